@@ -1,0 +1,23 @@
+"""Stiefel and sphere geometry, and optimisers on pytrees of them."""
+
+from ._geometry import Euclidean, Manifold, Sphere, Stiefel
+from ._lbfgs import Solution, minimize, minimize_restarts
+from ._momentum import momentum_descent
+from ._precision import require_x64
+from ._trees import project, retract, riemannian_gradient, transport
+
+__all__ = [
+    "Euclidean",
+    "Manifold",
+    "Solution",
+    "Sphere",
+    "Stiefel",
+    "minimize",
+    "minimize_restarts",
+    "momentum_descent",
+    "project",
+    "require_x64",
+    "retract",
+    "riemannian_gradient",
+    "transport",
+]
