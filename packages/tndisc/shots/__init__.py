@@ -1,0 +1,23 @@
+"""The shot table, and reading and writing it. This package needs NumPy alone."""
+
+from ._operations import concatenate, distinct, label_by_param, spin_flip, split, windows
+from ._summary import data_warnings, summarize
+from ._table import Shots, from_arrays, parse_bases
+from ._writing import spreadsheet_text, write_atomically, write_csv
+
+__all__ = [
+    "Shots",
+    "concatenate",
+    "data_warnings",
+    "distinct",
+    "from_arrays",
+    "label_by_param",
+    "parse_bases",
+    "spin_flip",
+    "split",
+    "spreadsheet_text",
+    "summarize",
+    "windows",
+    "write_atomically",
+    "write_csv",
+]

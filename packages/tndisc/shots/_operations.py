@@ -1,0 +1,173 @@
+"""Operations on shot tables. Each returns new tables and leaves its arguments alone."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from jaxtyping import Int64, UInt8
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ._table import BASIS_LETTERS, Shots, factorize
+
+_MAX_SPLIT_SHOTS = 10**9 - 1  # NumPy's bound on hypergeometric sampling
+
+
+def concatenate(tables: Iterable[Shots]) -> Shots:
+    """Join tables of equal width. Where only some have labels or params, the others get "" and NaN."""
+    tables = list(tables)
+    if not tables:
+        raise ValueError("there are no shot tables to join")
+    if len(widths := sorted({table.sites for table in tables})) > 1:
+        raise ValueError(f"cannot join shots of {widths[0]} and {widths[-1]} sites; cut them to the same length")
+    if len(tables) == 1:
+        return tables[0]
+
+    def join(columns: list[np.ndarray | None], blank: str | float) -> np.ndarray | None:
+        if all(column is None for column in columns):
+            return None
+        pairs = zip(tables, columns, strict=True)
+        return np.concatenate([np.full(len(table.bits), blank) if c is None else c for table, c in pairs])
+
+    return Shots(
+        np.concatenate([table.bits for table in tables]),
+        np.concatenate([table.bases for table in tables]),
+        np.concatenate([table.counts for table in tables]),
+        join([table.labels for table in tables], ""),
+        join([table.params for table in tables], np.nan),
+        sum(table.dropped for table in tables),
+        tuple(dict.fromkeys(note for table in tables for note in table.notes)),
+    )
+
+
+def distinct(shots: Shots) -> Shots:
+    """Merge equal rows, summing their counts.
+
+    The rows come sorted by label, param and outcome, so that equal multisets of shots give equal tables.
+    """
+    if not shots.counts.all():
+        shots = shots.take(shots.counts > 0)
+    first, group = group_rows(shots, 2 * shots.bases + shots.bits)
+    counts = np.bincount(group, weights=shots.counts, minlength=len(first))
+    return replace(shots.take(first), counts=counts.astype(np.int64))
+
+
+def group_rows(
+    shots: Shots, digits: UInt8[np.ndarray, "rows width"]
+) -> tuple[Int64[np.ndarray, " groups"], Int64[np.ndarray, " rows"]]:
+    """Group rows by label, param and `digits` (each below 6), in that order: one row of each group, and each row's."""
+    rows, width = digits.shape
+    if 6**width * max(rows, 1) < 2**62:
+        key, size = np.zeros(rows, np.int64), 6**width
+        for column in digits.T:
+            key *= 6
+            key += column
+    else:
+        names, key = np.unique(np.ascontiguousarray(digits).view(f"V{width}").ravel(), return_inverse=True)
+        size = len(names)
+    for column in (shots.params, shots.labels):
+        if column is not None:
+            names, codes = factorize(column)
+            key, size = _ranks(codes * size + key, len(names) * size)
+    key, size = _ranks(key, size)
+    member = np.empty(size, np.int64)
+    member[key] = np.arange(rows)
+    return member, key
+
+
+def _ranks(key: Int64[np.ndarray, " rows"], size: int) -> tuple[Int64[np.ndarray, " rows"], int]:
+    """Renumber keys below `size` from 0 without gaps, keeping their order. Few possible keys need no sort."""
+    if size > 4 * len(key):
+        names, ranks = np.unique(key, return_inverse=True)
+        return ranks, len(names)
+    present = np.zeros(size, bool)
+    present[key] = True
+    return (np.cumsum(present) - 1)[key], int(present.sum())
+
+
+def split(shots: Shots, fraction: float, seed: int) -> tuple[Shots, Shots]:
+    """Hold out `fraction` of the shots of each label at random, and return (rest, held out).
+
+    Single shots are drawn, even where rows carry counts. The result depends only on the multiset of shots and the
+    seed. A label with two shots or more appears on both sides, unless `fraction` is 0 or 1.
+    """
+    if not 0 <= fraction <= 1:
+        raise ValueError(f"the fraction to hold out must lie between 0 and 1, not {fraction}")
+    if seed < 0:
+        raise ValueError(f"the seed must not be negative, but is {seed}")
+    shots = distinct(shots)
+    generator = np.random.default_rng(seed)
+    boundaries = [] if shots.labels is None else np.flatnonzero(shots.labels[1:] != shots.labels[:-1]) + 1
+    drawn = []
+    for counts in np.split(shots.counts, boundaries):
+        total = int(counts.sum())
+        if total > _MAX_SPLIT_SHOTS:
+            raise ValueError(f"cannot split a class of {total:,} shots: the limit is {_MAX_SPLIT_SHOTS:,}")
+        wanted = round(fraction * total)
+        if 0 < fraction < 1 and total > 1:
+            wanted = min(max(wanted, 1), total - 1)
+        drawn.append(generator.multivariate_hypergeometric(counts, wanted) if total else counts)
+    held = np.concatenate(drawn)
+    rest = shots.counts - held
+    return replace(shots, counts=rest).take(rest > 0), replace(shots, counts=held, dropped=0).take(held > 0)
+
+
+def windows(shots: Shots, length: int, *, stride: int | None = None) -> Shots:
+    """Cut each shot into n windows of `length` sites, `stride` apart (by default side by side).
+
+    Left-over sites are trimmed evenly from both ends, the odd one on the right. Row r becomes rows r·n … r·n + n - 1.
+    Split before cutting, so that no shot feeds both sides.
+    """
+    stride = length if stride is None else stride
+    if length < 1 or stride < 1:
+        raise ValueError(f"a window's length and stride must be at least 1, not {length} and {stride}")
+    if length > shots.sites:
+        raise ValueError(f"a window of {length} sites does not fit in shots of {shots.sites} sites")
+    steps, left_over = divmod(shots.sites - length, stride)
+
+    def cut(array: np.ndarray) -> np.ndarray:
+        return sliding_window_view(array, length, axis=1)[:, left_over // 2 :: stride].copy().reshape(-1, length)
+
+    def repeat(column: np.ndarray | None) -> np.ndarray | None:
+        return None if column is None else np.repeat(column, steps + 1)
+
+    return replace(
+        shots,
+        bits=cut(shots.bits),
+        bases=cut(shots.bases),
+        counts=np.repeat(shots.counts, steps + 1),
+        labels=repeat(shots.labels),
+        params=repeat(shots.params),
+    )
+
+
+def spin_flip(shots: Shots, axis: str = "x") -> Shots:
+    """Append each shot's image under the Pauli `axis` on every site, to restore a broken Z2 symmetry.
+
+    Outcomes in the two other bases flip; those measured along `axis` stay.
+    """
+    if axis not in tuple(BASIS_LETTERS):
+        raise ValueError(f"the axis of a spin flip must be x, y or z, not {axis!r}")
+    flipped = shots.bits ^ (shots.bases != BASIS_LETTERS.index(axis))
+    return concatenate([shots, replace(shots, bits=flipped, dropped=0)])
+
+
+def label_by_param(shots: Shots, ranges: Mapping[str, Sequence[float]]) -> Shots:
+    """Replace the labels: a shot gets the label whose range (low, high), ends included, holds its param, or else "".
+
+    >>> label_by_param(shots, {"fast": (0, 0.2), "slow": (2.2, float("inf"))})  # doctest: +SKIP
+    """
+    params = shots.params
+    if params is None or np.isnan(params).all():
+        raise ValueError("cannot label by ranges of param, because the shots have no param")
+    names = ["", *ranges]
+    codes = np.zeros(len(params), int)
+    for code, (name, (low, high)) in enumerate(ranges.items(), start=1):
+        if not low <= high:
+            raise ValueError(f"the range of {name!r} must run from low to high, not from {low:g} to {high:g}")
+        # A scan's 0.30000000000000004 is meant to lie in a range that ends at 0.3.
+        inside = (params >= low - 1e-12 * abs(low)) & (params <= high + 1e-12 * abs(high))
+        if (clash := np.flatnonzero(inside & (codes > 0))).size:
+            row = clash[0]
+            raise ValueError(f"param {params[row]:g} lies in the ranges of both {names[codes[row]]!r} and {name!r}")
+        codes[inside] = code
+    return replace(shots, labels=np.array(names)[codes])

@@ -1,0 +1,130 @@
+"""What a table holds, and what in it would mislead a classifier."""
+
+import unicodedata
+from typing import Any
+
+import numpy as np
+from jaxtyping import Int64
+
+from ._operations import group_rows
+from ._table import BASIS_LETTERS, Shots, basis_text, factorize
+
+_MAX_LISTED_BASES = 32
+_IMBALANCE = 2.0
+_POLARISED = 0.8
+
+
+def summarize(shots: Shots) -> dict[str, Any]:
+    """The totals, the groups and the warnings, ready for JSON.
+
+    A group is one label, param and basis, with its number of shots and its mean bit at each site. A missing label or
+    param is None. Where the table has more than 32 mixed bases, they are pooled under the name "random".
+    """
+    described, group = groups(shots)
+    totals = np.bincount(group, shots.counts, len(described))
+    ones = np.stack([np.bincount(group, shots.counts * column, len(described)) for column in shots.bits.T], axis=1)
+    return {
+        "shots": shots.total,
+        "sites": shots.sites,
+        "dropped": shots.dropped,
+        "groups": [
+            {**description, "shots": int(total), "mean_bit": (row / total).tolist()}
+            for description, total, row in zip(described, totals, ones, strict=True)
+            if total
+        ],
+        "warnings": data_warnings(shots),
+    }
+
+
+def groups(shots: Shots) -> tuple[list[dict[str, Any]], Int64[np.ndarray, " rows"]]:
+    """The label, param and basis of each group of `summarize`, and the group of each row."""
+    names, basis = _named_bases(shots)
+    members, group = group_rows(shots, np.stack([basis // 6, basis % 6], axis=1).astype(np.uint8))
+    described = [
+        {
+            "label": None if shots.labels is None else str(shots.labels[row]) or None,
+            "param": None if shots.params is None or np.isnan(shots.params[row]) else float(shots.params[row]),
+            "basis": names[basis[row]],
+        }
+        for row in members.tolist()
+    ]
+    return described, group
+
+
+def _named_bases(shots: Shots) -> tuple[list[str], Int64[np.ndarray, " rows"]]:
+    """At most 35 names of bases, and each row's place among them."""
+    members, basis = group_rows(Shots(shots.bits, shots.bases, shots.counts), shots.bases)
+    uniform = (shots.bases[members] == shots.bases[members, :1]).all(axis=1)
+    if (~uniform).sum() <= _MAX_LISTED_BASES:
+        return [basis_text(shots.bases[row]) for row in members], basis
+    # Random bases are sometimes uniform by chance; only one that stands far out was measured on purpose.
+    totals = np.bincount(basis, shots.counts)
+    listed = np.flatnonzero(uniform & (totals > 10 + 3 * totals[~uniform].mean()))
+    place = np.full(len(members), len(listed))
+    place[listed] = np.arange(len(listed))
+    return [*(basis_text(shots.bases[members[index]]) for index in listed), "random"], place[basis]
+
+
+def data_warnings(shots: Shots) -> list[str]:
+    """The reader's notes, then anything that lets a classifier score well without learning the phases."""
+    warnings = list(shots.notes)
+    if shots.dropped > shots.total:
+        warnings.append(f"More shots were dropped ({shots.dropped:,}) than kept ({shots.total:,}).")
+    shots = shots if shots.counts.all() else shots.take(shots.counts > 0)
+    if shots.labels is None or len(shots.classes) < 2:
+        return warnings
+    shots = shots.take(shots.labels != "")
+    assert shots.labels is not None
+    names, label = factorize(shots.labels)
+    classes = names.tolist()
+    bases, basis = _named_bases(shots)
+    table = np.zeros((len(classes), len(bases)), np.int64)
+    np.add.at(table, (label, basis), shots.counts)
+    return [
+        *warnings,
+        *_look_alike(classes),
+        *_imbalance(classes, table.sum(axis=1)),
+        *_telling_bases(classes, bases, table),
+        *_broken_symmetry(shots, classes, label),
+    ]
+
+
+def _look_alike(classes: list[str]) -> list[str]:
+    seen: dict[str, str] = {}
+    return [
+        f"The labels {first!r} and {name!r} look alike but count as two classes."
+        for name in classes
+        if (first := seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)) != name
+    ]
+
+
+def _imbalance(classes: list[str], totals: Int64[np.ndarray, " classes"]) -> list[str]:
+    most, least = totals.argmax(), totals.argmin()
+    if totals[most] < _IMBALANCE * totals[least]:
+        return []
+    return [f"Class imbalance: {classes[most]!r} has {totals[most]:,} shots and {classes[least]!r} {totals[least]:,}."]
+
+
+def _telling_bases(classes: list[str], bases: list[str], table: Int64[np.ndarray, "classes bases"]) -> list[str]:
+    warnings = []
+    for basis, totals in zip(bases, table.T, strict=True):
+        present = np.flatnonzero(totals)
+        # A rare basis can miss a class by chance.
+        if len(present) < len(classes) and (len(bases) <= 4 or totals.sum() >= 10):
+            where = f"only one class, {classes[present[0]]!r}" if len(present) == 1 else "only some classes"
+            warnings.append(f"Basis {basis} occurs in {where}, so a model can learn the basis instead of the phase.")
+    return warnings
+
+
+def _broken_symmetry(shots: Shots, classes: list[str], label: Int64[np.ndarray, " rows"]) -> list[str]:
+    measured, spin = np.zeros((2, len(classes), shots.sites))
+    for site in range(shots.sites):
+        weights = shots.counts * (shots.bases[:, site] == BASIS_LETTERS.index("z"))
+        measured[:, site] = np.bincount(label, weights, len(classes))
+        spin[:, site] = np.bincount(label, weights * (1.0 - 2.0 * shots.bits[:, site]), len(classes))
+    polarised = (measured.min(axis=1) >= 20) & (np.abs(spin).sum(axis=1) > _POLARISED * measured.sum(axis=1))
+    return [
+        f"The z shots of {classes[index]!r} nearly all show one pattern. If that is a broken spin-flip symmetry, a "
+        "model will not know the flipped pattern: train with --spin-flip."
+        for index in np.flatnonzero(polarised)
+    ]

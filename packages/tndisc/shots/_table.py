@@ -1,0 +1,160 @@
+"""The shot table, and making one from arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from jaxtyping import Float, Int64, Shaped, UInt8
+from numpy.typing import ArrayLike
+
+from ._limits import MAX_SHOTS
+
+BASIS_LETTERS = "zxy"
+
+
+@dataclass(frozen=True, eq=False)
+class Shots:
+    """Single-shot measurements of a chain. Each row stands for `counts[row]` equal shots.
+
+    Attributes:
+        bits: The outcomes, site 0 first. Bit 0 is the +1 eigenvalue.
+        bases: The Pauli measured at each site: 0 = z, 1 = x, 2 = y.
+        counts: How often each row occurred; ones by default.
+        labels: The class of each row, or "" for none.
+        params: The control parameter of each row, or NaN for none.
+        dropped: How many shots the reader left out, such as those with an empty trap.
+        notes: What the reader assumed or skipped; `data_warnings` passes these on.
+    """
+
+    bits: UInt8[np.ndarray, "rows sites"]
+    bases: UInt8[np.ndarray, "rows sites"]
+    counts: Int64[np.ndarray, " rows"] = None  # type: ignore[assignment]
+    labels: Shaped[np.ndarray, " rows"] | None = None
+    params: Float[np.ndarray, " rows"] | None = None
+    dropped: int = 0
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        bits = _whole_numbers(self.bits, "bits", 1, np.uint8, "0 or 1; for spins s = ±1 pass (1 - s) // 2")
+        if bits.ndim != 2 or bits.shape[1] == 0:
+            raise ValueError(f"bits must have shape (rows, sites) with at least one site, not {bits.shape}")
+        rows = bits.shape[:1]
+        counts = np.ones(rows, np.int64) if self.counts is None else self.counts
+        fields = {
+            "bits": bits,
+            "bases": _whole_numbers(self.bases, "bases", 2, np.uint8, "0 (z), 1 (x) or 2 (y)"),
+            "counts": _whole_numbers(counts, "counts", MAX_SHOTS, np.int64, f"whole numbers from 0 to {MAX_SHOTS:.0e}"),
+            "labels": None if self.labels is None else np.asarray(self.labels, dtype=str),
+            "params": None if self.params is None else np.asarray(self.params, dtype=float),
+        }
+        for name, array in fields.items():
+            shape = bits.shape if name in ("bits", "bases") else rows
+            if array is not None and array.shape != shape:
+                raise ValueError(f"{name} must have shape {shape} to go with the bits, not {array.shape}")
+            object.__setattr__(self, name, array)
+        if self.counts.sum(dtype=float) > MAX_SHOTS:
+            raise ValueError(f"the counts add up to more than the limit of {MAX_SHOTS:.0e} shots")
+
+    @property
+    def sites(self) -> int:
+        return self.bits.shape[1]
+
+    @property
+    def total(self) -> int:
+        """The number of shots, which exceeds the number of rows where rows carry counts."""
+        return int(self.counts.sum())
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The labels in sorted order. Unlabelled shots are no class."""
+        if self.labels is None:
+            return ()
+        return tuple(label for label in factorize(self.labels)[0].tolist() if label)
+
+    def take(self, index: ArrayLike | slice) -> "Shots":
+        """The rows picked by an index array, a mask or a slice."""
+        rows = index if isinstance(index, slice) else np.atleast_1d(index)
+        if not isinstance(rows, slice) and rows.size == 0:
+            rows = slice(0)
+        return replace(
+            self,
+            bits=self.bits[rows],
+            bases=self.bases[rows],
+            counts=self.counts[rows],
+            labels=None if self.labels is None else self.labels[rows],
+            params=None if self.params is None else self.params[rows],
+        )
+
+    def __repr__(self) -> str:
+        return f"Shots(total={self.total}, rows={len(self.bits)}, sites={self.sites}, classes={self.classes})"
+
+
+def from_arrays(
+    bits: ArrayLike,
+    basis: str | ArrayLike,
+    *,
+    counts: ArrayLike | None = None,
+    label: ArrayLike | None = None,
+    param: ArrayLike | None = None,
+) -> Shots:
+    """Make a table from 0/1 outcomes of shape (rows, sites).
+
+    `basis` is text for `parse_bases`, or codes of shape (), (sites,) or (rows, sites). `counts`, `label` and `param`
+    are one value for all rows or one a row.
+
+    >>> from_arrays([[0, 1, 1], [1, 0, 0]], "zzx", counts=[3, 2], label="AFM")
+    Shots(total=5, rows=2, sites=3, classes=('AFM',))
+    """
+    bits = np.asarray(bits)
+    if bits.ndim != 2:
+        raise ValueError(f"bits must have shape (rows, sites), not {bits.shape}")
+
+    def spread(value: ArrayLike, name: str, shape: tuple[int, ...] = bits.shape[:1]) -> np.ndarray:
+        try:
+            return np.broadcast_to(value, shape).copy()
+        except ValueError:
+            raise ValueError(f"{name} has shape {np.shape(value)}, which does not fit {shape}") from None
+
+    return Shots(
+        bits,
+        spread(parse_bases(basis, bits.shape[1]) if isinstance(basis, str) else basis, "basis", bits.shape),
+        spread(1 if counts is None else counts, "counts"),
+        None if label is None else spread(np.asarray(label, dtype=str), "label"),
+        None if param is None else spread(param, "param"),
+    )
+
+
+def parse_bases(text: str, sites: int) -> UInt8[np.ndarray, " sites"]:
+    """Basis codes from one letter for all sites ("z") or one letter a site ("zxyyxz"), in any letter case."""
+    letters = "".join(text.lower().split())
+    if not letters or not set(letters) <= set(BASIS_LETTERS):
+        raise ValueError(f"the basis {text[:40]!r} is not x, y or z, or one of these letters a site")
+    if len(letters) not in (1, sites):
+        raise ValueError(f"the basis {text[:40]!r} has {len(letters)} letters, but a shot has {sites} sites")
+    codes = np.array([BASIS_LETTERS.index(letter) for letter in letters], np.uint8)
+    return codes if len(codes) == sites else np.repeat(codes, sites)
+
+
+def basis_text(codes: UInt8[np.ndarray, " sites"]) -> str:
+    """The inverse of `parse_bases`: one letter where all sites agree."""
+    letters = "".join(BASIS_LETTERS[code] for code in codes.tolist())
+    return letters[0] if len(set(letters)) == 1 else letters
+
+
+def factorize(values: Shaped[np.ndarray, " rows"]) -> tuple[np.ndarray, Int64[np.ndarray, " rows"]]:
+    """The sorted distinct values and each row's place among them."""
+    # Labels and params come in long runs, so only the first of each run is sorted.
+    starts = np.flatnonzero(np.concatenate([np.ones(min(len(values), 1), bool), values[1:] != values[:-1]]))
+    names, codes = np.unique(values[starts], return_inverse=True)
+    return names, np.repeat(codes, np.diff(starts, append=len(values)))
+
+
+def _whole_numbers(values: ArrayLike, name: str, highest: int, dtype: type, expected: str) -> np.ndarray:
+    array = np.asarray(values)
+    if array.size and not (
+        array.dtype.kind in "biuf"
+        and array.min() >= 0
+        and array.max() <= highest
+        and (array.dtype.kind != "f" or (array == np.floor(array)).all())
+    ):
+        raise ValueError(f"{name} must be {expected}")
+    return array.astype(dtype, copy=False)

@@ -1,0 +1,110 @@
+"""Writing files safely, and the shot CSV."""
+
+import os
+import re
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ._limits import MAX_LABEL_CHARACTERS
+from ._operations import group_rows
+from ._table import Shots, basis_text
+
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r\n])")
+WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes | str, *, overwrite: bool = False) -> None:
+    """Write all of `data` (text as UTF-8) or nothing, making parent folders as needed."""
+    path = Path(path)
+    exists = FileExistsError(f"{path} exists already; pass --overwrite to replace it")
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; give the name of a file to write")
+    if not overwrite and os.path.lexists(path):
+        raise exists
+    if path.exists() and not path.is_file():
+        raise OSError(f"{path} is not a regular file, so it cannot be replaced")
+    path = Path(os.path.realpath(path))  # write through a link instead of replacing it
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as file:
+            file.write(data.encode() if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        if overwrite:
+            draft.replace(path)
+        elif not _publish_new(draft, path):
+            raise exists
+    except OSError as error:
+        if error is exists:
+            raise
+        if isinstance(error, FileExistsError | NotADirectoryError):
+            raise NotADirectoryError(f"cannot write {path}: part of its folder's name is a file") from None
+        raise type(error)(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def _publish_new(draft: Path, path: Path) -> bool:
+    """Give `draft` the name `path`, unless another writer got there first."""
+    try:
+        path.hardlink_to(draft)
+    except OSError:
+        if os.path.lexists(path):
+            return False
+        draft.replace(path)  # this file system has no hard links
+    return True
+
+
+def spreadsheet_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula. CSV quoting is left to the caller."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unescape_label(cell: str) -> str:
+    """Undo the apostrophe that `write_csv` adds."""
+    return cell[1:] if cell.startswith("'") and _needs_apostrophe(cell[1:]) else cell
+
+
+def _needs_apostrophe(label: str) -> bool:
+    # Unmarked, "1.0" would be read as the class "1", and "#1" as a comment.
+    bare = label.lstrip("'")
+    return bool(_FORMULA.match(label) or WHOLE_FLOAT.fullmatch(bare) or bare.startswith("#"))
+
+
+def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write the shot CSV, `label,param,basis,count,s0,s1,...`, one line a row of the table."""
+    columns: dict[str, Callable[[int], str]] = {}
+    if (labels := shots.labels) is not None:
+        columns["label"] = lambda row: _label_cell(str(labels[row]))
+    if (params := shots.params) is not None:
+        columns["param"] = lambda row: "" if np.isnan(params[row]) else repr(float(params[row]))
+    columns["basis"] = lambda row: basis_text(shots.bases[row])
+    members, group = group_rows(shots, shots.bases)
+    starts = [",".join(cell(row) for cell in columns.values()).encode() for row in members.tolist()]
+
+    outcomes = np.full((len(shots.bits), 2 * shots.sites), ord(","), np.uint8)
+    outcomes[:, 1::2] = shots.bits + ord("0")
+    ends = outcomes.view(f"S{2 * shots.sites}").ravel()
+
+    header = ",".join([*columns, "count", *(f"s{site}" for site in range(shots.sites))])
+    pieces = [header.encode() + b"\n"]
+    for start in range(0, len(ends), 2**16):
+        part = slice(start, start + 2**16)
+        rows = zip(group[part].tolist(), shots.counts[part].tolist(), ends[part].tolist(), strict=True)
+        pieces.append(b"".join(b"%b,%d%b\n" % (starts[index], count, end) for index, count, end in rows))
+    write_atomically(path, b"".join(pieces), overwrite=overwrite)
+
+
+def _label_cell(label: str) -> str:
+    if label != label.strip() or re.search(r"[\x00-\x08\n-\x1f\ufeff]", label) or len(label) > MAX_LABEL_CHARACTERS:
+        raise ValueError(
+            f"the label {label[:60]!r} would not read back: a label is one line of at most {MAX_LABEL_CHARACTERS} "
+            "characters, with no space at either end"
+        )
+    cell = "'" + label if _needs_apostrophe(label) else label
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",;|#\s]', cell) else cell
