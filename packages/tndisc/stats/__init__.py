@@ -1,0 +1,34 @@
+"""Scores and their limits, intervals, Bayesian stopping, transition estimates and adaptive scans."""
+
+from ._adaptive import ScanCounts, adaptive_scan, plan_shots
+from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
+from ._limits import bayes_f1, helstrom
+from ._results import Estimate, Estimates, LinearFit, Transition
+from ._scores import confusion_matrix, f1, f1_scores, f1_vote, macro_f1, single_shot
+from ._transition import estimate_transition
+from ._vote import vote_probabilities
+
+__all__ = [
+    "Decision",
+    "Estimate",
+    "Estimates",
+    "LinearFit",
+    "ScanCounts",
+    "Transition",
+    "adaptive_scan",
+    "bayes_f1",
+    "class_from_counts",
+    "class_from_samples",
+    "confusion_matrix",
+    "estimate_transition",
+    "f1",
+    "f1_scores",
+    "f1_vote",
+    "helstrom",
+    "macro_f1",
+    "plan_shots",
+    "single_shot",
+    "standard_error",
+    "vote_probabilities",
+    "wilson_interval",
+]

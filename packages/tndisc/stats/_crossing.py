@@ -1,0 +1,71 @@
+"""Where a response crosses a level: the paper's weighted linear fit to the points nearest that level."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ._curve import Curve
+from ._results import Estimate, LinearFit
+
+_DRAWS = 200
+# A response that has moved a fraction f of its swing is taken to have left its tangent by _BEND * f² of the swing.
+_BEND = 1.0
+
+
+def crossing(curve: Curve, level: float, confidence: float, rng: np.random.Generator) -> Estimate:
+    """The crossing, with an interval for shot noise and for the bend that a straight line misses."""
+    passes = count_crossings(curve, level)
+    if not curve.changes or not curve.trend.min() < level < curve.trend.max():
+        return Estimate(level=level)
+    value, near, slope, intercept = _fit(curve, level)
+    x, y = curve.x[near], curve.y[near]
+    misfit = y - (slope * x + intercept)
+    r2 = 1 - np.sum(misfit**2) / np.sum((y - y.mean()) ** 2) if np.ptp(y) else 0.0
+    fit = LinearFit(slope, intercept, float(np.abs(misfit).mean()), float(r2), tuple(x.tolist()), tuple(y.tolist()))
+
+    # Each draw chooses its points afresh, so the interval also covers the luck of that choice.
+    noise = 0.0
+    if not curve.exact:
+        draws = curve.trend + curve.errors * rng.standard_normal((_DRAWS, len(curve.x)))
+        noise = np.quantile([abs(_fit(replace(curve, y=draw), level)[0] - value) for draw in draws], confidence)
+    bend = _BEND * np.average((x - value) ** 2, weights=curve.weights[near]) * abs(slope) / curve.swing
+    half = float(np.hypot(noise, special.ndtri((1 + confidence) / 2) * bend))
+    return Estimate(value, value - half, value + half, passes <= 1, level, fit)
+
+
+def crossing_point(curve: Curve, level: float) -> float:
+    """The crossing alone; the nearer end of the scan if there is none."""
+    return _fit(curve, level)[0] if curve.trend.min() < level < curve.trend.max() else curve.reaches(level)
+
+
+def count_crossings(curve: Curve, level: float) -> int:
+    """How often the response goes from clearly on one side of the level to clearly on the other."""
+    sides = np.sign(curve.y - level)[np.abs(curve.y - level) > 2.5 * curve.errors]
+    return int(np.count_nonzero(np.diff(sides)))
+
+
+def _fit(curve: Curve, level: float) -> tuple[float, np.ndarray, float, float]:
+    """The crossing, the points used, and the slope and intercept of their line."""
+    guess = curve.reaches(level)
+    near = _nearest(curve, level, guess)
+    x, y, weights = curve.x[near], curve.y[near], curve.weights[near] / curve.weights[near].sum()
+    offsets = x - weights @ x
+    slope = float((weights * offsets) @ y / (weights @ offsets**2))
+    intercept = float(weights @ (y - slope * x))
+    value = np.clip((level - intercept) / slope, x[0], x[-1]) if curve.sign * slope > 0 else guess
+    return float(value), near, slope, intercept
+
+
+def _nearest(curve: Curve, level: float, guess: float) -> np.ndarray:
+    """The two points around the guess, and as many more as cut the noise by more than they add in bend."""
+    distance = np.abs(curve.x - guess)
+    after = np.clip(np.searchsorted(curve.x, guess), 1, len(curve.x) - 1)
+    distance[after - 1 : after + 1] = -1
+    order = np.argsort(distance, kind="stable")
+    weights, offsets = curve.weights[order], (curve.x - guess)[order]
+    total, first, second = (np.cumsum(weights * offsets**power)[1:] for power in range(3))
+    variance = second / (total * second - first**2).clip(1e-300)  # of the line's height at the guess
+    moved = np.cumsum(weights * (curve.trend[order] - level) ** 2)[1:] / total
+    bias = _BEND * moved / max(curve.swing, 1e-9)
+    return np.sort(order[: 2 + (0 if curve.exact else np.argmin(variance + bias**2))])

@@ -1,0 +1,73 @@
+"""A scanned response in the form that the estimators share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from jaxtyping import Float
+from scipy.optimize import isotonic_regression
+
+# The error given to exact probabilities, so that they can be weighted like any others.
+EXACT = 1e-9
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A response `y` with standard errors at ascending params `x`. `sign` is 1 if it rises, and -1 if it falls."""
+
+    x: Float[np.ndarray, " points"]
+    y: Float[np.ndarray, " points"]
+    errors: Float[np.ndarray, " points"]
+    sign: int
+
+    @classmethod
+    def of(cls, x: np.ndarray, y: np.ndarray, errors: np.ndarray | None = None) -> Self:
+        """The curve, in the direction in which a monotone function fits it better."""
+        if errors is None or errors.max() <= EXACT:
+            errors = np.full(len(x), EXACT)
+        # Among noisy points, an error of zero only means that all of a point's shots agreed.
+        errors = np.where(errors >= EXACT, errors, errors[errors >= EXACT].min())
+        both = (cls(x, y, errors, 1), cls(x, y, errors, -1))
+        return min(both, key=lambda curve: np.sum(curve.weights * (y - curve.trend) ** 2))
+
+    @property
+    def exact(self) -> bool:
+        return bool(self.errors.max() <= EXACT)
+
+    @cached_property
+    def weights(self) -> Float[np.ndarray, " points"]:
+        return self.errors**-2
+
+    @cached_property
+    def trend(self) -> Float[np.ndarray, " points"]:
+        """The closest monotone curve."""
+        return isotonic_regression(self.y, weights=self.weights, increasing=self.sign > 0).x
+
+    @cached_property
+    def swing(self) -> float:
+        return float(abs(self.trend[-1] - self.trend[0]))
+
+    @property
+    def changes(self) -> bool:
+        """Whether the trend is more than noise. Flat data pass about once in a hundred scans."""
+        gain = np.sum(self.weights * (self.trend - np.average(self.y, weights=self.weights)) ** 2)
+        return bool(gain > 7 + 2 * np.log(len(self.x)))
+
+    def reaches(self, level: float) -> float:
+        """Where the trend passes a level; the nearer end of the scan if it never does."""
+        # Flat stretches of the trend count as one point at their centre.
+        heights, stretch = np.unique(self.trend, return_inverse=True)
+        centres = np.bincount(stretch, self.weights * self.x) / np.bincount(stretch, self.weights)
+        below, above = self.x[[0, -1]][:: self.sign]
+        return float(np.interp(level, heights, centres, left=below, right=above))
+
+    @property
+    def width(self) -> float:
+        """The range of params over which the middle half of the change happens."""
+        bottom = self.trend.min()
+        return abs(self.reaches(bottom + 0.75 * self.swing) - self.reaches(bottom + 0.25 * self.swing))
+
+    def step_at(self, param: float) -> float:
+        """The spacing of the grid around a param."""
+        return float(np.interp(param, (self.x[1:] + self.x[:-1]) / 2, np.diff(self.x)))

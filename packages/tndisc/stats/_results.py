@@ -1,0 +1,86 @@
+"""Immutable results that convert to plain JSON."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+Method = Literal["crossing", "midpoint", "steepest"]
+
+
+@dataclass(frozen=True)
+class Result:
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as dicts, lists, strings, finite numbers and None."""
+        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Result):
+        return value.to_dict()
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True)
+class LinearFit(Result):
+    """The weighted line, response = slope * param + intercept, through the points near a level.
+
+    Attributes:
+        mae, r2: The mean absolute error and the R² of the line over those points, unweighted.
+        params, response: The points.
+    """
+
+    slope: float
+    intercept: float
+    mae: float
+    r2: float
+    params: tuple[float, ...]
+    response: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Estimate(Result):
+    """One estimator's answer. `value`, `low` and `high` are None if it has none.
+
+    Attributes:
+        resolved: Whether the data pin the value down: there is one crossing, or one clear peak of the slope.
+        level: The response whose crossing was sought; None for the steepest point.
+        fit: The line that gave the crossing.
+    """
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    resolved: bool = False
+    level: float | None = None
+    fit: LinearFit | None = None
+
+
+@dataclass(frozen=True)
+class Estimates(Result):
+    """Every estimator's answer, as `estimates.crossing` or `estimates["crossing"]`."""
+
+    crossing: Estimate
+    midpoint: Estimate
+    steepest: Estimate
+
+    def __getitem__(self, method: str) -> Estimate:
+        return vars(self)[method]
+
+
+@dataclass(frozen=True)
+class Transition(Result):
+    """The reported transition. `value`, `low`, `high` and `method` are None if the scan shows none.
+
+    Attributes:
+        method: The estimator that gave `value`.
+        confidence: The level of every interval.
+        estimates: The answers of all three estimators.
+        warnings: What a reader of the value should know, in plain sentences.
+    """
+
+    value: float | None
+    low: float | None
+    high: float | None
+    method: Method | None
+    confidence: float
+    estimates: Estimates
+    warnings: tuple[str, ...]

@@ -1,0 +1,137 @@
+"""From a classifier's response along a scan to the transition, by three estimators."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from jaxtyping import Float
+from scipy import special
+
+from ._checks import Numbers, check_confidence, non_negative, probability, scan_params
+from ._crossing import count_crossings, crossing, crossing_point
+from ._curve import Curve
+from ._results import Estimate, Estimates, Method, Transition
+from ._steepest import MIN_POINTS, steepest
+
+# In the order of preference.
+_NAMES: dict[Method, str] = {"steepest": "steepest point", "midpoint": "midpoint crossing", "crossing": "50% crossing"}
+
+
+def estimate_transition(
+    params: Float[Numbers, " points"],
+    response: Float[Numbers, " points"],
+    errors: Float[Numbers, " points"] | None = None,
+    *,
+    ends: Float[Numbers, "2"] | None = None,
+    replicas: Float[Numbers, "runs points"] | None = None,
+    replica_ends: Float[Numbers, "runs 2"] | None = None,
+    method: Method | Literal["auto"] = "auto",
+    confidence: float = 0.9,
+    seed: int = 0,
+) -> Transition:
+    """Locate the transition, with an interval for shot noise, the grid's spacing and the variation in training.
+
+    Args:
+        params: The scanned values, in any order and at any spacing.
+        response: The probability of one class at each param. It may rise or fall.
+        errors: The standard errors of the response; None or zeros for exact probabilities.
+        ends: The model's responses on its two training classes. Without them the scan's ends set the midpoint.
+        replicas: The noise-free responses of several training runs, the reported model's first.
+        replica_ends: The `ends` of each of those runs.
+        method: The estimator to report. `auto` takes the first that the data resolve: `steepest`, which has no bias
+            from the training points, then `midpoint`, then the paper's `crossing` of 50%.
+        confidence: The level of the intervals.
+        seed: Seeds the resampling behind the intervals. No value depends on it.
+    """
+    if method != "auto" and method not in _NAMES:
+        raise ValueError(f"Unknown method {method!r}: choose from auto, {', '.join(_NAMES)}.")
+    check_confidence(confidence)
+    x = scan_params(params)
+    order = np.argsort(x)
+    y = probability("response", response, x.shape)
+    sigma = None if errors is None else non_negative("errors", errors, x.shape)[order]
+    curve = Curve.of(x[order], y[order], sigma)
+    middle = _middle(curve, None if ends is None else probability("ends", ends, (2,)))
+
+    rng = np.random.default_rng(seed)
+    estimates = Estimates(
+        crossing(curve, 0.5, confidence, rng), crossing(curve, middle, confidence, rng), steepest(curve, confidence)
+    )
+    runs = _replica_values(curve.x, order, replicas, replica_ends)
+    estimates = Estimates(**{name: _widened(estimates[name], runs[name], curve, confidence) for name in _NAMES})
+
+    chosen = _choose(estimates) if method == "auto" else method
+    best = Estimate() if chosen is None else estimates[chosen]
+    warnings = tuple(_warnings(curve, estimates, has_ends=ends is not None))
+    chosen = None if best.value is None else chosen
+    return Transition(best.value, best.low, best.high, chosen, float(confidence), estimates, warnings)
+
+
+def _middle(curve: Curve, ends: np.ndarray | None) -> float:
+    return float(np.mean(curve.trend[[0, -1]] if ends is None else ends))
+
+
+def _replica_values(
+    x: np.ndarray, order: np.ndarray, replicas: Numbers | None, replica_ends: Numbers | None
+) -> dict[Method, list[float]]:
+    """What each estimator gives on each training run."""
+    values: dict[Method, list[float]] = {name: [] for name in _NAMES}
+    if replicas is None:
+        if replica_ends is not None:
+            raise ValueError("`replica_ends` needs `replicas`: pass the responses of the same training runs.")
+        return values
+    table = probability("replicas", replicas)
+    if table.ndim != 2 or table.shape[1] != len(x):
+        raise ValueError(f"`replicas` must have shape (runs, {len(x)}), but has shape {table.shape}.")
+    ends = None if replica_ends is None else probability("replica_ends", replica_ends, (len(table), 2))
+    for run, response in enumerate(table[:, order]):
+        curve = Curve.of(x, response)
+        values["crossing"].append(crossing_point(curve, 0.5))
+        values["midpoint"].append(crossing_point(curve, _middle(curve, None if ends is None else ends[run])))
+        if (peak := steepest(curve, 0.9).value) is not None:
+            values["steepest"].append(peak)
+    return values
+
+
+def _widened(estimate: Estimate, runs: list[float], curve: Curve, confidence: float) -> Estimate:
+    """The estimate with the spread of the training runs added in quadrature, by Student's t since they are few."""
+    if estimate.value is None or estimate.low is None or estimate.high is None or len(runs) < 2:
+        return estimate
+    spread = special.stdtrit(len(runs) - 1, (1 + confidence) / 2) * np.std(runs, ddof=1)
+    below, above = np.hypot([estimate.value - estimate.low, estimate.high - estimate.value], spread).tolist()
+    return replace(estimate, low=estimate.value - below, high=estimate.value + above)
+
+
+def _choose(estimates: Estimates) -> Method | None:
+    resolved = [name for name in _NAMES if estimates[name].resolved]
+    crossed = [name for name in _NAMES if estimates[name].fit is not None]
+    return next(iter(resolved + crossed), None)
+
+
+def _warnings(curve: Curve, estimates: Estimates, *, has_ends: bool) -> Iterator[str]:
+    if not curve.changes:
+        yield "The response shows no trend beyond its noise, so there is no crossing: scan more widely or take more shots."
+        return
+    for estimate, name in ((estimates.crossing, "50%"), (estimates.midpoint, "its midpoint")):
+        passes = count_crossings(curve, estimate.level or 0.0)
+        if passes > 1:
+            yield f"The response crosses {name} several times ({passes}): the scan may hold more than one transition."
+        elif estimate.value is None:
+            yield f"There is no crossing of {name}: the response stays between {curve.y.min():.2f} and {curve.y.max():.2f}."
+    if not has_ends:
+        yield "The midpoint is taken between the scan's ends, since the responses on the training classes were not given."
+
+    peak = estimates.steepest
+    if peak.value is None:
+        yield f"The steepest point is unresolved: it needs at least {MIN_POINTS} points."
+    elif not curve.x[1] < peak.value < curve.x[-2]:
+        yield "The steepest point is at the edge of the scan: the transition may lie outside it."
+    elif not peak.resolved:
+        yield "The steepest point is unresolved, and a crossing is biased by the training points: take more shots."
+
+    found = {name: e for name in _NAMES if (e := estimates[name]).value is not None}
+    if any(a.low > b.high or b.low > a.high for a, b in combinations(found.values(), 2)):
+        listed = ", ".join(f"{_NAMES[name]} {estimate.value:.4g}" for name, estimate in found.items())
+        yield f"The estimators disagree by more than their intervals: {listed}."
