@@ -1,0 +1,42 @@
+"""Finite spin chains: Hamiltonians, matrix product states, DMRG and sampling."""
+
+from ._chain import Chain, bulk_mpo, finite_mpo, pauli_chain
+from ._dmrg import DMRGResult, dmrg, ground_states
+from ._models import CHAIN_NAMES, cluster_ising, ferro_ising, named_chain, rydberg, tfim, xxz
+from ._mps import FiniteMPS, expectation, left_canonical, schmidt_values
+from ._sampling import outcome_probabilities, product_states, sample
+from ._spec import chain_from_spec
+from ._transfer import transfer_left, transfer_matrix, transfer_mpo, transfer_right
+from ._window import Window, density_matrix, window
+
+__all__ = [
+    "CHAIN_NAMES",
+    "Chain",
+    "DMRGResult",
+    "FiniteMPS",
+    "Window",
+    "bulk_mpo",
+    "chain_from_spec",
+    "cluster_ising",
+    "density_matrix",
+    "dmrg",
+    "expectation",
+    "ferro_ising",
+    "finite_mpo",
+    "ground_states",
+    "left_canonical",
+    "named_chain",
+    "outcome_probabilities",
+    "pauli_chain",
+    "product_states",
+    "rydberg",
+    "sample",
+    "schmidt_values",
+    "tfim",
+    "transfer_left",
+    "transfer_matrix",
+    "transfer_mpo",
+    "transfer_right",
+    "window",
+    "xxz",
+]

@@ -1,0 +1,75 @@
+"""Chains from parsed TOML tables, whose coefficients are arithmetic on named parameters."""
+
+import ast
+import operator
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+from ._chain import Chain, pauli_chain
+
+_KEYS = ("terms", "params", "parity", "sector", "cell", "name")
+_ARITHMETIC: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.UAdd: operator.pos,
+    ast.USub: operator.neg,
+}
+
+
+def chain_from_spec(spec: Mapping[str, Any], /, **params: float) -> Chain:
+    """The chain that a table such as `{"terms": {"ZZ": 1, "X": "-h"}, "parity": "X"}` describes.
+
+    A coefficient is a number, or a string of numbers, parameter names, + - * / ** and brackets. The table's own
+    `params` are defaults for the keyword arguments; `parity`, `sector` and `cell` go to `pauli_chain`; `name` is a
+    label for people.
+    """
+    if not isinstance(spec, Mapping) or not isinstance(spec.get("terms"), Mapping):
+        raise ValueError('a Hamiltonian needs a [terms] table, with entries such as ZZ = 1.0 and X = "-h"')
+    if unknown := sorted(set(spec) - set(_KEYS)):
+        raise ValueError(f"a Hamiltonian has no key {unknown[0]!r}: its keys are {', '.join(_KEYS)}")
+    defaults = spec.get("params", {})
+    if not isinstance(defaults, Mapping):
+        raise ValueError("a Hamiltonian's params must be a table of default values, such as h = 1.0")
+
+    trees = {term: _parse(term, coefficient) for term, coefficient in spec["terms"].items()}
+    named = {node.id for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    values = {**defaults, **params}
+    if unknown := sorted(set(params) - named):
+        raise ValueError(f"no term uses the parameter {unknown[0]!r}: they use {', '.join(sorted(named)) or 'none'}")
+    for name in sorted(named):
+        if not isinstance(values.get(name), Real):
+            raise ValueError(f"the Hamiltonian needs a number for {name}, such as {name}=1.0")
+
+    terms = {}
+    for term, tree in trees.items():
+        try:
+            terms[term] = _evaluate(tree, values)
+        except (ArithmeticError, ValueError, RecursionError) as error:
+            raise ValueError(f"cannot work out the coefficient {spec['terms'][term]!r} of {term}: {error}") from None
+    return pauli_chain(terms, **{key: spec[key] for key in ("parity", "sector", "cell") if key in spec})
+
+
+def _parse(term: str, coefficient: object) -> ast.expr:
+    try:
+        return ast.parse(str(coefficient).strip(), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError):
+        raise ValueError(
+            f'the coefficient of {term} must be a number or arithmetic such as "-2 * h", not {coefficient!r}'
+        ) from None
+
+
+def _evaluate(node: ast.expr, values: Mapping[str, float]) -> float:
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            return float(number)
+        case ast.Name(id=name):
+            return float(values[name])
+        case ast.UnaryOp(op=op, operand=operand) if type(op) in _ARITHMETIC:
+            return _ARITHMETIC[type(op)](_evaluate(operand, values))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
+            return _ARITHMETIC[type(op)](_evaluate(left, values), _evaluate(right, values))
+    raise ValueError("use only numbers, parameter names, + - * / ** and brackets")
