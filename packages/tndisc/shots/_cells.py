@@ -1,0 +1,134 @@
+"""What one cell of a table means, however people and spreadsheets spell it."""
+
+import math
+import re
+import unicodedata
+
+from ._limits import MAX_LABEL_CHARACTERS, MAX_SHOTS
+from ._options import Options, ask
+
+MISSING = 2  # beside the outcomes 0, 1 and -1
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "none", "null"})
+_TRUTH = {"false": 0, "true": 1}
+
+
+def plain(cell: str) -> str:
+    """Lower case, ASCII digits and signs, and none of the marks that keep a cell as text."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2013", "-")
+    return cell.lower().removeprefix("=").strip("\"' \t")
+
+
+def number(cell: str) -> float | None:
+    text = plain(cell)
+    return float(text.replace(",", ".").replace("d", "e")) if _NUMBER.fullmatch(text) else None
+
+
+def outcome(cell: str, missing: str | None = None) -> int | None:
+    """0, 1, -1 or MISSING for the result at one site; otherwise None."""
+    text, value = plain(cell), number(cell)
+    if missing is not None and (text == plain(missing) or (value is not None and value == number(missing))):
+        return MISSING
+    if value in (0, 1, -1) and not re.match(r"0\d", text):  # "01" is two sites
+        return int(value)
+    return _TRUTH.get(text)
+
+
+def bit_string(cell: str, missing: str | None = None) -> str | None:
+    """The digits of a bit string such as `0110`, `01 10`, `0b0110` or `[0, 1, 1, 0]`, with "2" for a lost site."""
+    if cell and not cell.strip("01") and missing is None:
+        return cell
+    text = plain(cell).removeprefix("0b")
+    if text[:1] in "[(" and text[-1:] in ")]":
+        text = text[1:-1].replace(",", "")
+    elif re.fullmatch(r"[01]+[.,]00?", text):
+        text = re.split("[.,]", text)[0]
+    elif re.fullmatch(r"1[01]{0,2}(,[01]{3})+", text):
+        text = text.replace(",", "")
+    text = text.replace(" ", "")
+    lost = plain(missing) if missing and len(missing) == 1 else ""
+    if not text or text.strip("01" + lost):
+        return None
+    return text.replace(lost, str(MISSING)) if lost else text
+
+
+def basis_letters(cell: str) -> str | None:
+    text = re.sub(r"[\s,'\[\]()]", "", plain(cell))
+    return text if text and not text.strip("xyz") else None
+
+
+def parse_outcome(cell: str, missing: str | None) -> int:
+    if (value := outcome(cell, missing)) is None:
+        raise ValueError(
+            f"{_shown(cell)} is not an outcome (0 and 1, or +1 and -1); if it marks a lost site, drop such shots "
+            f"with {ask('missing', cell[:20])}"
+        )
+    return value
+
+
+def parse_bit_string(cell: str, missing: str | None) -> str:
+    if (digits := bit_string(cell, missing)) is not None:
+        return digits
+    if re.fullmatch(r"\d([.,]\d+)?e\+?\d+", plain(cell)):
+        raise ValueError(
+            f"{_shown(cell)} is a bit string that a spreadsheet turned into a number, losing digits; export the "
+            "original again with that column as text"
+        )
+    raise ValueError(f"{_shown(cell)} is not a string of 0 and 1")
+
+
+def parse_basis(cell: str) -> str:
+    if (letters := basis_letters(cell)) is None:
+        raise ValueError(f"{_shown(cell)} is not a basis: write x, y or z, or one of these letters a site")
+    return letters
+
+
+def parse_basis_or_code(cell: str, options: Options) -> str:
+    if (code := number(cell)) is None:
+        return parse_basis(cell)
+    letters = options.basis_codes or {"pennylane": "xyz"}.get(options.format or "")
+    if letters is None:
+        raise ValueError(
+            "the bases are numbers, whose meaning differs between programs; give the letters for 0, 1, 2, ... with "
+            f"{ask('basis_codes', 'xyz', 'zxy', 'ixyz')}. PennyLane uses xyz and tndisc zxy"
+        )
+    if code not in range(len(letters)) or letters[int(code)] == "i":
+        raise ValueError(f"{_shown(cell)} is not the code of x, y or z in {letters!r}")
+    return letters[int(code)]
+
+
+def parse_count(cell: str) -> int:
+    text = plain(cell)
+    if _GROUPED.fullmatch(text):
+        raise ValueError(f"the count {cell!r} may hold a decimal mark or a thousands separator; write plain digits")
+    if re.fullmatch(r"\d{1,3}([ ,.'\u2019]\d{3})+", text) and text[0] != "0":
+        text = re.sub(r"\D", "", text)
+    value = number(text)
+    if value is None or not 0 <= value <= MAX_SHOTS or value != int(value):
+        raise ValueError(f"the count {_shown(cell)} is not a whole number of shots from 0 to {MAX_SHOTS:.0e}")
+    return int(value)
+
+
+def parse_param(cell: str, *, commas_separate: bool = False) -> float:
+    text = plain(cell)
+    if text in _BLANKS:
+        return math.nan
+    if commas_separate and "," in text and _GROUPED.fullmatch(text):
+        raise ValueError(f"the param {cell!r} may hold a decimal comma or a thousands separator; use a decimal point")
+    value = number(text)
+    if value is None or not math.isfinite(value):
+        raise ValueError(f"the param {_shown(cell)} is not a plain finite number, like 0.5 or 1e-3")
+    return value
+
+
+def parse_label(cell: str) -> str:
+    if len(cell) > MAX_LABEL_CHARACTERS + 1:  # it may carry an apostrophe
+        raise ValueError(f"the label {_shown(cell)} is longer than the limit of {MAX_LABEL_CHARACTERS} characters")
+    return cell
+
+
+def _shown(cell: str) -> str:
+    return repr(cell[:40] + "…" * (len(cell) > 40)) if cell else "an empty cell"

@@ -1,0 +1,127 @@
+"""Text tables: CSV, TSV and white space, with one column a site or one bit string a row."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from . import _cells
+from ._assembly import Block, check_orientation
+from ._columns import Columns, assign_roles, named_role, numbered
+from ._grid import Grid, to_grid
+from ._limits import check_sites
+from ._options import Options, ask
+from ._sniffing import Shape, sniff
+from ._strings import basis_matrix, bit_matrix, bit_order, known_width, unknown_bit_order
+from ._text import TextFile
+from ._writing import WHOLE_FLOAT, unescape_label
+
+_SAMPLE_CELLS = 20_000
+_TRANSPOSED_ROWS = 2**19
+
+
+def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
+    """Read the table chunk by chunk. Its first chunk decides what the columns are."""
+    chunks = file.lines()
+    _, lines = next(chunks, (1, []))
+    shape = sniff(lines, options)
+    chunks = chain([(shape.start + 1, lines[shape.start :])], chunks)
+    del lines
+    if shape.transposed:
+        names, grids = _transpose(to_grid([line for _, lines in chunks for line in lines], shape.start + 1, shape))
+    else:
+        check_sites(shape.width // 2 - 8)  # before any work; half the columns may be bases
+        names, grids = shape.names, (to_grid(lines, number, shape) for number, lines in chunks)
+
+    columns = None
+    width = known_width(options) or shape.stated_sites
+    for grid in grids:
+        if not len(grid.cells):
+            continue
+        notes = list(grid.notes)
+        if columns is None:
+            columns = assign_roles(names, grid.samples(max(20, _SAMPLE_CELLS // grid.cells.shape[1])), options)
+            notes += shape.notes + columns.notes
+        block = _block(grid, columns, shape, width, options)
+        sites = block.outcomes.shape[1]
+        if shape.stated_sites not in (None, sites):
+            raise ValueError(f"the line above the shots says {shape.stated_sites} sites, but the shots have {sites}")
+        if columns.bare and not shape.transposed and not shape.stated_sites:
+            notes += check_orientation(len(block), sites, options)
+        if block.labels is not None:
+            notes += file.doubts(np.unique(block.labels).tolist())
+        columns, width = replace(columns, bare=False), sites
+        yield replace(block, notes=notes + block.notes)
+
+
+def _transpose(grid: Grid) -> tuple[list[str] | None, Iterator[Grid]]:
+    """Turn rows into columns. A first column of site names or numbers becomes the header."""
+    assert grid.order is not None
+    order = grid.order
+    check_sites(len(order) // 2 - 8)
+    names = [grid.words[word] for word in grid.cells[order, 0]]
+    known = sum(bool(named_role(name) or numbered(name)) for name in names)
+    has_names = 2 * known > len(names) == len(set(names)) and any(_cells.outcome(name) is None for name in names)
+
+    def part(start: int) -> Grid:
+        cells = grid.cells[order, start : start + _TRANSPOSED_ROWS].T
+        return Grid(cells, grid.words, None, lambda row, column: grid.where(order[column], start + row), grid.notes)
+
+    return names if has_names else None, map(part, range(has_names, grid.cells.shape[1], _TRANSPOSED_ROWS))
+
+
+def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, options: Options) -> Block:
+    roles = columns.roles
+    notes = []
+    letters, basis_index, locate_basis = grid.parse(roles["basis"], partial(_basis, options=options))
+    if roles["bits"]:
+        strings, index, locate = grid.parse(roles["bits"], partial(_cells.parse_bit_string, missing=options.missing))
+        longest_basis = max(map(len, letters), default=1)
+        outcomes = bit_matrix(strings, width or (longest_basis if longest_basis > 1 else None), locate)[index[:, 0]]
+        values: str | None = "bits"
+        if bit_order(options) is None and not roles["basis"] and (outcomes != outcomes[:, ::-1]).any():
+            if roles["count"] and not (roles["label"] or roles["param"]):
+                raise unknown_bit_order()
+            fix = ask("bit_order", "site0-left", "site0-right")
+            notes.append(f"bit strings were read with site 0 on the left; to confirm or change that, pass {fix}.")
+    else:
+        found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, missing=options.missing))
+        outcomes = np.array(found, np.int8)[index]
+        words = {_cells.plain(word) for word in grid.parse(roles["site"], str)[0]} if found == [1] else set()
+        values = "spins" if "+1" in words else "bits" if columns.own or "true" in words else None
+
+    bases = None
+    if len(roles["basis"]) == 1:
+        bases = basis_matrix(letters, outcomes.shape[1], locate_basis)[basis_index[:, 0]]
+    elif roles["basis"]:
+        bases = basis_matrix(letters, 1, locate_basis)[basis_index, 0]
+    # Numbered columns fix their own order, which only an explicit option reverses.
+    if (bit_order(options) if roles["bits"] else options.bit_order) == "site0-right":
+        outcomes, bases = outcomes[:, ::-1], None if bases is None else bases[:, ::-1]
+
+    parsers = {
+        "count": _cells.parse_count,
+        "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
+        "label": _label,
+    }
+    extra = {}
+    for role, parser in parsers.items():
+        if roles[role]:
+            parsed, index, _ = grid.parse(roles[role], parser)  # type: ignore[arg-type]
+            extra[role] = np.array(parsed)[index[:, 0]]
+    return Block(
+        outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order, 0, notes
+    )
+
+
+def _basis(cell: str, options: Options) -> str:
+    if cell == "" and options.basis:
+        return _cells.parse_basis(options.basis)
+    return _cells.parse_basis_or_code(cell, options)
+
+
+def _label(cell: str) -> str:
+    whole = WHOLE_FLOAT.fullmatch(cell)  # a class 1 that passed through a float column
+    return whole[1] if whole else unescape_label(_cells.parse_label(cell))

@@ -1,0 +1,74 @@
+"""Bit strings and basis letters as arrays, with the checks for what spreadsheets do to them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from jaxtyping import Int8, UInt8
+
+from ._limits import check_sites
+from ._options import Options, ask
+from ._table import BASIS_LETTERS
+
+_SPREADSHEET_DIGITS = 15
+_BASIS_CODES = bytes.maketrans(BASIS_LETTERS.encode(), bytes(range(3)))
+
+
+def known_width(options: Options) -> int | None:
+    """The number of sites, where the options tell it."""
+    letters = len("".join((options.basis or "").split()))
+    return options.width or (letters if letters > 1 and options.sites is None else None)
+
+
+def bit_matrix(
+    strings: Sequence[str], width: int | None, where: Callable[[int], str]
+) -> Int8[np.ndarray, "rows sites"]:
+    """The digits of each string as written. Lost leading zeros are restored if `width` is known."""
+    lengths = np.fromiter(map(len, strings), int, len(strings))
+    longest = int(lengths.max())
+    check_sites(width or longest)
+    if width is not None and longest > width:
+        raise ValueError(f"{where(int(lengths.argmax()))}: {longest} bits where {width} are expected")
+    zeros_kept = any(string[0] == "0" and len(string) > 1 for string in strings)
+    if lengths.min() < (width or longest):
+        usual = width or int(np.bincount(lengths).argmax() if zeros_kept else longest)
+        odd = int(np.flatnonzero(lengths != usual)[0])
+        found = f"{where(odd)}: the bit string {strings[odd][:40]!r} has {lengths[odd]} bits where {usual} are expected"
+        if zeros_kept:
+            raise ValueError(f"{found}; every shot must cover the same sites")
+        if width is None:
+            raise ValueError(
+                f"{found}. None starts with 0, so a spreadsheet probably removed the leading zeros; to restore them, "
+                f"give the number of sites with {ask('width', longest)}"
+            )
+    if not zeros_kept:
+        tails = [string[_SPREADSHEET_DIGITS:] for string in strings if len(string) > _SPREADSHEET_DIGITS]
+        if len(tails) > 3 and sum(map(len, tails)) >= 12 and not any("1" in tail for tail in tails):
+            raise ValueError(
+                f"every bit after the {_SPREADSHEET_DIGITS}th is 0, so a spreadsheet probably rounded the bit strings "
+                "as numbers; export the original again with that column as text"
+            )
+    width = width or longest
+    digits = "".join(string.zfill(width) for string in strings).encode()
+    return np.frombuffer(digits, np.int8).reshape(-1, width) - ord("0")
+
+
+def basis_matrix(words: Sequence[str], sites: int, where: Callable[[int], str]) -> UInt8[np.ndarray, "rows sites"]:
+    """Basis codes from words of one lower-case letter, or of one a site."""
+    for index, word in enumerate(words):
+        if len(word) not in (1, sites):
+            raise ValueError(f"{where(index)}: the basis {word[:40]!r} has {len(word)} letters for {sites} sites")
+    letters = "".join(word * (sites // len(word)) for word in words).encode()
+    return np.frombuffer(letters.translate(_BASIS_CODES), np.uint8).reshape(-1, sites)
+
+
+def bit_order(options: Options) -> str | None:
+    """Where site 0 is in a bit string, if the options tell it."""
+    implied = {"qiskit": "site0-right", "cirq": "site0-left", "pennylane": "site0-left", "braket": "site0-left"}
+    return options.bit_order or implied.get(options.format or "")
+
+
+def unknown_bit_order() -> ValueError:
+    return ValueError(
+        "bare counts do not say which end of a bit string is site 0; pass "
+        f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit puts it on the right"
+    )
