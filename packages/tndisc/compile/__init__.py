@@ -1,7 +1,29 @@
 """Gate sequences as data, the diagonal gauge, and greedy synthesis of isometries."""
 
+from ._draft import inverse
+from ._gauge import diagonal_gauge
+from ._holographic import ClassifierCompilation, SourceCompilation, compile_classifier, compile_source
+from ._isometry import compile_isometry
+from ._part import Compilation
 from ._programs import ClassifierGates, SourceGates
 from ._sequence import Gate, GateSequence, GateSet, pad, stack
 from ._unitary import unitary
 
-__all__ = ["ClassifierGates", "Gate", "GateSequence", "GateSet", "SourceGates", "pad", "stack", "unitary"]
+__all__ = [
+    "ClassifierCompilation",
+    "ClassifierGates",
+    "Compilation",
+    "Gate",
+    "GateSequence",
+    "GateSet",
+    "SourceCompilation",
+    "SourceGates",
+    "compile_classifier",
+    "compile_isometry",
+    "compile_source",
+    "diagonal_gauge",
+    "inverse",
+    "pad",
+    "stack",
+    "unitary",
+]
