@@ -1,7 +1,7 @@
 """The shot table, and reading and writing it. This package needs NumPy alone."""
 
 from ._operations import concatenate, distinct, label_by_param, spin_flip, split, windows
-from ._reading import read
+from ._reading import from_result, read
 from ._summary import data_warnings, summarize
 from ._table import Shots, from_arrays, parse_bases
 from ._writing import spreadsheet_text, write_atomically, write_csv
@@ -12,6 +12,7 @@ __all__ = [
     "data_warnings",
     "distinct",
     "from_arrays",
+    "from_result",
     "label_by_param",
     "parse_bases",
     "read",

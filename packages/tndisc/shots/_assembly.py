@@ -36,6 +36,13 @@ class Block:
     def __len__(self) -> int:
         return len(self.outcomes if self.order is None else self.order)
 
+    def mirrored(self) -> "Block":
+        """With the sites in reverse order; each basis stays with its outcome."""
+        return replace(self, outcomes=self.outcomes[:, ::-1], bases=None if self.bases is None else self.bases[:, ::-1])
+
+    def noting(self, notes: list[str]) -> "Block":
+        return replace(self, notes=[*notes, *self.notes])
+
     def in_file_order(self) -> "Block":
         if self.order is None:
             return self
@@ -106,6 +113,8 @@ def _table(block: Block, options: Options) -> Shots:
     outcomes = block.outcomes[:, start:stop]
 
     counts = np.ones(rows, np.int64) if block.counts is None else block.counts
+    if counts.dtype.kind not in "iuf":
+        raise ValueError("its counts are not numbers")
     if block.order is not None:
         counts = counts * np.bincount(block.order, minlength=rows).astype(float)
     lost = (outcomes == MISSING).any(axis=1)

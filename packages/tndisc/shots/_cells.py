@@ -9,6 +9,7 @@ from ._options import Options, ask
 
 MISSING = 2  # beside the outcomes 0, 1 and -1
 
+WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "none", "null"})
@@ -127,7 +128,8 @@ def parse_param(cell: str, *, commas_separate: bool = False) -> float:
 def parse_label(cell: str) -> str:
     if len(cell) > MAX_LABEL_CHARACTERS + 1:  # it may carry an apostrophe
         raise ValueError(f"the label {_shown(cell)} is longer than the limit of {MAX_LABEL_CHARACTERS} characters")
-    return cell
+    whole = WHOLE_FLOAT.fullmatch(cell)  # a class 1 that passed through a float column
+    return whole[1] if whole else cell
 
 
 def _shown(cell: str) -> str:

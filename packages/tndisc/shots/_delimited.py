@@ -12,11 +12,11 @@ from ._assembly import Block, check_orientation
 from ._columns import Columns, assign_roles, named_role, numbered
 from ._grid import Grid, to_grid
 from ._limits import check_sites
-from ._options import Options, ask
+from ._options import Options
 from ._sniffing import Shape, sniff
-from ._strings import basis_matrix, bit_matrix, bit_order, known_width, unknown_bit_order
+from ._strings import basis_matrix, bit_matrix, bit_order, known_width, order_notes
 from ._text import TextFile
-from ._writing import WHOLE_FLOAT, unescape_label
+from ._writing import unescape_label
 
 _SAMPLE_CELLS = 20_000
 _TRANSPOSED_ROWS = 2**19
@@ -53,7 +53,7 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
         if block.labels is not None:
             notes += file.doubts(np.unique(block.labels).tolist())
         columns, width = replace(columns, bare=False), sites
-        yield replace(block, notes=notes + block.notes)
+        yield block.noting(notes)
 
 
 def _transpose(grid: Grid) -> tuple[list[str] | None, Iterator[Grid]]:
@@ -81,11 +81,7 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
         longest_basis = max(map(len, letters), default=1)
         outcomes = bit_matrix(strings, width or (longest_basis if longest_basis > 1 else None), locate)[index[:, 0]]
         values: str | None = "bits"
-        if bit_order(options) is None and not roles["basis"] and (outcomes != outcomes[:, ::-1]).any():
-            if roles["count"] and not (roles["label"] or roles["param"]):
-                raise unknown_bit_order()
-            fix = ask("bit_order", "site0-left", "site0-right")
-            notes.append(f"bit strings were read with site 0 on the left; to confirm or change that, pass {fix}.")
+        notes = order_notes(outcomes, {role for role in roles if roles[role]}, options)
     else:
         found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, missing=options.missing))
         outcomes = np.array(found, np.int8)[index]
@@ -97,31 +93,24 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
         bases = basis_matrix(letters, outcomes.shape[1], locate_basis)[basis_index[:, 0]]
     elif roles["basis"]:
         bases = basis_matrix(letters, 1, locate_basis)[basis_index, 0]
-    # Numbered columns fix their own order, which only an explicit option reverses.
-    if (bit_order(options) if roles["bits"] else options.bit_order) == "site0-right":
-        outcomes, bases = outcomes[:, ::-1], None if bases is None else bases[:, ::-1]
 
     parsers = {
         "count": _cells.parse_count,
         "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
-        "label": _label,
+        "label": lambda cell: unescape_label(_cells.parse_label(cell)),
     }
     extra = {}
     for role, parser in parsers.items():
         if roles[role]:
             parsed, index, _ = grid.parse(roles[role], parser)  # type: ignore[arg-type]
             extra[role] = np.array(parsed)[index[:, 0]]
-    return Block(
-        outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order, 0, notes
-    )
+    block = Block(outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order)
+    # Columns fix their own order, which only an explicit option reverses.
+    order = bit_order(options) if roles["bits"] else options.bit_order
+    return (block.mirrored() if order == "site0-right" else block).noting(notes)
 
 
 def _basis(cell: str, options: Options) -> str:
     if cell == "" and options.basis:
         return _cells.parse_basis(options.basis)
     return _cells.parse_basis_or_code(cell, options)
-
-
-def _label(cell: str) -> str:
-    whole = WHOLE_FLOAT.fullmatch(cell)  # a class 1 that passed through a float column
-    return whole[1] if whole else unescape_label(_cells.parse_label(cell))

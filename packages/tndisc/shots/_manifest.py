@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ._limits import MAX_MANIFEST_BYTES, check_size
+from ._metadata import natural
 from ._options import checked
 from ._text import TextFile
 
@@ -63,12 +64,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
         if (folder / expanded).exists():
             return [folder / expanded]
         names = glob.glob(str(expanded), root_dir=folder, recursive=True)  # noqa: PTH207 (Path.glob is relative only)
-        files = [folder / name for name in sorted(names, key=_natural) if not name.lower().endswith(".toml")]
+        files = [folder / name for name in sorted(names, key=natural) if not name.lower().endswith(".toml")]
         if files := [file for file in files if file.is_file()]:
             return files
     raise FileNotFoundError(f"no file matches {pattern!r}; paths are relative to the manifest's folder, {folder}")
-
-
-def _natural(name: str) -> list[str | int]:
-    """Sort run2 before run10."""
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", name))]

@@ -72,3 +72,13 @@ def unknown_bit_order() -> ValueError:
         "bare counts do not say which end of a bit string is site 0; pass "
         f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit puts it on the right"
     )
+
+
+def order_notes(outcomes: Int8[np.ndarray, "rows sites"], roles: set[str], options: Options) -> list[str]:
+    """Bit strings start with site 0, but counts with nothing beside them are as likely to be Qiskit's."""
+    if bit_order(options) or "basis" in roles or (outcomes == outcomes[:, ::-1]).all():
+        return []
+    if "count" in roles and not roles & {"label", "param"}:
+        raise unknown_bit_order()
+    fix = ask("bit_order", "site0-left", "site0-right")
+    return [f"bit strings were read with site 0 on the left; to confirm or change that, pass {fix}."]

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ._cells import WHOLE_FLOAT
 from ._limits import MAX_LABEL_CHARACTERS
 from ._operations import group_rows
 from ._table import Shots, basis_text
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r\n])")
-WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | str, *, overwrite: bool = False) -> None:
