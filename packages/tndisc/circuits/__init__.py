@@ -1,0 +1,21 @@
+"""Gate sequences as Cirq circuits and OpenQASM; the noise of trapped-ion machines; exact simulation."""
+
+from ._build import diagram, imps_circuit, product_circuit, register_circuit, sequence_circuit
+from ._noise import PUBLISHED_NOISE, NoiseModel
+from ._qasm import classifier_qasm, qasm_comment, sequence_qasm
+from ._simulate import acceptance, label_probabilities
+
+__all__ = [
+    "PUBLISHED_NOISE",
+    "NoiseModel",
+    "acceptance",
+    "classifier_qasm",
+    "diagram",
+    "imps_circuit",
+    "label_probabilities",
+    "product_circuit",
+    "qasm_comment",
+    "register_circuit",
+    "sequence_circuit",
+    "sequence_qasm",
+]

@@ -1,0 +1,7 @@
+"""Cirq circuits on Quantinuum's H-series: compile through TKET, price, emulate, and submit through Nexus."""
+
+from ._cost import hqc
+from ._emulator import emulate, require_emulator
+from ._native import compile_native, native_qasm, to_cirq, to_tket
+
+__all__ = ["compile_native", "emulate", "hqc", "native_qasm", "require_emulator", "to_cirq", "to_tket"]

@@ -1,0 +1,99 @@
+"""Backends by name. A name without a colon is always local and free; only `nexus:` and `ionq:` leave this computer."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._backend import Backend
+
+if TYPE_CHECKING:
+    from tndisc.circuits import NoiseModel
+
+_NOISY = ("h1-2", "h1-1", "h2-1", "h2-2")
+LOCAL_BACKENDS = ("exact", *_NOISY, "h1-1le")
+
+
+def open_backend(
+    name: str = "h1-2",
+    *,
+    seed: int = 0,
+    over_rotation: float = 0.0,
+    run_dir: str | os.PathLike[str] | None = None,
+    max_cost: float | None = None,
+    confirm: Callable[[str], bool] | None = None,
+    retry_failed: bool = False,
+    timeout: float = 3600.0,
+    poll_interval: float = 5.0,
+    notify: Callable[[str], object] | None = None,
+) -> Backend:
+    """A backend. Opening one contacts nobody, and a local one ignores the options from `run_dir` on.
+
+    Args:
+        name: `exact`; `h1-2`, `h1-1`, `h2-1` or `h2-2`, which simulate the compiled circuit with that machine's
+            published noise; `h1-1le`, Quantinuum's noiseless emulator; `nexus:DEVICE`, such as `nexus:H2-1`;
+            `ionq:simulator`; or an IonQ machine, such as `ionq:qpu.forte-1`.
+        seed: Seeds simulated shots. On a remote backend another seed is another experiment, with jobs of its own.
+        over_rotation: A deliberate coherent error for `exact` and the noisy simulations; see `NoiseModel`.
+        run_dir: Where jobs are recorded. The same calls with the same folder resume, and submit nothing twice.
+        max_cost: The most that all jobs in `run_dir` may cost together: HQC on Nexus, and shots on IonQ's machines.
+        confirm: Asked a question that states the price before each paid submission. A paid backend needs this or
+            `max_cost`; given both, it needs both to agree.
+        retry_failed: Submit again the recorded circuits of which no shot came back.
+        timeout: The seconds that one `run` waits for its jobs before it raises TimeoutError. The jobs go on.
+        poll_interval: The seconds between two questions to the service.
+        notify: Told of each submission, resumption and passing fault, one sentence at a time.
+    """
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise ValueError(f"`seed` must be a whole number that is not negative, not {seed!r}.")
+    provider, colon, device = name.partition(":")
+    if name not in LOCAL_BACKENDS and not (colon and provider in ("nexus", "ionq")):
+        raise ValueError(
+            f"Unknown backend {name!r}. Local simulations, which are free: {', '.join(LOCAL_BACKENDS)}. Real devices "
+            "take a prefix: nexus:H2-1, ionq:simulator, ionq:qpu.forte-1."
+        )
+    if name in ("exact", *_NOISY):
+        return _simulator(name, int(seed), over_rotation)
+    if over_rotation:
+        raise ValueError(f"{name} cannot be given an over-rotation: use exact, {', '.join(_NOISY)}.")
+    if name == "h1-1le":
+        from tndisc.hw_quantinuum import require_emulator
+
+        from ._local import Emulator
+
+        require_emulator()
+        return Emulator(name, "Quantinuum's noiseless emulator H1-1LE, on this computer", int(seed))
+
+    if max_cost is not None and not 0 <= max_cost < math.inf:
+        raise ValueError(f"The spending limit `max_cost` must be a finite number that is not negative, not {max_cost}.")
+    if not (0 < timeout < math.inf and 0 < poll_interval < math.inf):
+        raise ValueError(f"`timeout` and `poll_interval` must be positive seconds, not {timeout} and {poll_interval}.")
+    from ._providers import IonQ, Nexus
+    from ._remote import Options, Remote
+
+    options = Options(int(seed), run_dir, max_cost, confirm, retry_failed, timeout, poll_interval, notify)
+    return Remote(Nexus(device, timeout) if provider == "nexus" else IonQ(device, timeout), options)
+
+
+def device_noise(name: str) -> NoiseModel:
+    """The noise that a local backend simulates."""
+    from tndisc.circuits import PUBLISHED_NOISE, NoiseModel
+
+    if name not in LOCAL_BACKENDS:
+        raise ValueError(f"No noise model is known for {name!r}: choose from {', '.join(LOCAL_BACKENDS)}.")
+    return PUBLISHED_NOISE[name.upper()] if name in _NOISY else NoiseModel()
+
+
+def _simulator(name: str, seed: int, over_rotation: float) -> Backend:
+    from ._local import Simulator
+
+    noise = dataclasses.replace(device_noise(name), over_rotation=over_rotation)
+    errors = [f"{name.upper()}'s published error rates"] if name in _NOISY else []
+    errors += [f"an over-rotation of {100 * over_rotation:g}%"] if over_rotation else []
+    description = f"local simulation with {' and '.join(errors) or 'no noise'}"
+    return Simulator(name, description, seed, noise, compiled=name in _NOISY)
