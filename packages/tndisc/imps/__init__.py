@@ -1,0 +1,19 @@
+"""Infinite chains: ground states in left-canonical form, their windows and their burn-in boundary vectors."""
+
+from ._boundary import Boundary, boundary_vector
+from ._energy import energy_density
+from ._ground import GroundState, ground_state, ground_state_scan
+from ._state import InfiniteMPS, fixed_points, symmetrize, window
+
+__all__ = [
+    "Boundary",
+    "GroundState",
+    "InfiniteMPS",
+    "boundary_vector",
+    "energy_density",
+    "fixed_points",
+    "ground_state",
+    "ground_state_scan",
+    "symmetrize",
+    "window",
+]

@@ -1,0 +1,118 @@
+"""Infinite matrix product states, the fixed point of their transfer map, and their windows."""
+
+from functools import partial
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.linalg import lu_factor, lu_solve
+from jaxtyping import Array, ArrayLike, Inexact
+
+from tndisc.manifold import require_x64
+from tndisc.tn_core import Chain, Window, transfer_matrix, transfer_right
+
+from ._checks import require_counts
+
+
+class InfiniteMPS(eqx.Module):
+    """A chain whose site j has the left-canonical tensor `tensors[j % cell]`, as [left, physical, right]."""
+
+    tensors: Inexact[Array, "cell chi 2 chi"]
+
+    def __check_init__(self) -> None:
+        shape = np.shape(self.tensors)
+        if len(shape) < 4 or shape[-2] != 2 or shape[-3] != shape[-1]:
+            raise ValueError(f"an infinite MPS has tensors of shape [cell, chi, 2, chi], not {list(shape)}")
+
+    @property
+    def cell(self) -> int:
+        """The number of sites in the unit cell."""
+        return self.tensors.shape[-4]
+
+    @property
+    def chi(self) -> int:
+        """The bond dimension."""
+        return self.tensors.shape[-1]
+
+
+def fixed_points(state: InfiniteMPS) -> Inexact[Array, "cell chi chi"]:
+    """The half-infinite density matrix on the bond to the left of each site of the cell.
+
+    If the state is a cat and has several, this is the one that the maximally mixed state settles on.
+    """
+    require_x64()
+    return _fixed_points(state.tensors)
+
+
+def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float, refine: bool) -> Array:
+    """Solve ρ = T_R(ρ), Tr ρ = 1, as a linear system.
+
+    Iterating would fail for an antiferromagnet, whose T has the eigenvalue -1. The damping keeps the system regular
+    for cat states, whose eigenvalue 1 is degenerate. It biases ρ in first order, or in second after refinement.
+    """
+    chi = tensors.shape[1]
+    transfer = transfer_matrix(tensors[0])
+    for tensor in tensors[1:]:
+        transfer = transfer @ transfer_matrix(tensor)
+    trace = np.eye(chi).ravel()
+    system = np.eye(chi**2) + np.outer(trace, trace) / chi - (1 - damping) * transfer
+    source = ((1 + damping) / chi * trace).astype(tensors.dtype)
+    if refine:
+        factors = lu_factor(system)
+        density = lu_solve(factors, source)
+        density += lu_solve(factors, transfer @ density - density)
+    else:
+        density = jnp.linalg.solve(system, source)
+    densities = [density.reshape(chi, chi)]
+    for tensor in tensors[:0:-1]:
+        densities.append(transfer_right(tensor, densities[-1]))
+    return jnp.stack(densities[:1] + densities[:0:-1])
+
+
+@jax.jit
+def _fixed_points(tensors: Array) -> Array:
+    densities = solve_fixed_points(tensors, 1e-9, refine=True)
+    return (densities + densities.conj().mT) / 2
+
+
+def burn(tensors: Array, density: Array, length: int, burn_in: int) -> Inexact[Array, "chi chi"]:
+    """Carry a density matrix through sites length + burn_in - 1 down to `length`."""
+    sites = np.arange(length, length + burn_in) % len(tensors)
+    density = density.astype(jnp.result_type(tensors, density))
+    return jax.lax.scan(lambda v, tensor: (transfer_right(tensor, v), None), density, tensors[sites], reverse=True)[0]
+
+
+def window(
+    state: InfiniteMPS, length: int, *, boundary: Inexact[ArrayLike, " chi"] | None = None, burn_in: int = 0
+) -> Window:
+    """Sites 0 to length - 1: of the infinite chain, or as a circuit prepares them from `boundary` after a burn-in."""
+    require_x64()
+    require_counts(1, length=length)
+    require_counts(0, burn_in=burn_in)
+    if boundary is not None and np.shape(boundary) != (state.chi,):
+        raise ValueError(f"the boundary must be a vector of {state.chi} entries, not of shape {np.shape(boundary)}")
+    return _window(state.tensors, boundary, length, burn_in)
+
+
+@partial(jax.jit, static_argnums=(2, 3))
+def _window(tensors: Array, boundary: Array | None, length: int, burn_in: int) -> Window:
+    if boundary is None:
+        density = _fixed_points(tensors)[length % len(tensors)]
+    else:
+        density = burn(tensors, jnp.outer(boundary, boundary.conj()) / jnp.vdot(boundary, boundary), length, burn_in)
+    return Window(tensors[np.arange(length) % len(tensors)], density)
+
+
+def symmetrize(state: InfiniteMPS, chain: Chain | None = None) -> InfiniteMPS:
+    """The equal mixture of the state's translations, and of their flipped copies if the chain has a parity.
+
+    The best iMPS of an ordered phase usually breaks the symmetry that a finite chain keeps. The mixture has a cell of
+    one site; its bond dimension is that of the state times the cell, and twice that with a parity.
+    """
+    tensors = state.tensors
+    shift = np.roll(np.eye(state.cell), 1, axis=1)
+    flips = np.stack([np.eye(2)] if chain is None or chain.flip is None else [np.eye(2), chain.flip])
+    blocks = jnp.einsum("fg,cd,fij,cajb->fcaigdb", np.eye(len(flips)), shift, flips, tensors)
+    chi = len(flips) * state.cell * state.chi
+    return InfiniteMPS(blocks.reshape(1, chi, 2, chi))
