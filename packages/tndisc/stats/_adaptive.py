@@ -47,7 +47,7 @@ def adaptive_scan(
     check_integer("budget", budget, 1)
     check_integer("rounds", rounds, 1)
     counts = np.zeros((2, len(x)), dtype=int)
-    asked = []
+    asked: list[tuple[int, ...]] = []
     while budget:
         # A plan of one round spends all that is left, even if lost shots have put the scan behind its schedule.
         shots = plan_shots(

@@ -8,14 +8,13 @@ from scipy import special
 from ._curve import Curve
 from ._results import Estimate, LinearFit
 
-_DRAWS = 200
+_DRAWS = 100
 # A response that has moved a fraction f of its swing is taken to have left its tangent by _BEND * f² of the swing.
-_BEND = 1.0
+_BEND = 1.5
 
 
 def crossing(curve: Curve, level: float, confidence: float, rng: np.random.Generator) -> Estimate:
     """The crossing, with an interval for shot noise and for the bend that a straight line misses."""
-    passes = count_crossings(curve, level)
     if not curve.changes or not curve.trend.min() < level < curve.trend.max():
         return Estimate(level=level)
     value, near, slope, intercept = _fit(curve, level)
@@ -28,10 +27,10 @@ def crossing(curve: Curve, level: float, confidence: float, rng: np.random.Gener
     noise = 0.0
     if not curve.exact:
         draws = curve.trend + curve.errors * rng.standard_normal((_DRAWS, len(curve.x)))
-        noise = np.quantile([abs(_fit(replace(curve, y=draw), level)[0] - value) for draw in draws], confidence)
+        noise = np.sqrt(np.mean([(_fit(replace(curve, y=draw), level)[0] - value) ** 2 for draw in draws]))
     bend = _BEND * np.average((x - value) ** 2, weights=curve.weights[near]) * abs(slope) / curve.swing
-    half = float(np.hypot(noise, special.ndtri((1 + confidence) / 2) * bend))
-    return Estimate(value, value - half, value + half, passes <= 1, level, fit)
+    half = float(special.ndtri((1 + confidence) / 2) * np.hypot(noise, bend))
+    return Estimate(value, value - half, value + half, count_crossings(curve, level) <= 1, level, fit)
 
 
 def crossing_point(curve: Curve, level: float) -> float:

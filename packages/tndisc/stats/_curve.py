@@ -9,7 +9,8 @@ from jaxtyping import Float
 from scipy.optimize import isotonic_regression
 
 # The error given to exact probabilities, so that they can be weighted like any others.
-EXACT = 1e-9
+_EXACT = 1e-9
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -24,16 +25,16 @@ class Curve:
     @classmethod
     def of(cls, x: np.ndarray, y: np.ndarray, errors: np.ndarray | None = None) -> Self:
         """The curve, in the direction in which a monotone function fits it better."""
-        if errors is None or errors.max() <= EXACT:
-            errors = np.full(len(x), EXACT)
+        if errors is None or errors.max() <= _EXACT:
+            errors = np.full(len(x), _EXACT)
         # Among noisy points, an error of zero only means that all of a point's shots agreed.
-        errors = np.where(errors >= EXACT, errors, errors[errors >= EXACT].min())
+        errors = np.where(errors >= _EXACT, errors, errors[errors >= _EXACT].min())
         both = (cls(x, y, errors, 1), cls(x, y, errors, -1))
         return min(both, key=lambda curve: np.sum(curve.weights * (y - curve.trend) ** 2))
 
     @property
     def exact(self) -> bool:
-        return bool(self.errors.max() <= EXACT)
+        return bool(self.errors.max() <= _EXACT)
 
     @cached_property
     def weights(self) -> Float[np.ndarray, " points"]:
@@ -52,7 +53,7 @@ class Curve:
     def changes(self) -> bool:
         """Whether the trend is more than noise. Flat data pass about once in a hundred scans."""
         gain = np.sum(self.weights * (self.trend - np.average(self.y, weights=self.weights)) ** 2)
-        return bool(gain > 7 + 2 * np.log(len(self.x)))
+        return bool(self.swing > _ROUNDING and gain > 7 + 2 * np.log(len(self.x)))
 
     def reaches(self, level: float) -> float:
         """Where the trend passes a level; the nearer end of the scan if it never does."""

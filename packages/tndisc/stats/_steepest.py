@@ -6,6 +6,8 @@ steps fit. The steps differ in shape, in width and in how lopsided they are; wha
 random curve of unknown size.
 """
 
+from itertools import product
+
 import numpy as np
 from jaxtyping import Float
 
@@ -14,16 +16,23 @@ from ._results import Estimate
 
 MIN_POINTS = 5
 
-# One half of a step, for u ≥ 0. Their slopes: a logarithmic peak as in the Ising chain, a cusp, and a rounded peak.
-_SHAPES = (
-    lambda u: u * np.log1p(1 / (u * u + 1e-30)) + 2 * np.arctan(u),
-    lambda u: -np.expm1(-u),
-    np.tanh,
-)
 _WIDTHS = 2.0 ** np.arange(-2, 2.1, 0.5)  # in units of the curve's own width
-_SKEWS = 2.0 ** np.arange(-1, 1.1, 0.25)  # the left half is this much wider, and the right half this much narrower
+_SKEWS = np.linspace(-1, 1, 7)[:, None, None]
 _MISFITS = 0.01 * 2.0 ** np.arange(6)  # sizes of the random curve, in units of the swing
+_MISFIT_LOG_PRIOR = -0.7 * np.arange(6)  # each doubling is half as likely
 _CENTRES = 100
+
+
+def _logarithmic(u: np.ndarray, skew: np.ndarray) -> np.ndarray:
+    """A step whose slope is log(1 + 1/u²) near the centre: a critical point like the Ising chain's."""
+    v = u * np.exp(1.2 * skew * np.tanh(u))
+    return v * np.log1p(1 / (v * v + 1e-30)) + 2 * np.arctan(v)
+
+
+def _rounded(u: np.ndarray, skew: np.ndarray) -> np.ndarray:
+    """Richards' curve, from logistic to Gompertz as the skew grows: a transition rounded by a finite size."""
+    side, nu = np.where(skew < 0, -1, 1), 1.001 - np.abs(skew)
+    return side * np.exp(-np.logaddexp(0, np.log(nu) - 2 * side * u) / nu)
 
 
 def steepest(curve: Curve, confidence: float) -> Estimate:
@@ -36,7 +45,7 @@ def steepest(curve: Curve, confidence: float) -> Estimate:
     low, value, high = np.interp([(1 - confidence) / 2, 0.5, (1 + confidence) / 2], mass / mass[-1], edges)
     step = curve.step_at(value)
     inside = curve.x[1] < low and high < curve.x[-2]
-    resolved = inside and high - low < max(0.5 * curve.width, 2 * step)
+    resolved = inside and high - low < max(0.4 * curve.width, 1.5 * step)
     grid = confidence * step
     return Estimate(
         float(value),
@@ -71,16 +80,14 @@ def _log_evidence(curve: Curve, centres: Float[np.ndarray, " centres"]) -> Float
     data_mean = (data * one) @ precision / norm
 
     offsets = (curve.x - centres[:, None]) / curve.width
-    skews = np.where(offsets < 0, _SKEWS[:, None, None], 1 / _SKEWS[:, None, None])
     total = np.full(len(centres), -np.inf)
-    for shape in _SHAPES:
-        for width in _WIDTHS:
-            steps = (np.sign(offsets) * skews * shape(np.abs(offsets) / (width * skews))) @ basis
-            mean = (steps * one) @ precision / norm
-            spread = (steps**2 @ precision - mean**2 * norm).clip(1e-12)
-            overlap = ((steps * data) @ precision - mean * data_mean * norm).clip(0)
-            chi2 = data**2 @ precision - data_mean**2 * norm - overlap**2 / spread
-            logs = (np.log(precision).sum(axis=0) - np.log(norm) - chi2) / 2
-            top = logs.max(axis=(0, 2), keepdims=True)
-            total = np.logaddexp(total, top.ravel() + np.log(np.exp(logs - top).sum(axis=(0, 2))))
+    for shape, width in product((_logarithmic, _rounded), _WIDTHS):
+        steps = shape(offsets / width, _SKEWS) @ basis
+        mean = (steps * one) @ precision / norm
+        spread = (steps**2 @ precision - mean**2 * norm).clip(1e-12)
+        overlap = ((steps * data) @ precision - mean * data_mean * norm).clip(0)
+        chi2 = data**2 @ precision - data_mean**2 * norm - overlap**2 / spread
+        logs = _MISFIT_LOG_PRIOR + (np.log(precision).sum(axis=0) - np.log(norm) - chi2) / 2
+        top = logs.max(axis=(0, 2), keepdims=True)
+        total = np.logaddexp(total, top.ravel() + np.log(np.exp(logs - top).sum(axis=(0, 2))))
     return total

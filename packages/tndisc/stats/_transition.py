@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -60,9 +59,9 @@ def estimate_transition(
         crossing(curve, 0.5, confidence, rng), crossing(curve, middle, confidence, rng), steepest(curve, confidence)
     )
     runs = _replica_values(curve.x, order, replicas, replica_ends)
-    estimates = Estimates(**{name: _widened(estimates[name], runs[name], curve, confidence) for name in _NAMES})
+    estimates = Estimates(**{name: _widened(estimates[name], runs[name], confidence) for name in _NAMES})
 
-    chosen = _choose(estimates) if method == "auto" else method
+    chosen = _choose(curve, estimates, has_ends=ends is not None) if method == "auto" else method
     best = Estimate() if chosen is None else estimates[chosen]
     warnings = tuple(_warnings(curve, estimates, has_ends=ends is not None))
     chosen = None if best.value is None else chosen
@@ -95,7 +94,7 @@ def _replica_values(
     return values
 
 
-def _widened(estimate: Estimate, runs: list[float], curve: Curve, confidence: float) -> Estimate:
+def _widened(estimate: Estimate, runs: list[float], confidence: float) -> Estimate:
     """The estimate with the spread of the training runs added in quadrature, by Student's t since they are few."""
     if estimate.value is None or estimate.low is None or estimate.high is None or len(runs) < 2:
         return estimate
@@ -104,34 +103,46 @@ def _widened(estimate: Estimate, runs: list[float], curve: Curve, confidence: fl
     return replace(estimate, low=estimate.value - below, high=estimate.value + above)
 
 
-def _choose(estimates: Estimates) -> Method | None:
-    resolved = [name for name in _NAMES if estimates[name].resolved]
-    crossed = [name for name in _NAMES if estimates[name].fit is not None]
+def _choose(curve: Curve, estimates: Estimates, *, has_ends: bool) -> Method | None:
+    """The first estimator that is resolved; failing that, the first crossing."""
+    # Any scan passes the midpoint of its own ends. That means nothing if the scan is still growing steeper at one.
+    names = [name for name in _NAMES if name != "midpoint" or has_ends or not _at_edge(curve, estimates.steepest)]
+    resolved = [name for name in names if estimates[name].resolved]
+    crossed = [name for name in names if estimates[name].fit is not None]
     return next(iter(resolved + crossed), None)
+
+
+def _at_edge(curve: Curve, peak: Estimate) -> bool:
+    return peak.value is not None and not curve.x[1] < peak.value < curve.x[-2]
 
 
 def _warnings(curve: Curve, estimates: Estimates, *, has_ends: bool) -> Iterator[str]:
     if not curve.changes:
-        yield "The response shows no trend beyond its noise, so there is no crossing: scan more widely or take more shots."
+        yield "There is no crossing, since the response has no trend beyond its noise: scan wider or take more shots."
         return
-    for estimate, name in ((estimates.crossing, "50%"), (estimates.midpoint, "its midpoint")):
+    span = f"the response runs between {curve.y.min():.2f} and {curve.y.max():.2f}"
+    for estimate, name in ((estimates.crossing, "50%"), (estimates.midpoint, "the midpoint")):
         passes = count_crossings(curve, estimate.level or 0.0)
         if passes > 1:
-            yield f"The response crosses {name} several times ({passes}): the scan may hold more than one transition."
+            yield f"There are several crossings of {name} ({passes}): the scan may hold more than one transition."
         elif estimate.value is None:
-            yield f"There is no crossing of {name}: the response stays between {curve.y.min():.2f} and {curve.y.max():.2f}."
+            yield f"There is no crossing of {name}: {span}."
     if not has_ends:
-        yield "The midpoint is taken between the scan's ends, since the responses on the training classes were not given."
+        yield "The midpoint lies between the scan's ends, since the responses on the training classes were not given."
 
     peak = estimates.steepest
     if peak.value is None:
         yield f"The steepest point is unresolved: it needs at least {MIN_POINTS} points."
-    elif not curve.x[1] < peak.value < curve.x[-2]:
+    elif _at_edge(curve, peak):
         yield "The steepest point is at the edge of the scan: the transition may lie outside it."
     elif not peak.resolved:
-        yield "The steepest point is unresolved, and a crossing is biased by the training points: take more shots."
+        yield (
+            f"The steepest point is unresolved ({peak.low:.3g} to {peak.high:.3g}), and the interval of a crossing "
+            "leaves out its bias from the training points."
+        )
 
     found = {name: e for name in _NAMES if (e := estimates[name]).value is not None}
-    if any(a.low > b.high or b.low > a.high for a, b in combinations(found.values(), 2)):
+    intervals = np.array([(estimate.low, estimate.high) for estimate in found.values()])
+    if found and intervals[:, 0].max() > intervals[:, 1].min():
         listed = ", ".join(f"{_NAMES[name]} {estimate.value:.4g}" for name, estimate in found.items())
         yield f"The estimators disagree by more than their intervals: {listed}."
