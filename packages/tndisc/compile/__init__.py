@@ -7,7 +7,7 @@ from ._isometry import compile_isometry
 from ._part import Compilation
 from ._programs import ClassifierGates, SourceGates
 from ._sequence import Gate, GateSequence, GateSet, pad, stack
-from ._unitary import unitary
+from ._unitary import evolve, unitary
 
 __all__ = [
     "ClassifierCompilation",
@@ -22,6 +22,7 @@ __all__ = [
     "compile_isometry",
     "compile_source",
     "diagonal_gauge",
+    "evolve",
     "inverse",
     "pad",
     "stack",

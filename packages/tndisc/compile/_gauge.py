@@ -11,6 +11,7 @@ from jaxtyping import Array, Float, Inexact, PRNGKeyArray
 from tndisc.manifold import Stiefel, minimize_restarts, require_x64
 
 from ._checks import count_qubits
+from ._runtime import quick_jit
 
 _RESTARTS = 8
 
@@ -39,10 +40,9 @@ def diagonal_gauge(tensors: Sequence[ArrayLike] | ArrayLike, key: PRNGKeyArray) 
     noise = rng.normal(size=(2, _RESTARTS, chi, chi))
     starts = np.linalg.qr(noise[0] + 1j * noise[1] if np.iscomplexobj(matrices) else noise[0]).Q
     starts[0] = np.eye(chi)
-    return np.asarray(_minimise(starts, matrices))
+    return np.asarray(quick_jit(_minimise)(starts, matrices))
 
 
-@jax.jit
 def _minimise(starts: Inexact[Array, "restarts chi chi"], matrices: Inexact[Array, "matrices chi chi"]) -> Array:
     return minimize_restarts(_off_diagonal_weight, starts, Stiefel(), (matrices,), max_steps=300).point
 

@@ -1,7 +1,5 @@
 """The host's side of a search: it packs candidates into batches of one shape, and keeps count of steps and time."""
 
-import contextlib
-import functools
 import itertools
 import math
 import time
@@ -10,15 +8,14 @@ from typing import NamedTuple
 
 import jax
 import numpy as np
-import scipy.linalg  # noqa: F401 (JAX calls SciPy's LAPACK, whose threads can be limited only once it is loaded)
 from jaxtyping import Float, PRNGKeyArray
-from threadpoolctl import ThreadpoolController
 
 from tndisc.manifold import require_x64
 
 from ._draft import Draft
 from ._jacobian import FREE_ANGLES, Target
 from ._part import Compilation, Part
+from ._runtime import one_thread, quick_jit
 from ._solver import Point, Settings, solve_batch
 
 Progress = Callable[[str], object]
@@ -109,18 +106,13 @@ class Search:
         indices, gauged = list(batch[0].drafts), batch[0].gauge is not None
         slots = _GAUGED_PARTS * math.ceil(len(indices) / _GAUGED_PARTS) if gauged else 1
         targets = [self._targets[index] for index in (indices * slots)[:slots]]
+        stacked = Target(*map(np.stack, zip(*targets, strict=True)))
         affordable = (self.deadline - time.monotonic()) / (self.step_seconds * len(indices))
         steps = int(min(steps, max(affordable, 10)))
         settings = Settings(len(batch), len(indices), free_gauge, tolerance, float(patience), steps)
-        with _one_thread():
-            point, residuals, taken = jax.device_get(
-                solve_batch(
-                    Target(*map(np.stack, zip(*targets, strict=True))),
-                    self._pack(batch, indices, slots),
-                    settings,
-                    self.gate_set,
-                )
-            )
+        solver, starts = quick_jit(solve_batch, "gate_set"), self._pack(batch, indices, slots)
+        with one_thread():
+            point, residuals, taken = jax.device_get(solver(stacked, starts, settings, self.gate_set))
         self.steps += int(taken.sum()) * len(indices)
 
         def unpack(row: int) -> Fit:
@@ -155,13 +147,3 @@ class Search:
                     array[row, slot, : len(values)] = values
         gauges = [fit.gauge for fit in batch if fit.gauge is not None]
         return Point(packed, np.array((gauges * BATCH)[:BATCH], identity.dtype) if gauges else None)
-
-
-def _one_thread() -> contextlib.AbstractContextManager:
-    """On matrices this small, LAPACK's threads spend several times longer waiting for each other than working."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

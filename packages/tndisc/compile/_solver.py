@@ -54,7 +54,6 @@ class _State(NamedTuple):
     step: Int[Array, ""]
 
 
-@functools.partial(jax.jit, static_argnames="gate_set")
 def solve_batch(
     targets: Target, starts: Point, settings: Settings, gate_set: GateSet
 ) -> tuple[Point, Float[Array, "batch parts"], Int[Array, "batch"]]:
