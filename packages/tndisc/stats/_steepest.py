@@ -46,13 +46,9 @@ def steepest(curve: Curve, confidence: float) -> Estimate:
     step = curve.step_at(value)
     inside = curve.x[1] < low and high < curve.x[-2]
     resolved = inside and high - low < max(0.4 * curve.width, 1.5 * step)
-    grid = confidence * step
-    return Estimate(
-        float(value),
-        float(value - np.hypot(value - low, grid)),
-        float(value + np.hypot(high - value, grid)),
-        bool(resolved),
-    )
+    # However good the fit, no data show what the slope does between two points of the grid.
+    below, above = np.hypot([value - low, high - value], confidence * step)
+    return Estimate(float(value), float(value - below), float(value + above), bool(resolved))
 
 
 def _candidates(curve: Curve) -> Float[np.ndarray, " edges"]:
@@ -68,7 +64,8 @@ def _candidates(curve: Curve) -> Float[np.ndarray, " edges"]:
 def _log_evidence(curve: Curve, centres: Float[np.ndarray, " centres"]) -> Float[np.ndarray, " centres"]:
     """The log likelihood of each centre, summed over the family, with each step's offset and height fitted."""
     rise = curve.sign * curve.y / curve.swing
-    errors = np.hypot(curve.errors / curve.swing, 1e-3)
+    errors = np.hypot(curve.errors / curve.swing, 1e-3)  # even exact input is only as good as its solver
+    # The random curve is a Matérn process that varies more slowly far from the step, as a response does.
     position = np.arcsinh((curve.x - curve.reaches(curve.trend.min() + curve.swing / 2)) / curve.width)
     apart = np.abs(position[:, None] - position)
     # In this basis the noise and the random curve are both uncorrelated, whatever the size of the latter.
@@ -82,6 +79,7 @@ def _log_evidence(curve: Curve, centres: Float[np.ndarray, " centres"]) -> Float
     offsets = (curve.x - centres[:, None]) / curve.width
     total = np.full(len(centres), -np.inf)
     for shape, width in product((_logarithmic, _rounded), _WIDTHS):
+        # Weighted least squares for every skew, centre and size of misfit at once.
         steps = shape(offsets / width, _SKEWS) @ basis
         mean = (steps * one) @ precision / norm
         spread = (steps**2 @ precision - mean**2 * norm).clip(1e-12)
