@@ -3,5 +3,6 @@
 from ._cost import hqc
 from ._emulator import emulate, require_emulator
 from ._native import compile_native, native_qasm, to_cirq, to_tket
+from ._nexus import NexusDevice
 
-__all__ = ["compile_native", "emulate", "hqc", "native_qasm", "require_emulator", "to_cirq", "to_tket"]
+__all__ = ["NexusDevice", "compile_native", "emulate", "hqc", "native_qasm", "require_emulator", "to_cirq", "to_tket"]

@@ -76,7 +76,8 @@ def open_backend(
     from ._providers import IonQ, Nexus
     from ._remote import Options, Remote
 
-    options = Options(int(seed), run_dir, max_cost, confirm, retry_failed, timeout, poll_interval, notify)
+    tell = notify or (lambda message: None)
+    options = Options(int(seed), run_dir, max_cost, confirm, retry_failed, timeout, poll_interval, tell)
     return Remote(Nexus(device, timeout) if provider == "nexus" else IonQ(device, timeout), options)
 
 

@@ -1,0 +1,6 @@
+"""Cirq circuits on IonQ: give each reset a fresh qubit, serialise, and submit through cirq-ionq."""
+
+from ._device import IonQDevice
+from ._program import Program, serialise, to_cirq, unroll_resets
+
+__all__ = ["IonQDevice", "Program", "serialise", "to_cirq", "unroll_resets"]

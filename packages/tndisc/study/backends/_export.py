@@ -1,0 +1,90 @@
+"""The classifier as a file for another tool or machine."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import cirq
+
+    from tndisc.compile import ClassifierGates
+
+EXPORT_FORMATS = ("qasm", "cirq", "tket", "quantinuum", "ionq")
+
+
+def export_circuit(gates: ClassifierGates, format: str, *, comment: str = "") -> str:
+    """The text of `register_circuit(gates)`: the first L qubits hold the state to classify, and the rest start at 0.
+
+    The text of each compiled format is read back and checked against the circuit, on complex entangled states.
+
+    Args:
+        gates: The classifier.
+        format: `qasm` (OpenQASM 2), `cirq` (for `cirq.read_json`), `tket` (JSON for `Circuit.from_dict`, in H-series
+            gates), `quantinuum` (the same in OpenQASM with hqslib1.inc) or `ionq` (the JSON body of a job, with a
+            fresh qubit for each reset; `metadata.label_qubits` says where the label is, least significant bit first).
+        comment: Kept as a comment, as the circuit's name (`tket`) or as metadata (`ionq`). Cirq has no place for it.
+    """
+    if format not in EXPORT_FORMATS:
+        raise ValueError(f"Unknown circuit format {format!r}: choose from {', '.join(EXPORT_FORMATS)}.")
+    import cirq
+
+    from tndisc.circuits import classifier_qasm, register_circuit
+
+    if format == "qasm":
+        return classifier_qasm(gates, comment=comment)
+    circuit = register_circuit(gates)
+    if format == "cirq":
+        return f"{cirq.to_json(circuit)}\n"
+    if format == "ionq":
+        text, read_back = _ionq(circuit, comment)
+    else:
+        registers = {"data": gates.window, "work": gates.bond_qubits + 1}
+        text, read_back = _quantinuum(circuit, registers, comment, as_json=format == "tket")
+    _check(circuit, read_back, gates.window, "cirq-ionq" if format == "ionq" else "TKET")
+    return text
+
+
+def _quantinuum(
+    circuit: cirq.Circuit, registers: dict[str, int], comment: str, *, as_json: bool
+) -> tuple[str, cirq.Circuit]:
+    from pytket.circuit import Circuit
+    from pytket.qasm import circuit_from_qasm_str
+
+    from tndisc.circuits import qasm_comment
+    from tndisc.hw_quantinuum import compile_native, native_qasm, to_cirq
+
+    compiled = compile_native(circuit)
+    if as_json:
+        text = json.dumps(compiled.to_dict() | ({"name": comment} if comment else {})) + "\n"
+        return text, to_cirq(Circuit.from_dict(json.loads(text)))
+    header, include, body = native_qasm(compiled, registers=registers).partition('include "hqslib1.inc";\n')
+    text = header + include + qasm_comment(comment) + body
+    return text, to_cirq(circuit_from_qasm_str(text))
+
+
+def _ionq(circuit: cirq.Circuit, comment: str) -> tuple[str, cirq.Circuit]:
+    from tndisc.hw_ionq import serialise, to_cirq
+
+    program = serialise(circuit)
+    metadata = {"label_qubits": ",".join(map(str, program.label_qubits))} | ({"comment": comment} if comment else {})
+    text = json.dumps({"type": "ionq.circuit.v1", "input": program.input, "metadata": metadata}) + "\n"
+    return text, to_cirq(program._replace(input=json.loads(text)["input"]))
+
+
+def _check(source: cirq.Circuit, compiled: cirq.Circuit, window: int, compiler: str) -> None:
+    """Compare on random matrix product states, made in the order they are read so that any window can be simulated."""
+    import cirq
+    from scipy.stats import unitary_group
+
+    from ._checks import check_same
+
+    random, data = np.random.default_rng(0), cirq.LineQubit.range(window)[::-1]
+    for _ in range(3):
+        state = cirq.Circuit(
+            cirq.MatrixGate(unitary_group.rvs(2 ** len(pair), random_state=random)).on(*pair)
+            for pair in (data[site : site + 2] for site in range(window))
+        )
+        check_same(state + source, state + compiled, compiler)

@@ -1,0 +1,184 @@
+"""A stand-in for Quantinuum's Nexus, which simulates the TKET circuits it receives on a density matrix of its own."""
+
+import json
+import tempfile
+import uuid
+from pathlib import Path
+
+import numpy as np
+from pytket.circuit import Circuit, OpType
+
+from support.loopback import HOST, SECRET, LoopbackServer, act
+
+NOW = "2026-01-01T00:00:00+00:00"
+NATIVE = {OpType.PhasedX, OpType.Rz, OpType.ZZPhase}
+RESET = [[1, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]]  # On a qubit's row and column indices.
+SNAPSHOT = {
+    "name": "QuantinuumBackend",
+    "version": "0",
+    "device": {"nodes": [], "edges": [], "n_nodes": 56, "fully_connected": True},
+    "gate_set": [],
+    "supports_fast_feedforward": True,
+    "supports_reset": True,
+    "supports_midcircuit_measurement": True,
+    "misc": {},
+}
+
+
+def simulate(circuit):
+    """The probability of each basis state, qubit 0 most significant, and the qubit that each bit measures."""
+    n, measured = circuit.n_qubits, {}
+    rho = np.eye(1, 4**n, dtype=complex).reshape((2,) * 2 * n)
+    for command in circuit:
+        rows = [circuit.qubits.index(qubit) for qubit in command.qubits]
+        columns = [n + row for row in rows]
+        if command.op.type == OpType.Measure:
+            measured[command.bits[0]] = rows[0]
+        elif command.op.type == OpType.Reset:
+            rho = act(RESET, rho, rows + columns)
+        else:
+            assert command.op.type in NATIVE, f"{command} is no native gate"
+            matrix = command.op.get_unitary()
+            rho = act(matrix.conj(), act(matrix, rho, rows), columns)
+    return np.maximum(np.diag(rho.reshape(2**n, 2**n)).real, 0), measured
+
+
+def _resource(kind, name, project=None, **attributes):
+    return {
+        "id": str(uuid.uuid4()),
+        "type": kind,
+        "attributes": {"name": name, "timestamps": {"created": NOW, "modified": NOW}, **attributes},
+        "relationships": {"project": {"data": {"id": project and project["id"], "type": "project"}}},
+    }
+
+
+def _status(name, **fields):
+    return {"status": name, "message": "", **fields}
+
+
+class NexusServer(LoopbackServer):
+    """See `support.loopback` for its use and its faults."""
+
+    jobs_path = "/api/jobs/v1beta3"
+    backend = "nexus:H2-1"
+
+    def __enter__(self):
+        self.project, self.programs, self.results = None, {}, {}
+        self._login = tempfile.TemporaryDirectory()
+        tokens = {"id": {"access_token": SECRET}, "token": {"refresh_token": SECRET, "delete_version_after": None}}
+        for name, data in tokens.items():
+            Path(self._login.name, f"{name}.json").write_text(json.dumps({"data": data}))
+        return super().__enter__()
+
+    def __exit__(self, *error):
+        self._login.cleanup()
+        super().__exit__(*error)
+
+    def variables(self):
+        return {
+            "NEXUS_PROTOCOL": "http",
+            "NEXUS_DOMAIN": HOST,
+            "NEXUS_PORT": str(self.port),
+            "NEXUS_STORE_TOKENS": "false",
+            "NEXUS_TOKEN_PATH": self._login.name,
+            "NEXUS_CONFIG_FILE": str(Path(self._login.name, "config")),
+        }
+
+    def connect(self, monkeypatch):
+        """qnexus reads its settings once, at import, so they are also put into the module."""
+        super().connect(monkeypatch)
+        from qnexus import client, config
+
+        for name, value in config.Config(_env_file=None):
+            monkeypatch.setattr(config.CONFIG, name, value)
+        monkeypatch.setattr(client, "_nexus_client", None)
+
+    def knows(self, headers):
+        return any(f"myqos_{token}={SECRET}" in headers.get("Cookie", "") for token in ("id", "oat"))
+
+    @property
+    def shots(self):
+        """The shots of every circuit accepted."""
+        return [item["n_shots"] for job in self.jobs.values() for item in job["definition"]["items"]]
+
+    def accept(self, body, fault):
+        request = body["data"]["attributes"]
+        items = request["definition"]["items"]
+        if len(items) > 300 or any(item["n_shots"] > 10_000 for item in items):
+            return 422, {"message": "Too many programs or shots"}
+        for number, item in enumerate(items):
+            self._execute(item, fault if number == 0 else None)
+        resource = _resource("job", request["name"], self.project, job_type="execute")
+        job = {"resource": resource, "definition": request["definition"], "fault": fault, "polls": 0}
+        self.jobs[resource["id"]] = job
+        return 202, {"data": self._describe(job, ended=False)}
+
+    def _execute(self, item, fault):
+        if fault == "failed":
+            item["status"] = _status("ERROR", error_detail="An ion was lost", cost=0.0)
+            return
+        circuit = self.programs[item["program_id"]]["circuit"]
+        kinds = [command.op.type for command in circuit]
+        spam = circuit.n_qubits + kinds.count(OpType.Reset) + kinds.count(OpType.Measure)
+        cost = 5 + item["n_shots"] * (kinds.count(OpType.PhasedX) + 10 * kinds.count(OpType.ZZPhase) + 5 * spam) / 5000
+        depleted = fault == "depleted" or cost > item["max_cost"] + 1e-6
+        probabilities, measured = simulate(circuit)
+        shots = item["n_shots"] // 2 if depleted else item["n_shots"]
+        states = self.random.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
+        bits = circuit.bits[::-1]  # Any order is allowed, since the result names its bits.
+        readouts = np.stack([states >> (circuit.n_qubits - 1 - measured[bit]) & 1 for bit in bits], axis=1)
+        array = {"width": len(bits), "array": np.packbits(readouts, axis=1).tolist()}
+        result = _resource("result", "", bits=[bit.to_list() for bit in bits], qubits=[], shots=array)
+        del result["attributes"]["name"], result["attributes"]["timestamps"]
+        result["relationships"] = {"program": {"data": {"id": item["program_id"], "type": "circuit"}}}
+        self.results[result["id"]] = result
+        status = _status("DEPLETED" if depleted else "COMPLETED", cost=cost)
+        item.update(status=status, result_id=result["id"], result_type="PYTKET")
+
+    def answer(self, method, path, query, body):
+        match method, path.split("/")[2:]:
+            case "POST", ["tokens", "refresh"]:
+                return 200, {}, ("Set-Cookie", f"myqos_id={SECRET}; Path=/")
+            case "POST", ["projects", _]:
+                name = body["data"]["attributes"]["name"]
+                self.project = _resource("project", name, contents_modified=NOW, archived=False)
+                return 201, {"data": self.project}
+            case "GET", ["projects", _]:
+                return self._page([self.project] if self.project else [], query)
+            case "POST", ["circuits", _]:
+                attributes = body["data"]["attributes"]
+                resource = _resource("circuit", attributes["name"], self.project)
+                self.programs[resource["id"]] = {"resource": resource, "circuit": Circuit.from_dict(attributes)}
+                return 201, {"data": resource}
+            case "GET", ["circuits", _, program] if program in self.programs:
+                return 200, {"data": self.programs[program]["resource"], "included": [self.project]}
+            case "GET", ["jobs", _]:
+                jobs = [] if self.strikes("unlisted") else self.jobs.values()
+                return self._page([self._describe(job, ended=False) for job in jobs], query)
+            case "GET", ["jobs", _, job] if job in self.jobs:
+                data = self._describe(self.jobs[job], self.has_ended(self.jobs[job]))
+                return 200, {"data": data, "included": [self.project]}
+            case "GET", ["results", _, result] if result in self.results:
+                snapshot = {"type": "backend_snapshot", "attributes": SNAPSHOT}
+                return 200, {"data": self.results[result], "included": [snapshot]}
+        return 404, {"message": "Not found"}
+
+    def _page(self, resources, query):
+        named = [resource for resource in resources if resource["attributes"]["name"] == query["filter[name_exact]"]]
+        return 200, {"data": named if query["page[number]"] == "0" else [], "included": [self.project]}
+
+    def _describe(self, job, ended):
+        items = job["definition"]["items"]
+        programs = [{"id": item["program_id"], "type": "circuit"} for item in items]
+        if ended:
+            worst = max((item["status"]["status"] for item in items), key=["COMPLETED", "DEPLETED", "ERROR"].index)
+            status = _status(worst, cost=sum(item["status"]["cost"] for item in items))
+            items = items[1:] if job["fault"] == "missing" else items
+        else:
+            status = _status("QUEUED")
+            items = [{"program_id": item["program_id"], "status": status} for item in items]
+        resource, definition = job["resource"], job["definition"] | {"items": items}
+        return resource | {
+            "attributes": resource["attributes"] | {"status": status, "definition": definition},
+            "relationships": resource["relationships"] | {"programs": {"data": programs}},
+        }
