@@ -2,7 +2,7 @@
 
 from ._operations import concatenate, distinct, label_by_param, spin_flip, split, windows
 from ._reading import from_result, read
-from ._summary import data_warnings, summarize
+from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
 from ._writing import spreadsheet_text, write_atomically, write_csv
 
@@ -13,6 +13,7 @@ __all__ = [
     "distinct",
     "from_arrays",
     "from_result",
+    "group_shots",
     "label_by_param",
     "parse_bases",
     "read",

@@ -50,11 +50,19 @@ def bloqade_blocks(batches: Sequence[Document], options: Options) -> Iterator[Bl
     for index, task in enumerate(finished):
         shots = task["task_result_ir"]["shot_outputs"]
         images = [(s["pre_sequence"], s["post_sequence"]) for s in shots if s["shot_status"] == "Completed"]
-        lattice = task["task_ir"]["lattice"] if "task_ir" in task else {}
-        chains = _decoded_chains(task["parallel_decoder"]) if task.get("parallel_decoder") else None
-        if images or lattice:
-            param = params[index] if params else None
-            yield _task_block(images, len(shots) - len(images), lattice, chains, param, options).noting(notes)
+        lattice = _bloqade_lattice(task)
+        decoder = task.get("parallel_decoder") or lattice.get("parallel_decoder")
+        chains, param = _decoded_chains(decoder) if decoder else None, params[index] if params else None
+        yield _task_block(images, len(shots) - len(images), lattice, chains, param, options).noting(notes)
+
+
+def _bloqade_lattice(task: Document) -> Document:
+    """Positions in metres and the filling, which each of Bloqade's backends keeps in another place."""
+    if "emulator_ir" in task:
+        geometry = _unwrap(_unwrap(_unwrap(task["emulator_ir"])["register"])["geometry"])
+        return {**geometry, "sites": 1e-6 * np.array(geometry["sites"], float)}
+    program = task["task_ir"]
+    return program["lattice"] if "lattice" in program else program["program"]["setup"]["ahs_register"]
 
 
 def _unwrap(document: Document) -> Document:

@@ -80,7 +80,9 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
         notes += order_notes(outcomes, set(arrays) | ({"basis"} if bases is not None else set()), options)
     elif outcomes.ndim == 2:
         reverse = options.bit_order == "site0-right"
-        if not (options.format == "pennylane" or any(column.shape == outcomes.shape[:1] for column in arrays.values())):
+        # PennyLane's bits come one shot a row, but its ±1 samples of observables one site a row.
+        pennylane_bits = options.format == "pennylane" and ("recipes" in data or outcomes.dtype.kind in "biu")
+        if not (pennylane_bits or any(column.shape == outcomes.shape[:1] for column in arrays.values())):
             notes += check_orientation(*outcomes.shape, options)
     else:
         shadow = f"; for PennyLane's bits and recipes pass {ask('format', 'pennylane')}" if outcomes.ndim == 3 else ""
@@ -89,7 +91,7 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
     blocks = _chunks(outcomes.T if transposed else outcomes, arrays, options, values, notes)
     if bases is not None:
         blocks = with_bases(blocks, basis_array(bases, options), transposed)
-    yield from (block.mirrored() if reverse else block for block in blocks)
+    yield from (replace(block, mirrored=reverse) for block in blocks)
 
 
 def _roles(data: Mapping[str, Any], options: Options) -> tuple[dict[str, np.ndarray], list[str], str]:

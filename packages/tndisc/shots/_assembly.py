@@ -18,9 +18,10 @@ class Block:
     """Consecutive rows of a file, with only what the file itself says.
 
     Attributes:
-        outcomes: 0, 1, -1 or MISSING as written, site 0 first.
+        outcomes: 0, 1, -1 or MISSING, as written.
         values: "bits" or "spins", where the format fixes the meaning of a 1.
         order: The file's rows as indices into this block's, where equal lines were parsed only once.
+        mirrored: Site 0 is the last column, of the outcomes and of the bases.
     """
 
     outcomes: Int8[np.ndarray, "rows sites"]
@@ -32,13 +33,10 @@ class Block:
     order: Int[np.ndarray, " lines"] | None = None
     dropped: int = 0
     notes: list[str] = field(default_factory=list)
+    mirrored: bool = False
 
     def __len__(self) -> int:
         return len(self.outcomes if self.order is None else self.order)
-
-    def mirrored(self) -> "Block":
-        """With the sites in reverse order; each basis stays with its outcome."""
-        return replace(self, outcomes=self.outcomes[:, ::-1], bases=None if self.bases is None else self.bases[:, ::-1])
 
     def noting(self, notes: list[str]) -> "Block":
         return replace(self, notes=[*notes, *self.notes])
@@ -103,6 +101,7 @@ def _values(evidence: set[str], given: str | None, hint: str | None) -> str:
 
 def _table(block: Block, options: Options) -> Shots:
     """The block's rows, completed from the options. Bits are 1 where the file says 1; spins are flipped later."""
+    block = _site_zero_first(block)
     rows, width = block.outcomes.shape
     check_sites(width)
     if options.width not in (None, width):
@@ -129,6 +128,15 @@ def _table(block: Block, options: Options) -> Shots:
     )
     keep = ~lost & (counts > 0)
     return shots if keep.all() else shots.take(keep)
+
+
+def _site_zero_first(block: Block) -> Block:
+    if not block.mirrored:
+        return block
+    if block.bases is not None and (block.bases != block.bases[:, ::-1]).any():
+        block = replace(block, bases=block.bases[:, ::-1])
+        block = block.noting(["its basis letters were read from right to left, like its bits."])
+    return replace(block, outcomes=block.outcomes[:, ::-1], mirrored=False)
 
 
 def _bases(block: Block, options: Options, kept: slice) -> UInt8[np.ndarray, "rows sites"]:

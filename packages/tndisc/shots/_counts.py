@@ -46,8 +46,7 @@ def counts_block(data: Mapping[Any, Any], options: Options) -> Block:
     if order is None and (outcomes != outcomes[:, ::-1]).any():
         raise unknown_bit_order()
     bases = np.zeros(outcomes.shape, np.uint8) if atoms and not (options.basis or options.bases_path) else None
-    block = Block(outcomes, bases, counts, values="bits")
-    return block.mirrored() if order == "site0-right" else block
+    return Block(outcomes, bases, counts, values="bits", mirrored=order == "site0-right")
 
 
 def key_digits(key: Any, width: int | None, missing: str | None = None) -> str:

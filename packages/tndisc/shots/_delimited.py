@@ -107,7 +107,7 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     block = Block(outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order)
     # Columns fix their own order, which only an explicit option reverses.
     order = bit_order(options) if roles["bits"] else options.bit_order
-    return (block.mirrored() if order == "site0-right" else block).noting(notes)
+    return replace(block, notes=notes, mirrored=order == "site0-right")
 
 
 def _basis(cell: str, options: Options) -> str:

@@ -17,7 +17,6 @@ from ._counts import counts_block, is_counts
 from ._gate_results import braket_gate_blocks, chain_block, cirq_blocks, pytket_blocks, qiskit_blocks, qiskit_register
 from ._limits import MAX_LOADED_BYTES, MAX_NESTING, check_size
 from ._options import Options
-from ._strings import bit_order
 from ._table import parse_bases
 from ._text import TextFile
 
@@ -96,8 +95,7 @@ def _wrapped_counts(counts: Mapping[Any, Any], wrapper: Mapping[Any, Any], optio
     block = counts_block(counts, options)
     rows, sites = block.outcomes.shape
     if (basis := wrapper.get("basis")) is not None:
-        bases = np.tile(parse_bases(str(basis), sites), (rows, 1))
-        block = replace(block, bases=bases[:, ::-1] if bit_order(options) == "site0-right" else bases)
+        block = replace(block, bases=np.tile(parse_bases(str(basis), sites), (rows, 1)))
     if (label := wrapper.get("label")) is not None:
         block = replace(block, labels=np.full(rows, _cells.parse_label(str(label))))
     if (param := wrapper.get("param")) is not None:

@@ -107,7 +107,6 @@ def _assemble(blocks: Iterator[Block], options: Options) -> tuple[Shots, str]:
         with _blame(f"its bases file {path}"):
             _check_file(path)
             bases = read_bases(path, options, numpy=_first_bytes(path).startswith(_NUMPY))
-        bases = bases[:, ::-1] if options.bit_order == "site0-right" and options.layout != "sites-in-rows" else bases
         blocks = with_bases(blocks, bases, options.layout == "sites-in-rows")
     return assemble(blocks, options)
 

@@ -20,7 +20,7 @@ def summarize(shots: Shots) -> dict[str, Any]:
     A group is one label, param and basis, with its number of shots and its mean bit at each site. A missing label or
     param is None. Where the table has more than 32 mixed bases, they are pooled under the name "random".
     """
-    described, group = groups(shots)
+    described, group = group_shots(shots)
     totals = np.bincount(group, shots.counts, len(described))
     ones = np.stack([np.bincount(group, shots.counts * column, len(described)) for column in shots.bits.T], axis=1)
     return {
@@ -36,7 +36,7 @@ def summarize(shots: Shots) -> dict[str, Any]:
     }
 
 
-def groups(shots: Shots) -> tuple[list[dict[str, Any]], Int64[np.ndarray, " rows"]]:
+def group_shots(shots: Shots) -> tuple[list[dict[str, Any]], Int64[np.ndarray, " rows"]]:
     """The label, param and basis of each group of `summarize`, and the group of each row."""
     names, basis = _named_bases(shots)
     members, group = group_rows(shots, np.stack([basis // 6, basis % 6], axis=1).astype(np.uint8))

@@ -1,0 +1,122 @@
+"""The flags that say how to read data files, shared by every command that takes them."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Group, Parameter
+
+if TYPE_CHECKING:
+    from tndisc.shots import Shots
+
+_GROUP = Group("Reading files")
+
+
+@Parameter(name="*", group=_GROUP, negative=())
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What data files leave unsaid. A file that needs one of these flags asks for it by name.
+
+    Parameters
+    ----------
+    basis
+        The measured basis: x, y or z, or one letter a site.
+    bases_path
+        A second file with each shot's bases, row for row.
+    basis_codes
+        The letters that numbered bases 0, 1, 2 stand for. PennyLane uses xyz.
+    label
+        The class of all the shots.
+    label_range
+        Label the shots by their param, as NAME=LOW:HIGH. Repeat it for each class.
+    at
+        The param at which all the shots were taken.
+    param_key
+        The entry of an SDK result's metadata that is the param.
+    name_pattern
+        A regular expression for the file names, with groups named label, param or basis.
+    format
+        The program that wrote the file, where its content does not tell: qiskit, cirq, pennylane, ...
+    layout
+        Whether each row is a shot or a site.
+    bit_order
+        Which end of a bit string is site 0. Qiskit puts it on the right.
+    width
+        The number of sites in the file, for hexadecimal counts and lost leading zeros.
+    values
+        Whether outcomes are bits (0, 1) or spins (+1, -1), for a file of only ones.
+    invert
+        Swap bits 0 and 1.
+    missing
+        The value that marks a lost site. Such shots are dropped and counted.
+    column
+        What a column or array is, as NAME=ROLE: site, bits, basis, count, label, param or ignore. Repeatable.
+    key
+        The measurement keys, registers or array that hold the chain.
+    encoding
+        The code page of a text file that is not Unicode, such as cp1251.
+    site_range
+        Keep only the sites START:STOP, counted from 0 and without STOP.
+    """
+
+    basis: str | None = None
+    bases_path: Path | None = None
+    basis_codes: Literal["xyz", "zxy", "ixyz"] | None = None
+    label: str | None = None
+    label_range: list[str] | None = None
+    at: float | None = None
+    param_key: str | None = None
+    name_pattern: str | None = None
+    format: str | None = None
+    layout: Literal["shots-in-rows", "sites-in-rows"] | None = None
+    bit_order: Literal["site0-left", "site0-right"] | None = None
+    width: int | None = None
+    values: Literal["bits", "spins"] | None = None
+    invert: Annotated[bool, Parameter(show_default=False)] = False
+    missing: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    column: list[str] | None = None
+    key: str | None = None
+    encoding: str | None = None
+    site_range: str | None = None
+
+    def read(self, paths: Iterable[Path]) -> "Shots":
+        from tndisc.shots import read
+
+        options = asdict(self)
+        options["param"] = options.pop("at")
+        options["invert"] = self.invert or None  # unset, so that a manifest may set it
+        options["sites"] = _site_range(options.pop("site_range"))
+        options["columns"] = _pairs(options.pop("column"), "--column", "NAME=ROLE, like h=param") or None
+        ranges = _pairs(options.pop("label_range"), "--label-range", "NAME=LOW:HIGH, like AFM=0:0.5")
+        options["label_ranges"] = {name: _label_range(text) for name, text in ranges.items()} or None
+        return read(paths, **options)
+
+
+def _pairs(words: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words or ():
+        name, _, value = word.rpartition("=")
+        if not name or not value:
+            raise ValueError(f"{flag} takes {form}, not {word!r}")
+        if pairs.setdefault(name, value) != value:
+            raise ValueError(f"{flag} names {name!r} twice")
+    return pairs
+
+
+def _site_range(text: str | None) -> tuple[int, int | None] | None:
+    if text is None:
+        return None
+    try:
+        start, stop = text.split(":")
+        return int(start or 0), int(stop) if stop else None
+    except ValueError:
+        raise ValueError(f"--site-range takes START:STOP, like 15:135, not {text!r}") from None
+
+
+def _label_range(text: str) -> tuple[float, float]:
+    try:
+        low, high = text.split(":")
+        return float(low or "-inf"), float(high or "inf")
+    except ValueError:
+        raise ValueError(f"--label-range takes a range LOW:HIGH, like 0:0.5 or 1.5:, not {text!r}") from None

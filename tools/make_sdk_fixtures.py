@@ -1,0 +1,221 @@
+"""Remake tests/shots/fixtures/sdk with the SDKs' own local simulators.
+
+    python tools/make_sdk_fixtures.py [cirq pytket qiskit pennylane braket bloqade] [--out DIR] [--check]
+
+Every result prepares PATTERN, which changes if the sites are reversed or sorted as text, or if 0 and 1 are swapped.
+The SDKs need not share an environment: name those that are installed. `--check` writes nothing to the checkout; it
+passes each live result object to `from_result`, and needs NumPy and jaxtyping beside the SDK.
+"""
+
+import argparse
+import json
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+PATTERN = [0, 1, 1, 0, 1, 0, 0, 0, 1, 1, 0]
+SITES = range(len(PATTERN))
+EXCITED = [site for site in SITES if PATTERN[site]]
+SHOTS = 4
+
+# A maker writes its files and yields (result object, options of from_result).
+Results = Iterator[tuple[Any, dict[str, Any]]]
+Z = {"basis": "z"}
+
+
+def make_cirq(folder: Path) -> Results:
+    import cirq
+    import sympy
+
+    qubits = cirq.LineQubit.range(len(PATTERN))
+    prepare = cirq.Circuit(cirq.X(qubits[site]) for site in EXCITED)
+    endings = {
+        "one-key": cirq.measure(*qubits, key="m"),
+        "key-a-qubit": cirq.measure_each(*reversed(qubits)),
+        "default-key-reversed": cirq.measure(*reversed(qubits)),
+    }
+    for name, ending in endings.items():
+        result = cirq.Simulator(seed=0).run(prepare + ending, repetitions=SHOTS)
+        cirq.to_json(result, folder / f"cirq-{name}.json", indent=None)
+        yield result, Z
+    swept = prepare + cirq.rz(sympy.Symbol("h"))(qubits[0]) + endings["one-key"]
+    sweep = list(cirq.Simulator(seed=0).run_sweep(swept, cirq.Points("h", [0.5, 1.5]), repetitions=SHOTS))
+    cirq.to_json(sweep, folder / "cirq-sweep.json", indent=None)
+    yield sweep, Z
+    yield sweep[0].histogram(key="m"), Z | {"format": "cirq", "width": len(PATTERN)}
+
+
+def make_pytket(folder: Path) -> Results:
+    from pytket import Circuit
+    from pytket.backends.backendresult import BackendResult
+    from pytket.extensions.quantinuum import QuantinuumAPIOffline, QuantinuumBackend
+
+    circuit = Circuit(len(PATTERN))
+    for site in EXCITED:
+        circuit.X(site)
+    circuit.measure_all()
+    backend = QuantinuumBackend("H1-1LE", api_handler=QuantinuumAPIOffline())
+    result = backend.run_circuit(backend.get_compiled_circuit(circuit, 0), n_shots=SHOTS, seed=0)
+    bits = list(reversed(circuit.bits))
+    counts = BackendResult(counts=result.get_result(bits).shots.counts(), c_bits=bits)
+    for name, saved in {"shots": result, "counts-bits-reversed": counts}.items():
+        (folder / f"pytket-{name}.json").write_text(json.dumps(saved.to_dict(), default=int))
+        yield saved, Z
+    yield result.get_counts(), Z
+
+
+def make_qiskit(folder: Path) -> Results:
+    from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+    from qiskit.primitives import StatevectorSampler
+    from qiskit.providers.basic_provider import BasicSimulator
+
+    def prepared(**sizes: int) -> QuantumCircuit:
+        registers = [ClassicalRegister(size, name) for name, size in sizes.items()]
+        circuit = QuantumCircuit(QuantumRegister(len(PATTERN), "q"), *registers, name="pattern")
+        circuit.x(EXCITED)
+        circuit.measure(SITES, SITES)
+        return circuit
+
+    one, two = prepared(meas=11), prepared(left=4, right=7)
+    whole, halves = (BasicSimulator().run(circuit, shots=SHOTS, memory=True).result() for circuit in (one, two))
+    files = {
+        "counts": whole.get_counts(),
+        "counts-spaces": halves.get_counts(),
+        "counts-hex": whole.data()["counts"],
+        "memory": whole.get_memory(),
+        "result": whole.to_dict(),
+        "result-two-registers": halves.to_dict(),
+    }
+    for name, content in files.items():
+        (folder / f"qiskit-{name}.json").write_text(json.dumps(content, default=str))
+    sampled = StatevectorSampler().run([one], shots=SHOTS).result()
+    for result in (whole, whole.get_counts(), halves.get_counts(), sampled, sampled[0], sampled[0].data.meas):
+        yield result, Z
+    yield StatevectorSampler().run([two], shots=SHOTS).result(), Z | {"key": "left,right"}
+
+
+def make_pennylane(folder: Path) -> Results:
+    import pennylane as qml
+
+    def run(measurement: Any, shots: int, bases: str = "z" * len(PATTERN)) -> Any:
+        def circuit() -> Any:
+            for site in SITES:
+                if PATTERN[site]:
+                    qml.X(site)
+                if bases[site] != "z":
+                    qml.Hadamard(site)
+                if bases[site] == "y":
+                    qml.S(site)
+            return measurement()
+
+        return qml.set_shots(qml.QNode(circuit, qml.device("default.qubit", wires=len(PATTERN), seed=0)), shots)()
+
+    # Each site is an eigenstate of its letter here, so that a recipe read wrongly gives random bits.
+    shadow = run(lambda: qml.classical_shadow(SITES, seed=0), 60, "zxyzxyzxyzx")
+    np.save(folder / "pennylane-shadow.npy", shadow)
+    np.savez_compressed(folder / "pennylane-shadow.npz", bits=shadow[0], recipes=shadow[1])
+    samples, counts = run(qml.sample, SHOTS), run(qml.counts, SHOTS)
+    np.save(folder / "pennylane-samples.npy", samples)
+    (folder / "pennylane-counts.json").write_text(json.dumps({str(key): int(n) for key, n in counts.items()}))
+    yield samples, Z | {"format": "pennylane"}
+    yield counts, Z | {"format": "pennylane"}
+    bits, recipes = run(lambda: qml.classical_shadow(SITES, seed=0), SHOTS)
+    bits = np.where(recipes == 2, bits, PATTERN)
+    yield qml.ClassicalShadow(bits, recipes), {}
+    yield (bits, recipes), {"format": "pennylane"}
+
+
+# A resonant pi pulse on distant atoms; a local detuning keeps all but the excited ones in the ground state.
+RABI, DETUNING, SPACING = 2.0, 400.0, 20.0  # rad/µs, rad/µs, µm
+DURATION = round(np.pi / RABI, 3)  # µs
+
+
+def make_braket(folder: Path) -> Results:
+    from braket.ahs import AnalogHamiltonianSimulation, AtomArrangement, DrivingField, LocalDetuning
+    from braket.analog_hamiltonian_simulator.rydberg.rydberg_simulator import RydbergAtomSimulator
+    from braket.circuits import Circuit
+    from braket.default_simulator import StateVectorSimulator
+    from braket.devices import LocalSimulator
+    from braket.tasks import AnalogHamiltonianSimulationQuantumTaskResult
+
+    atoms = AtomArrangement()
+    for site in SITES:
+        atoms.add((site * SPACING * 1e-6, 0.0))
+    times = [0.0, DURATION * 1e-6]
+    drive = DrivingField.from_lists(times, [RABI * 1e6] * 2, [0.0] * 2, [0.0] * 2)
+    shift = LocalDetuning.from_lists(times, [DETUNING * 1e6] * 2, [1.0 - bit for bit in PATTERN])
+    program = AnalogHamiltonianSimulation(atoms, drive + shift)
+    saved = RydbergAtomSimulator().run(program.to_ir(), shots=SHOTS)
+    (folder / "braket-analog.json").write_text(saved.json())
+    result = AnalogHamiltonianSimulationQuantumTaskResult.from_object(saved)
+    (folder / "braket-analog-counts.json").write_text(json.dumps(result.get_counts()))
+    yield from ((saved, {}), (result, {}), (result.get_counts(), {}))
+
+    circuit = Circuit().i(SITES).x(EXCITED).measure(list(reversed(SITES)))
+    (folder / "braket-gates.json").write_text(StateVectorSimulator().run(circuit.to_ir("OPENQASM"), shots=SHOTS).json())
+    yield LocalSimulator().run(circuit, shots=SHOTS).result(), Z
+
+
+def make_bloqade(folder: Path) -> Results:
+    from bloqade.analog import save
+    from bloqade.analog.atom_arrangement import Chain
+
+    program = (
+        Chain(len(PATTERN), lattice_spacing=SPACING)
+        .rydberg.rabi.amplitude.uniform.constant(RABI, DURATION)
+        .detuning.scale([1 - bit for bit in PATTERN])
+        .constant("shift", DURATION)
+        .batch_assign(shift=[DETUNING, DETUNING + 100])
+    )
+    for name, backend in {"python": program.bloqade.python(), "braket": program.braket.local_emulator()}.items():
+        batch = backend.run(SHOTS)
+        save(batch, str(folder / f"bloqade-{name}.json"))
+        yield batch, {}
+
+
+MAKERS = {
+    "cirq": make_cirq,
+    "pytket": make_pytket,
+    "qiskit": make_qiskit,
+    "pennylane": make_pennylane,
+    "braket": make_braket,
+    "bloqade": make_bloqade,
+}
+
+
+def check(sdk: str, result: Any, options: dict[str, Any]) -> None:
+    from tndisc.shots import from_result
+
+    shots = from_result(result, **options)
+    if not (shots.bits == PATTERN).all():
+        sys.exit(f"{sdk} {type(result).__name__}: read {shots.bits.tolist()}")
+    print(f"{sdk} {type(result).__name__}: {shots.total} shots read back as the pattern")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("sdks", nargs="*", default=list(MAKERS))
+    parser.add_argument("--out", type=Path, default=ROOT / "tests/shots/fixtures/sdk")
+    parser.add_argument("--check", action="store_true")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sdks) - set(MAKERS):
+        parser.error(f"unknown SDK {unknown.pop()!r}; choose from {', '.join(MAKERS)}")
+    warnings.filterwarnings("ignore", module="braket")  # the pulse is outside any real device's range
+    sys.path.insert(0, str(ROOT / "packages"))
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch) if arguments.check else arguments.out
+        folder.mkdir(parents=True, exist_ok=True)
+        for sdk in arguments.sdks:
+            for result, options in MAKERS[sdk](folder):
+                if arguments.check:
+                    check(sdk, result, options)
+
+
+if __name__ == "__main__":
+    main()
