@@ -6,7 +6,7 @@ from ._holographic import ClassifierCompilation, SourceCompilation, compile_clas
 from ._isometry import compile_isometry
 from ._part import Compilation
 from ._programs import ClassifierGates, SourceGates
-from ._sequence import Gate, GateSequence, GateSet, pad, stack
+from ._sequence import Gate, GateSequence, GateSet, identity, pad, stack
 from ._unitary import evolve, unitary
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "compile_source",
     "diagonal_gauge",
     "evolve",
+    "identity",
     "inverse",
     "pad",
     "stack",

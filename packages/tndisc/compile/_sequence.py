@@ -93,3 +93,10 @@ def stack(sequences: list[GateSequence]) -> GateSequence:
     """Sequences on the same qubits as one stack, padded to the longest."""
     longest = max(sequence.pairs.shape[-2] for sequence in sequences)
     return jax.tree.map(lambda *xs: np.stack(xs), *(pad(sequence, longest) for sequence in sequences))
+
+
+def identity(n_qubits: int, gate_set: GateSet = "ry-cnot") -> GateSequence:
+    """The sequence with no blocks and all angles zero."""
+    check_gate_set(gate_set)
+    first, blocks = np.zeros((n_qubits, ROTATION_ANGLES[gate_set])), np.zeros((0, BLOCK_ANGLES[gate_set]))
+    return GateSequence(np.zeros((0, 2), np.int32), first, blocks, gate_set)
