@@ -37,9 +37,9 @@ def descend(
     tensors: Inexact[ArrayLike, "cell chi 2 chi"],
     mpo: Inexact[Array, "D D 2 2"],
     reach: int,
-    residual: ArrayLike,
-    tolerance: ArrayLike,
-    max_steps: ArrayLike,
+    residual: float,
+    tolerance: float,
+    max_steps: int,
 ) -> Descent:
     """Descend from `tensors` under terms of at most `reach` sites; `residual` guesses how far there is to go."""
     cell, chi, *_ = shape = jnp.shape(tensors)

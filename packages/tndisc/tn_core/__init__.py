@@ -1,8 +1,17 @@
 """Finite spin chains: Hamiltonians, matrix product states, DMRG and sampling."""
 
-from ._chain import Chain, bulk_mpo, finite_mpo, pauli_chain
+from ._baselines import (
+    MPSClassifier,
+    direct_sum_classifier,
+    fit_generative,
+    fit_linear_classifier,
+    indicator,
+    log_likelihood,
+)
+from ._chain import Chain, pauli_chain
 from ._dmrg import DMRGResult, dmrg, ground_states
 from ._models import CHAIN_NAMES, cluster_ising, ferro_ising, named_chain, rydberg, tfim, xxz
+from ._mpo import bulk_mpo, finite_mpo
 from ._mps import FiniteMPS, expectation, left_canonical, schmidt_values
 from ._sampling import outcome_probabilities, product_states, sample
 from ._spec import chain_from_spec
@@ -14,17 +23,23 @@ __all__ = [
     "Chain",
     "DMRGResult",
     "FiniteMPS",
+    "MPSClassifier",
     "Window",
     "bulk_mpo",
     "chain_from_spec",
     "cluster_ising",
     "density_matrix",
+    "direct_sum_classifier",
     "dmrg",
     "expectation",
     "ferro_ising",
     "finite_mpo",
+    "fit_generative",
+    "fit_linear_classifier",
     "ground_states",
+    "indicator",
     "left_canonical",
+    "log_likelihood",
     "named_chain",
     "outcome_probabilities",
     "pauli_chain",

@@ -1,8 +1,4 @@
-"""Spin chains as sums of Pauli terms, and their matrix product operators.
-
-An MPO tensor is W[left, right, out, in]. As in the paper it is lower triangular: a term starts in the last channel,
-passes through lower ones, and is complete in channel 0.
-"""
+"""Spin chains as translation-invariant sums of Pauli terms."""
 
 import math
 from collections.abc import Mapping
@@ -86,43 +82,3 @@ def _check_term(term: str, coefficient: float, parity: str | None) -> None:
         anticommuting = sum(letter in "XYZ" and letter != parity for letter in term)
         if anticommuting % 2 or ("N" in term and parity != "Z"):
             raise ValueError(f"the term {term} does not commute with the parity {parity}: drop one of the two")
-
-
-def bulk_mpo(chain: Chain) -> Inexact[np.ndarray | Array, "D D 2 2"]:
-    """The lower-triangular MPO tensor of the chain. It is real unless a term has an odd number of Y.
-
-    Each channel is a prefix of some term, so terms that start alike share their channels.
-    """
-    prefixes = {term[:end] for term in chain.terms for end in range(len(term))}
-    channel = {prefix: i for i, prefix in enumerate(sorted(prefixes, key=lambda p: (-len(p), p)), start=1)}
-    size = len(channel) + 1
-    # Y = -i (iY), and iY is real: moving the phases into the coefficients keeps terms like YY in real arithmetic.
-    real = {**OPERATORS, "Y": (1j * OPERATORS["Y"]).real}
-
-    fixed = np.zeros((size, size, 2, 2))
-    fixed[0, 0] = fixed[-1, -1] = real["I"]
-    for prefix in prefixes - {""}:
-        fixed[channel[prefix[:-1]], channel[prefix]] = real[prefix[-1]]
-    endings = np.zeros((size, size, 2, 2, len(chain.terms)), dtype=complex)
-    for i, term in enumerate(chain.terms):
-        endings[channel[term[:-1]], 0, :, :, i] = (1, -1j, -1, 1j)[term.count("Y") % 4] * real[term[-1]]
-    return fixed + (endings if endings.imag.any() else endings.real) @ chain.coefficients
-
-
-def finite_mpo(chain: Chain, sites: int, *, parity_field: float = 0.0) -> Inexact[np.ndarray, "sites D D 2 2"]:
-    """The MPO of the open chain, plus the paper's Z2 term, -parity_field times the product of the parity Pauli.
-
-    The operator is the [last, 0] entry of the product of the tensors.
-    """
-    require_count("sites", sites, 2)
-    bulk = np.asarray(bulk_mpo(chain))
-    if parity_field == 0:
-        return np.repeat(bulk[None], sites, axis=0)
-    flip = chain.flip
-    if flip is None:
-        raise ValueError("parity_field needs a chain with a parity: pass parity= to pauli_chain")
-    widened = np.insert(np.insert(bulk, 1, 0, axis=0), 1, 0, axis=1).astype(np.result_type(bulk, flip))
-    mpo = np.repeat(widened[None], sites, axis=0)
-    mpo[0, -1, 1] = -parity_field * flip
-    mpo[1:-1, 1, 1] = mpo[-1, 1, 0] = flip
-    return mpo

@@ -10,7 +10,7 @@ from jaxtyping import PRNGKeyArray
 def require_x64(what: str) -> None:
     """Raise unless JAX computes in 64-bit floats; `what` names the caller in the message."""
     if jax.dtypes.canonicalize_dtype(np.float64) != np.float64:
-        raise ValueError(
+        raise RuntimeError(
             f"{what} needs 64-bit floats: call jax.config.update('jax_enable_x64', True) or set JAX_ENABLE_X64=1"
         )
 

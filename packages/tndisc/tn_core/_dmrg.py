@@ -1,16 +1,16 @@
 """Two-site DMRG for any MPO, and ground states of chains with the paper's Z2 parity term."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
 
 import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import ArrayLike, Inexact, PRNGKeyArray
 
-from ._chain import Chain, finite_mpo
+from ._chain import Chain
 from ._checks import host_generator, require_count, require_x64
-from ._mps import FiniteMPS, expectation, left_canonical, pad_bonds
+from ._mpo import finite_mpo, stack_mpo
+from ._mps import FiniteMPS, left_canonical, pad_bonds
 from ._sweep import KRYLOV, Pass, sweep
 
 # Sweeps start at this padded bond dimension and double it only if the state needs more: each size is compiled once.
@@ -49,7 +49,8 @@ def dmrg(
         max_sweeps: The most sweeps, each there and back.
         start: A nearby state to start from.
     """
-    return _solve(_stack(mpo), host_generator(key), start, max_bond, truncation, tolerance, max_sweeps)
+    stacked = stack_mpo(mpo)
+    return _solve(stacked, stacked, host_generator(key), start, max_bond, truncation, tolerance, max_sweeps)
 
 
 def ground_states(
@@ -68,11 +69,11 @@ def ground_states(
     A chain with a parity is solved with the paper's Z2 term, so an ordered phase gives the symmetric superposition
     and not one of its halves. The energies are those of the chains alone.
     """
+    require_count("sites", sites, 2)
     rng = host_generator(key)
     results = []
     latest: dict[tuple[str | None, int], FiniteMPS] = {}
     for chain in chains:
-        plain = finite_mpo(chain, sites)
         candidates = []
         for sector in (0,) if chain.parity is None else (1, -1) if chain.sector is None else (chain.sector,):
             # One term can move a state to the other sector, so the field must outweigh the terms on a site.
@@ -80,8 +81,8 @@ def ground_states(
             start = latest.get((chain.parity, sector))
             if start is None and chain.flip is not None:
                 start = _symmetric_start(rng, sites, chain.flip, sector)
-            mpo = finite_mpo(chain, sites, parity_field=field)
-            result = _solve(mpo, rng, start, max_bond, truncation, tolerance, max_sweeps, plain)
+            mpo, plain = (finite_mpo(chain, sites, parity_field=f if sector else None) for f in (field, 0.0))
+            result = _solve(mpo, plain, rng, start, max_bond, truncation, tolerance, max_sweeps)
             latest[chain.parity, sector] = result.state
             candidates.append(result)
         # Sectors that tie, as in an ordered phase, go to the even one.
@@ -94,17 +95,18 @@ def ground_states(
 
 def _solve(
     mpo: np.ndarray,
+    measured: np.ndarray,
     rng: np.random.Generator,
     start: FiniteMPS | None,
     max_bond: int,
     truncation: float,
     tolerance: float | None,
     max_sweeps: int,
-    measured: np.ndarray | None = None,
 ) -> DMRGResult:
     """Sweep at the full padded bond dimension until the energy settles, then compress to the truncation.
 
     Truncating last costs nothing, since the padding is computed anyway, and the spare states speed up convergence.
+    The energy returned is that of `measured`, an MPO of the same shape.
     """
     require_x64("DMRG")
     require_count("max_bond", max_bond, 2)
@@ -114,14 +116,14 @@ def _solve(
     tolerance = max(truncation / 100, 1e-13) if tolerance is None else tolerance
     tensors = _starting_tensors(rng, start, mpo, max_bond)
     sites, bond = tensors.shape[:2]
-    there, back = jax.device_put((mpo, mpo[::-1, ::-1, ::-1].swapaxes(1, 2)))
+    directions = _directions(mpo)
 
     # Passes of one Krylov vector change nothing; this one builds the environments, from the right.
     blank = np.zeros((sites - 1, mpo.shape[1], bond, bond), mpo.dtype)
-    state = sweep(*jax.device_put((_mirror(tensors), blank)), back, 1, 0.0)
+    state = sweep(*jax.device_put((_mirror(tensors), blank)), directions[1], 1, 0.0)
     energies = [np.inf, float(state.energy)]
     for passes in range(1, 2 * max_sweeps + 1):
-        state = sweep(state.tensors, state.environments, there if passes % 2 else back, KRYLOV, 0.0)
+        state = sweep(state.tensors, state.environments, directions[1 - passes % 2], KRYLOV, 0.0)
         energy, discarded = float(state.energy), float(state.discarded)
         # At a tight bond dimension the two directions settle on slightly different energies.
         residual = min(abs(energy - earlier) for earlier in energies[-2:]) / (abs(energy) or 1.0)
@@ -133,12 +135,16 @@ def _solve(
         if converged := residual <= tolerance and not cramped:
             break
 
-    if passes % 2:
-        state = sweep(state.tensors, state.environments, back, 1, 0.0)
-    state = sweep(state.tensors, state.environments, there, 1, float(truncation))
-    mps = FiniteMPS(jax.device_put(_mirror(np.asarray(state.tensors))))
-    energy = float(expectation(mps, mpo if measured is None else measured))
-    return DMRGResult(mps, energy, residual, converged, max(discarded, float(state.discarded)))
+    # One pass compresses and the next measures. Whichever of them runs to the right leaves the left-canonical form.
+    compressed = sweep(state.tensors, state.environments, directions[passes % 2], 1, float(truncation))
+    final = sweep(compressed.tensors, compressed.environments, _directions(measured)[1 - passes % 2], 1, 0.0)
+    mps = FiniteMPS(jax.device_put(_mirror(np.asarray((final if passes % 2 else compressed).tensors))))
+    return DMRGResult(mps, float(final.energy), residual, converged, max(discarded, float(compressed.discarded)))
+
+
+def _directions(mpo: np.ndarray) -> tuple[jax.Array, jax.Array]:
+    """The MPO for a pass to the right, and for one over the mirrored chain."""
+    return jax.device_put((mpo, mpo[::-1, ::-1, ::-1].swapaxes(1, 2)))
 
 
 def _mirror(tensors: np.ndarray) -> np.ndarray:
@@ -185,24 +191,3 @@ def _symmetric_start(rng: np.random.Generator, sites: int, flip: np.ndarray, sec
     tensors[0, 0] += sector * tensors[0, 1]
     tensors[-1, :, :, 0] += tensors[-1, :, :, 1]
     return left_canonical(tensors)
-
-
-def _stack(mpo: ArrayLike | Sequence[ArrayLike]) -> np.ndarray:
-    """Check a user's MPO, and pad its tensors to one array."""
-    tensors = [np.asarray(tensor) for tensor in mpo]  # type: ignore[union-attr]
-    shapes = [tensor.shape for tensor in tensors]
-    if len(shapes) < 2 or any(s[2:] != (2, 2) for s in shapes) or any(a[1] != b[0] for a, b in pairwise(shapes)):
-        raise ValueError(f"an MPO is two or more tensors [left, right, 2, 2] with matching bonds, not {shapes}")
-    size = max(max(shape[:2]) for shape in shapes)
-    stacked = np.zeros((len(tensors), size, size, 2, 2), np.result_type(float, *{t.dtype for t in tensors}))
-    for padded, tensor in zip(stacked, tensors, strict=True):
-        padded[: tensor.shape[0], : tensor.shape[1]] = tensor
-    stacked[0, -1] = stacked[0, shapes[0][0] - 1]
-
-    # Only a Hermitian operator has a real expectation value in a generic complex product state.
-    spins = np.random.default_rng(0).normal(size=(len(tensors), 2, 2)) @ [1, 1j]
-    spins /= np.linalg.norm(spins, axis=1, keepdims=True)
-    value = np.linalg.multi_dot(np.einsum("ni,nvwij,nj->nvw", spins.conj(), stacked, spins))[-1, 0]
-    if not abs(value.imag) <= 1e-6 * abs(value):
-        raise ValueError("the MPO must be finite and Hermitian, with tensors ordered [left, right, out, in]")
-    return stacked

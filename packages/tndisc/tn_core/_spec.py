@@ -1,6 +1,7 @@
 """Chains from parsed TOML tables, whose coefficients are arithmetic on named parameters."""
 
 import ast
+import contextlib
 import operator
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -48,28 +49,36 @@ def chain_from_spec(spec: Mapping[str, Any], /, **params: float) -> Chain:
     for term, tree in trees.items():
         try:
             terms[term] = _evaluate(tree, values)
-        except (ArithmeticError, ValueError, RecursionError) as error:
+        except (ArithmeticError, RecursionError) as error:
             raise ValueError(f"cannot work out the coefficient {spec['terms'][term]!r} of {term}: {error}") from None
     return pauli_chain(terms, **{key: spec[key] for key in ("parity", "sector", "cell") if key in spec})
 
 
 def _parse(term: str, coefficient: object) -> ast.expr:
-    try:
-        return ast.parse(str(coefficient).strip(), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError):
-        raise ValueError(
-            f'the coefficient of {term} must be a number or arithmetic such as "-2 * h", not {coefficient!r}'
-        ) from None
+    if isinstance(coefficient, Real) and not isinstance(coefficient, bool):
+        return ast.Constant(float(coefficient))
+    with contextlib.suppress(SyntaxError, ValueError, RecursionError):
+        tree = ast.parse(str(coefficient).strip(), mode="eval").body
+        if all(map(_is_arithmetic, ast.walk(tree))):
+            return tree
+    raise ValueError(
+        f"the coefficient of {term} must be a number, or arithmetic (+ - * / **) on parameters such as "
+        f'"-2 * h", not {coefficient!r}'
+    )
+
+
+def _is_arithmetic(node: ast.AST) -> bool:
+    if isinstance(node, ast.Constant):
+        return type(node.value) in (int, float)
+    return type(node) in (ast.Name, ast.Load, ast.UnaryOp, ast.BinOp, *_ARITHMETIC)
 
 
 def _evaluate(node: ast.expr, values: Mapping[str, float]) -> float:
     match node:
-        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-            return float(number)
-        case ast.Name(id=name):
-            return float(values[name])
-        case ast.UnaryOp(op=op, operand=operand) if type(op) in _ARITHMETIC:
-            return _ARITHMETIC[type(op)](_evaluate(operand, values))
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
-            return _ARITHMETIC[type(op)](_evaluate(left, values), _evaluate(right, values))
-    raise ValueError("use only numbers, parameter names, + - * / ** and brackets")
+        case ast.Name():
+            return float(values[node.id])
+        case ast.UnaryOp():
+            return _ARITHMETIC[type(node.op)](_evaluate(node.operand, values))
+        case ast.BinOp():
+            return _ARITHMETIC[type(node.op)](_evaluate(node.left, values), _evaluate(node.right, values))
+    return float(ast.literal_eval(node))

@@ -85,9 +85,8 @@ def _lanczos(apply: Callable[[Array], Array], start: Array, steps: ArrayLike) ->
         return count + 1, residual, jnp.linalg.norm(residual), vector, *stored
 
     basis, zeros = jnp.zeros((KRYLOV, start.size), start.dtype), jnp.zeros(KRYLOV)
-    count, *_, basis, diagonal, norms = jax.lax.while_loop(
-        unfinished, extend, (jnp.array(0), start, jnp.linalg.norm(start), basis[0], basis, zeros, zeros)
-    )
+    first: tuple[Array, ...] = (jnp.array(0), start, jnp.linalg.norm(start), basis[0], basis, zeros, zeros)
+    count, *_, basis, diagonal, norms = jax.lax.while_loop(unfinished, extend, first)
     # Unused rows are decoupled; lifting them above the first Ritz value keeps them out of the answer.
     diagonal = jnp.where(jnp.arange(KRYLOV) < count, diagonal, diagonal[0] + jnp.abs(diagonal[0]) + 1)
     values, vectors = jnp.linalg.eigh(jnp.diag(diagonal) + jnp.diag(norms[1:], -1), symmetrize_input=False)
