@@ -121,7 +121,7 @@ def compile_classifier(
 def _share_gauge(search: Search, gauge: np.ndarray) -> Fit:
     """Compile R, G, D and C apart, then spend the freedom of the gauge on shortening them together."""
     boundary, prior, site, readout = range(4)
-    apart = [jump(search, Fit({}, gauge), index) for index in range(4)]
+    apart = [jump(search, index, gauge) for index in range(4)]
     apart = [grow(search, fit, index, share=1 if index == readout else 0.25) for index, fit in enumerate(apart)]
     for index in boundary, readout:
         apart[index] = prune(search, apart[index], [index], share=0.25)
@@ -169,7 +169,7 @@ def compile_source(
     # The boundary runs once, so the cell has the gauge to itself.
     fit = _resume(search, start) if start is not None else None
     if fit is None:
-        fit = _together([jump(search, Fit({}, np.eye(chi, dtype=tensors.dtype)), site) for site in sites])
+        fit = _together([jump(search, site, np.eye(chi, dtype=tensors.dtype)) for site in sites])
     for site in sites:
         fit = grow(search, fit, site, share=2, free_gauge=True)
     fit = prune(search, fit, sites, free_gauge=True)

@@ -22,6 +22,7 @@ Progress = Callable[[str], object]
 
 BATCH = 8
 _GAUGED_PARTS = 4  # a classifier has four; sources are padded to as many, and so share its trace
+_STAGE_STEPS, _STAGE_SECONDS = 4000, 2.0
 _MAX_STEPS = 400  # for one candidate, on average over a batch
 
 
@@ -71,13 +72,17 @@ class Search:
         self.capacity = longest + 2 + longest // 20
         columns = max(len(part.inputs) for part in parts)
         self._targets = [part.target(columns) for part in parts]
-        # A cautious guess from the size of the normal equations, for sharing out steps before any has been timed.
-        self.step_seconds = 1e-9 * (FREE_ANGLES[self.gate_set] * self.capacity) ** 3 / 3 + 5e-5
+        # A cautious guess from the size of the normal equations, which no clock can disturb.
+        self._step_seconds = 1e-9 * (FREE_ANGLES[self.gate_set] * self.capacity) ** 3 / 3 + 5e-5
 
     def expired(self) -> bool:
         """Whether time is up. Ask only where there is more to do, since the result then says it was cut short."""
         self.out_of_time = self.out_of_time or time.monotonic() >= self.deadline
         return self.out_of_time
+
+    def allowance(self, share: float) -> float:
+        """The steps that one stage may spend in vain: fewer where each step is slow."""
+        return self.effort * share * min(_STAGE_STEPS, _STAGE_SECONDS / self._step_seconds)
 
     def converged(self, fit: Fit) -> bool:
         return fit.residual <= self.tolerance
@@ -107,7 +112,7 @@ class Search:
         slots = _GAUGED_PARTS * math.ceil(len(indices) / _GAUGED_PARTS) if gauged else 1
         targets = [self._targets[index] for index in (indices * slots)[:slots]]
         stacked = Target(*map(np.stack, zip(*targets, strict=True)))
-        affordable = (self.deadline - time.monotonic()) / (self.step_seconds * len(indices))
+        affordable = (self.deadline - time.monotonic()) / (self._step_seconds * len(indices))
         steps = int(min(steps, max(affordable, 10)))
         settings = Settings(len(batch), len(indices), free_gauge, tolerance, float(patience), steps)
         solver, starts = quick_jit(solve_batch, "gate_set"), self._pack(batch, indices, slots)
