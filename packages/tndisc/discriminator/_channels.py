@@ -1,0 +1,66 @@
+"""Every form of the model as linear maps on the bond density matrix, so that one contraction serves them all.
+
+    prior ─ site L-1 ─ site L-2 ─ … ─ site 0 ─ effect of each class
+               │          │             │
+             input      input         input
+
+A Hermitian matrix H is stored as the real vector Re H + Im H. That keeps Tr(AB) as the dot product, so complex models
+contract in real arithmetic too. The physical leg is in the Pauli basis, with Y last so that real data can drop it.
+"""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, Inexact
+
+PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])  # I, X, Z, Y
+
+
+class Channels(eqx.Module):
+    """A model, ready to contract.
+
+    Attributes:
+        prior: The bond state before the first site is read.
+        sites: `sites[j, :, μ, :]` takes the bond state before site j (first axis) to that after it (last axis), when
+            the site holds σ_μ / 2.
+        effects: The class weights are the dot products of the final bond state with these.
+        postselected: Whether the maps lose weight, so that class weights must be normalised.
+    """
+
+    prior: Float[Array, " bond"]
+    sites: Float[Array, "sites bond paulis bond"]
+    effects: Float[Array, "classes bond"]
+    postselected: bool = eqx.field(static=True)
+
+
+def paulis(count: int) -> Inexact[np.ndarray, "count 2 2"]:
+    return PAULIS if count == 4 else PAULIS[:count].real
+
+
+def as_vector(hermitian: Inexact[Array, "*batch chi chi"]) -> Float[Array, "*batch bond"]:
+    return (hermitian.real + hermitian.imag).reshape(*hermitian.shape[:-2], -1)
+
+
+def as_real_map(images: Inexact[Array, "chi chi paulis chi chi"]) -> Float[Array, "bond paulis bond"]:
+    """A site map on real vectors, from `images[b, c, μ]`, the image of |b><c| ⊗ σ_μ / 2."""
+    real = images.real + images.imag.swapaxes(0, 1) if jnp.iscomplexobj(images) else images
+    return real.reshape(real.shape[0] ** 2, real.shape[2], -1)
+
+
+def site_map(kraus: Inexact[Array, "chi outcomes chi 2"], n_paulis: int) -> Float[Array, "bond paulis bond"]:
+    """The map of Kraus operators `kraus[new bond, discarded outcome, old bond, site]`."""
+    weighted = jnp.einsum("apbi,mij->bmapj", kraus, paulis(n_paulis) / 2)
+    return as_real_map(jnp.einsum("bmapj,dpcj->bcmad", weighted, kraus.conj()))
+
+
+def burn_in_state(
+    boundary: Inexact[Array, " chi"], generator: Inexact[Array, "chi 2 chi"], steps: int
+) -> Inexact[Array, "chi chi"]:
+    """The prior: |R><R| after `steps` applications of V -> Σ_i G^i V G^i†."""
+
+    def step(state: Array, _: None) -> tuple[Array, None]:
+        return jnp.einsum("aic,dic->ad", generator @ state, generator.conj()), None
+
+    start = jnp.outer(boundary, boundary.conj()).astype(jnp.result_type(boundary, generator))
+    return jax.lax.scan(step, start, length=steps)[0]

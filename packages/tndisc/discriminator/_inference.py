@@ -1,0 +1,52 @@
+"""Inference with either form of the model, on any kind of input."""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float, Inexact
+
+from tndisc.compile import ClassifierGates
+from tndisc.manifold import require_x64
+from tndisc.tn_core import Window
+
+from ._contraction import contract
+from ._gates import Noise, channels_of, gate_channels
+from ._inputs import Inputs, ShotBatch, bloch_vectors, paulis_of, window_of
+from ._tensors import Tensors, tensor_channels
+
+
+def _one_row_each(states: Array) -> ShotBatch:
+    """Product states as a batch without looking for repeats, which traced arrays do not allow."""
+    if states.ndim != 3 or states.shape[2] != 2:
+        raise ValueError(f"Product states must have shape [rows, sites, 2]; got {list(states.shape)}.")
+    left, right = jnp.split(bloch_vectors(states)[None], [states.shape[1] // 2], axis=2)
+    return ShotBatch(left, right, jnp.tile(jnp.arange(len(states))[None, :, None], 2), len(states))
+
+
+@eqx.filter_jit
+def probabilities(
+    model: Tensors | ClassifierGates,
+    inputs: Inputs | Inexact[ArrayLike, "rows sites 2"],
+    *,
+    postselect: bool = False,
+    noise: Noise | None = None,
+) -> Float[Array, "*rows classes"]:
+    """The probability of each class in one run, by exact contraction. Works under `jit`, `vmap` and `grad`.
+
+    Args:
+        model: The tensors (always with postselection), or the gates.
+        inputs: Product states as amplitudes (`pack` them first if they are many), a window of an entangled state,
+            or a stack of windows.
+        postselect: Run the gates as in Fig. 3(b), which reproduces the tensors they were compiled from.
+        noise: Run the gates with these errors.
+    """
+    require_x64()
+    inputs = inputs if isinstance(inputs, ShotBatch | Window) else _one_row_each(jnp.asarray(inputs))
+    window, n_paulis = window_of(inputs), paulis_of(inputs)
+    if noise is not None and (postselect or isinstance(model, Tensors)):
+        raise ValueError("Noise applies to the gates without postselection only.")
+    if isinstance(model, Tensors):
+        return contract(tensor_channels(model, window, n_paulis), inputs)
+    if model.window != window:
+        raise ValueError(f"The classifier reads {model.window} sites, but the input has {window}.")
+    channels = gate_channels(model, n_paulis, postselect=True) if postselect else channels_of(model, n_paulis, noise)
+    return jnp.clip(contract(channels, inputs), 0, 1)

@@ -1,0 +1,210 @@
+"""Inputs and labelled examples, laid out so that what shots share is contracted once."""
+
+from collections.abc import Sequence
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int
+
+from tndisc.tn_core import Window
+
+from ._channels import PAULIS
+
+_CHUNK_SITES = 2**16  # rows × sites contracted at once, which bounds the memory of a gradient
+_QUICK_NODES, _QUICK_ROWS, _FEWEST_SITES = 800, 4096, 6  # what a search can afford to contract 50,000 times
+
+
+class ShotBatch(eqx.Module):
+    """Product states, as Bloch vectors of their distinct halves. `pack` makes one.
+
+    The bond state runs forwards through the right half and the class effects run backwards through the left half;
+    a row is then one dot product. The paper's 128 distinct shots have only 16 distinct halves a side.
+    """
+
+    left: Float[Array | np.ndarray, "chunks lefts left_sites paulis"]
+    right: Float[Array | np.ndarray, "chunks rights right_sites paulis"]
+    index: Int[Array | np.ndarray, "chunks chunk_rows 2"]
+    rows: int = eqx.field(static=True)
+
+
+Inputs = ShotBatch | Window
+
+
+class Examples(eqx.Module):
+    """Labelled inputs. `from_shots` and `from_states` make them.
+
+    Attributes:
+        inputs: Distinct product states, or a stack of windows of entangled states.
+        weights: How many shots are this input with this label.
+        held_out: How many of those are set aside to choose between circuits.
+    """
+
+    inputs: Inputs
+    weights: Float[Array | np.ndarray, "rows classes"]
+    held_out: Float[Array | np.ndarray, "rows classes"]
+
+    @property
+    def n_classes(self) -> int:
+        return self.weights.shape[-1]
+
+    @property
+    def window(self) -> int:
+        return window_of(self.inputs)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether a real model can tell apart all that a complex one can."""
+        if isinstance(self.inputs, ShotBatch):
+            return self.inputs.left.shape[-1] == 3
+        return not np.issubdtype(self.inputs.tensors.dtype, np.complexfloating)
+
+
+def window_of(inputs: Inputs) -> int:
+    if isinstance(inputs, ShotBatch):
+        return inputs.left.shape[-2] + inputs.right.shape[-2]
+    return inputs.tensors.shape[-4]
+
+
+def paulis_of(inputs: Inputs) -> int:
+    """How many Pauli components the inputs have. Even a real entangled state has Y-Y correlations."""
+    return inputs.left.shape[-1] if isinstance(inputs, ShotBatch) else 4
+
+
+def bloch_vectors(states: Inexact[Array | np.ndarray, "*batch 2"]) -> Float[Array | np.ndarray, "*batch paulis"]:
+    """<σ_μ> of each one-site state, without Y for a real array."""
+    used = PAULIS if np.issubdtype(states.dtype, np.complexfloating) else PAULIS[:3].real
+    outer = states.conj()[..., :, None] * states[..., None, :]
+    return (outer.reshape(*states.shape[:-1], 4) @ used.reshape(-1, 4).T).real
+
+
+def _bucket(size: int) -> int:
+    """The next of 8, 12, 16, 24, 32, …: data sets of about one size then share a trace."""
+    power = max(8, 1 << (size - 1).bit_length())
+    return power * 3 // 4 if 8 < size <= power * 3 // 4 else power
+
+
+def _distinct(rows: np.ndarray) -> tuple[Int[np.ndarray, " distinct"], Int[np.ndarray, " rows"]]:
+    """The first index of each distinct row, and which of them each row is."""
+    flat = np.ascontiguousarray(rows.reshape(len(rows), -1) + 0)  # adding 0 turns -0.0 into 0.0
+    return np.unique(flat.view(f"V{flat.shape[1] * flat.itemsize}")[:, 0], return_index=True, return_inverse=True)[1:]
+
+
+def _checked(states: ArrayLike) -> Inexact[np.ndarray, "rows sites 2"]:
+    array = np.asarray(states)
+    if array.ndim != 3 or array.shape[2] != 2 or array.shape[1] < 2 or not len(array):
+        raise ValueError(f"Product states must have shape [rows ≥ 1, sites ≥ 2, 2]; got {list(array.shape)}.")
+    if not np.allclose(np.sum(np.abs(array) ** 2, axis=-1), 1):
+        raise ValueError("The two amplitudes of each site must have unit norm.")
+    return array if array.imag.any() else array.real.astype(float)
+
+
+def pack(states: Inexact[ArrayLike, "rows sites 2"]) -> ShotBatch:
+    """Product states, given by each site's two amplitudes, as a batch that shares work between rows."""
+    return _pack(np.asarray(bloch_vectors(_checked(states))))
+
+
+def _pack(bloch: Float[np.ndarray, "rows sites paulis"]) -> ShotBatch:
+    rows, sites = bloch.shape[:2]
+    chunks = -(-rows * sites // _CHUNK_SITES)
+    bloch = np.pad(bloch, [(0, -rows % chunks), (0, 0), (0, 0)], mode="edge").reshape(chunks, -1, *bloch.shape[1:])
+    halves, index = [], []
+    for half in np.split(bloch, [sites // 2], axis=2):
+        found = [_distinct(chunk) for chunk in half]
+        width = _bucket(max(len(first) for first, _ in found))
+        halves.append(np.stack([chunk[np.resize(first, width)] for chunk, (first, _) in zip(half, found, strict=True)]))
+        index.append(np.stack([which for _, which in found]))
+    return ShotBatch(halves[0], halves[1], np.stack(index, axis=-1).astype(np.int32), rows)
+
+
+def _class_weights(labels: ArrayLike, weights: ArrayLike | None, rows: int, n_classes: int | None) -> np.ndarray:
+    labels = np.asarray(labels)
+    weights = np.ones(rows) if weights is None else np.asarray(weights, float)
+    if labels.shape != (rows,) or weights.shape != (rows,):
+        raise ValueError(f"Expected {rows} labels and weights, one an input; got {labels.shape} and {weights.shape}.")
+    if labels.dtype.kind not in "iu" or labels.min() < 0 or (n_classes is not None and labels.max() >= n_classes):
+        raise ValueError("Labels must be class numbers, from 0 to one less than the number of classes.")
+    if not np.all(np.isfinite(weights) & (weights >= 0)):
+        raise ValueError("Weights must be finite and not negative.")
+    if n_classes is None and len(np.unique(labels)) < 2:
+        raise ValueError("All examples are of a single class: telling phases apart takes at least two.")
+    return np.eye(n_classes or labels.max() + 1)[labels] * weights[:, None]
+
+
+def _merged(bloch: Float[np.ndarray, "rows sites paulis"], *tables: Float[np.ndarray, "rows classes"]) -> Examples:
+    first, which = _distinct(bloch)
+    sums = np.zeros((len(tables), _bucket(len(first)), tables[0].shape[1]))
+    for total, table in zip(sums, tables, strict=True):
+        np.add.at(total, which, table)
+    return Examples(_pack(bloch[np.pad(first, (0, sums.shape[1] - len(first)), mode="edge")]), *sums)
+
+
+def from_shots(
+    states: Inexact[ArrayLike, "rows sites 2"],
+    labels: Int[ArrayLike, " rows"],
+    *,
+    weights: Float[ArrayLike, " rows"] | None = None,
+    held_out: Bool[ArrayLike, " rows"] | None = None,
+    n_classes: int | None = None,
+) -> Examples:
+    """Examples from product states (see `tn_core.product_states`). Equal states merge, whatever their labels.
+
+    Args:
+        labels: The class of each row, counted from 0.
+        weights: How many shots each row stands for.
+        held_out: The rows of the validation split, which `search_circuit` uses to choose between its results.
+        n_classes: The number of classes, where the labels may not show them all.
+    """
+    bloch = np.asarray(bloch_vectors(_checked(states)))
+    table = _class_weights(labels, weights, len(bloch), n_classes)
+    return _merged(bloch, table, table * np.asarray(False if held_out is None else held_out, bool)[..., None])
+
+
+def thinned(examples: Examples, rng: np.random.Generator) -> Examples:
+    """The examples themselves if they are quick to contract, or else a part that is: fewer rows, and fewer sites."""
+    batch = examples.inputs
+    if not isinstance(batch, ShotBatch) or (_nodes(batch) <= _QUICK_NODES and batch.rows <= _QUICK_ROWS):
+        return examples
+    chunks = np.arange(len(batch.index))[:, None]
+    halves = np.asarray(batch.left)[chunks, batch.index[..., 0]], np.asarray(batch.right)[chunks, batch.index[..., 1]]
+    bloch = np.concatenate(halves, axis=2).reshape(-1, examples.window, paulis_of(batch))[: batch.rows]
+    fitted = np.asarray(examples.weights - examples.held_out)
+
+    def leftmost(sites: int) -> Examples:
+        weights = fitted
+        if len(_distinct(bloch[:, :sites])[0]) > _QUICK_ROWS:
+            weights = rng.multinomial(_QUICK_ROWS // examples.n_classes, (fitted / fitted.sum(axis=0)).T).T
+        used = weights.any(axis=1)
+        return _merged(bloch[used, :sites], weights[used], 0 * weights[used])
+
+    part = leftmost(_FEWEST_SITES)
+    while part.window < examples.window and _nodes((longer := leftmost(part.window + 1)).inputs) <= _QUICK_NODES:
+        part = longer
+    return part
+
+
+def _nodes(batch: Inputs) -> int:
+    """How many times a contraction carries a bond state through a site."""
+    assert isinstance(batch, ShotBatch)
+    return (batch.left.size + batch.right.size) // paulis_of(batch)
+
+
+def stack_windows(windows: Sequence[Window]) -> Window:
+    """Windows of one length as a stack, padded to the largest bond dimension."""
+    if len({window.tensors.shape[0] for window in windows}) != 1:
+        raise ValueError("Expected one or more windows, all of the same length.")
+    bond = max(window.boundary.shape[0] for window in windows)
+
+    def padded(window: Window) -> tuple[np.ndarray, np.ndarray]:
+        extra = (0, bond - window.boundary.shape[0])
+        return np.pad(window.tensors, [(0, 0), extra, (0, 0), extra]), np.pad(window.boundary, [extra, extra])
+
+    return Window(*jax.tree.map(lambda *arrays: np.stack(arrays), *map(padded, windows)))
+
+
+def from_states(
+    windows: Sequence[Window], labels: Int[ArrayLike, " rows"], *, weights: Float[ArrayLike, " rows"] | None = None
+) -> Examples:
+    """Examples from windows of entangled states, finite (`tn_core.window`) or infinite (`imps.window`)."""
+    table = _class_weights(labels, weights, len(windows), None)
+    return Examples(stack_windows(windows), table, np.zeros_like(table))

@@ -1,0 +1,223 @@
+"""Search for the circuit that does the task best within a gate budget."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import PRNGKeyArray
+
+from tndisc.compile import ClassifierGates, GateSet
+from tndisc.manifold import Solution, require_x64
+
+from ._edits import Circuit, embedded, empty, grown, without_prior
+from ._evolution import LANES, Evolution
+from ._gates import Noise
+from ._inference import probabilities
+from ._inputs import Examples, ShotBatch, thinned
+from ._lockstep import Job, Task, run_together
+from ._losses import VoteLoss, balanced
+from ._tensors import check_bond_dimension
+
+_GATE_PRICE = 2e-5  # what a gate must take off the loss to stay
+_errors = jax.jit(VoteLoss.errors)
+
+
+class SearchResult(eqx.Module):
+    """What a search found.
+
+    Attributes:
+        gates: The chosen classifier.
+        loss: Its loss on all the examples.
+        residual: The norm of that loss's gradient in the angles.
+        converged: Whether the angles are at a minimum. No search can say so of the structure.
+        rivals: The best circuits of other lines of descent. They show how much training runs vary.
+        frontier: The best circuit found at each of several sizes, shortest first.
+    """
+
+    gates: ClassifierGates
+    loss: float
+    residual: float
+    converged: bool
+    rivals: tuple[ClassifierGates, ...]
+    frontier: tuple[ClassifierGates, ...]
+
+
+class _Options(NamedTuple):
+    chi: int
+    runs: int | None
+    single_run: float | None
+    max_gates: int | None
+    gate_set: GateSet | None
+    noise: Noise | None
+    effort: float
+
+
+def _default_budget(chi: int, window: int) -> int:
+    """14, 30 and 100 gates on six sites at χ = 2, 4 and 8, and in proportion from there."""
+    return round({2: 14, 4: 30}.get(chi, 12.5 * chi) * (window + 1) / 7)
+
+
+def _loss(examples: Examples, options: _Options) -> VoteLoss:
+    runs = options.runs or (101 if isinstance(examples.inputs, ShotBatch) else 1)
+    # One bond qubit cannot make single runs much surer without losing votes.
+    single_run = (0.08 if options.chi == 2 else 0.4) if options.single_run is None else options.single_run
+    return VoteLoss(float(runs), float(single_run), floor=0.85 if single_run else 0.0)
+
+
+def _choose(candidates: list[ClassifierGates], examples: Examples, loss: VoteLoss, noise: Noise | None) -> int:
+    """The candidate of lowest loss on all examples, among those that the validation split does not reject.
+
+    A validation split is too small to rank close rivals, but it does expose one that has fitted noise: a candidate is
+    out if it trails the leader there by more than two standard errors of their difference.
+    """
+    tables = [probabilities(gates, examples.inputs, noise=noise) for gates in candidates]
+    errors = np.stack([_errors(loss, table, examples.weights) for table in tables])
+    scores = np.sum(errors * balanced(examples.weights), axis=(1, 2))
+    scores += _GATE_PRICE * np.array([gates.two_qubit_gates for gates in candidates])
+    shots = np.sum(examples.held_out, axis=0)
+    if np.all(shots > 1):
+        shares = examples.held_out / shots
+        gaps = errors - errors[np.argmin(np.sum(errors * shares, axis=(1, 2)))]
+        means = np.sum(gaps * shares, axis=1)
+        variances = np.sum((gaps - means[:, None]) ** 2 * shares, axis=1) / shots
+        scores[means.sum(axis=1) > 2 * np.sqrt(variances.sum(axis=1))] = np.inf
+    return int(np.argmin(scores))
+
+
+def _search(
+    examples: Examples, key: PRNGKeyArray, start: ClassifierGates | None, options: _Options, tick: Callable[[], object]
+) -> Task[SearchResult]:
+    rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
+    chi, noise, loss = options.chi, options.noise, _loss(examples, options)
+    # Complex rotations cost no two-qubit gate. At χ = 2 real ones are too few, and above it they are enough.
+    natural: GateSet = "ry-cnot" if examples.is_real and chi > 2 else "u3-cnot"
+    gate_set = (options.gate_set or natural) if start is None else start.sites.gate_set
+    budget = options.max_gates or _default_budget(chi, examples.window)
+
+    fitted = Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out)
+    quick = thinned(fitted, rng) if start is None else fitted
+    # Structures are sought on the sites of `quick`. Any others are joined to the winner at the end.
+    idle = examples.window - quick.window
+    share = min(budget, _default_budget(chi, quick.window) * (1 if idle else 4))
+    bare = None if start is None else without_prior(start)
+    slots = max(math.ceil(1.4 * share / (quick.window + 1)), 2, 0 if bare is None else int(bare.counts.max()))
+    blank, whole = (empty(sites, chi.bit_length(), slots, gate_set) for sites in (quick.window, examples.window))
+
+    evolution = Evolution(quick, loss, blank, share, gate_set, options.effort, rng, tick)
+    starts = [] if bare is None else [(yield from evolution.cut_down(embedded(bare, blank)))]
+    lineages = [scored.circuit for scored in (yield from evolution.lineages(starts))]
+    shorter = yield from evolution.shorter(lineages[0])
+
+    def as_gates(circuit: Circuit) -> ClassifierGates:
+        return circuit.as_gates(gate_set, examples.n_classes)
+
+    def polished(gates: ClassifierGates, data: Examples) -> Task[Solution]:
+        cheap = quick is fitted and noise is None and gates.prior is None
+        return (yield Job([gates], data, loss, 200 if cheap else 60, noise, LANES if cheap else 1))[0]
+
+    circuits = [embedded(circuit, whole) for circuit in lineages + shorter]
+    candidates = [as_gates(circuit) for circuit in circuits]
+    if noise is not None:
+        for index, gates in enumerate(candidates):
+            candidates[index] = (yield from polished(gates, fitted)).point
+    if idle and budget > share:
+        wider = grown(circuits[0], min(budget, circuits[0].size + 2 * idle), rng)
+        candidates.append((yield from polished(as_gates(wider), fitted)).point)
+    if start is not None and start.two_qubit_gates <= budget:  # with its prior, which must pay for its gates
+        candidates.append((yield from polished(start, fitted)).point)
+
+    chosen = _choose(candidates, examples, loss, noise)
+    final = yield from polished(candidates[chosen], examples)
+    tick()
+    rivals = tuple(gates for index, gates in enumerate(candidates[: len(lineages)]) if index != chosen)
+    by_size = {gates.two_qubit_gates: gates for gates in [candidates[0], *candidates[len(lineages) :], final.point]}
+    frontier = tuple(by_size[size] for size in sorted(by_size))
+    return SearchResult(final.point, float(final.value), float(final.residual), bool(final.converged), rivals, frontier)
+
+
+def _check(examples: Examples, start: ClassifierGates | None, options: _Options) -> None:
+    check_bond_dimension(options.chi)
+    if examples.n_classes > 2 * options.chi:
+        raise ValueError(f"χ = {options.chi} has qubits for {2 * options.chi} classes, not {examples.n_classes}.")
+    if not np.all(np.sum(examples.weights - examples.held_out, axis=0) > 0):
+        raise ValueError("Every class needs examples outside the validation split.")
+    for name, value in (("runs", options.runs), ("max_gates", options.max_gates)):
+        if value is not None and value < 1:
+            raise ValueError(f"{name} must be at least 1; got {value}.")
+    if not (0 < options.effort < math.inf and 0 <= (options.single_run or 0) < math.inf):
+        raise ValueError(
+            f"effort must be positive and single_run not negative; got {options.effort} and {options.single_run}."
+        )
+    expected = examples.window, options.chi, examples.n_classes
+    if start is not None and (actual := (start.window, 2**start.bond_qubits, start.n_classes)) != expected:
+        raise ValueError(f"The start must have (sites, χ, classes) = {expected}; got {actual}.")
+
+
+def search_circuits(
+    examples: Sequence[Examples],
+    chi: int,
+    keys: Sequence[PRNGKeyArray],
+    *,
+    runs: int | None = None,
+    single_run: float | None = None,
+    max_gates: int | None = None,
+    gate_set: GateSet | None = None,
+    starts: Sequence[ClassifierGates | None] | None = None,
+    noise: Noise | None = None,
+    effort: float = 1.0,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[SearchResult]:
+    """`search_circuit` for each data set and key. Those of one shape run as one `vmap`, across JAX's devices."""
+    require_x64()
+    options = _Options(chi, runs, single_run, max_gates, gate_set, noise, effort)
+    cells = list(zip(examples, keys, starts or [None] * len(examples), strict=True))
+    for data, _, start in cells:
+        _check(data, start, options)
+    done, total = itertools.count(1), len(cells) * (Evolution.stages(effort) + 1)
+    report = progress or (lambda done, total: None)
+    return run_together([_search(*cell, options, lambda: report(next(done), total)) for cell in cells])
+
+
+def search_circuit(
+    examples: Examples,
+    chi: int,
+    key: PRNGKeyArray,
+    *,
+    runs: int | None = None,
+    single_run: float | None = None,
+    max_gates: int | None = None,
+    gate_set: GateSet | None = None,
+    start: ClassifierGates | None = None,
+    noise: Noise | None = None,
+    effort: float = 1.0,
+    progress: Callable[[int, int], object] | None = None,
+) -> SearchResult:
+    """Find gates and angles together for the vote loss, without postselection.
+
+    Args:
+        runs: How many runs vote on each input; by default 101 for shots and 1 for entangled states.
+        single_run: See `VoteLoss`; by default 0.08 at χ = 2 and 0.4 above. Zero also drops the floor.
+        max_gates: The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
+        gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
+        start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
+        noise: Optimise the finalists, and choose between them, with these errors.
+        effort: Scales the number of starts and of rounds of edits.
+        progress: Called with the stages done and the stages in all.
+    """
+    return search_circuits(
+        [examples],
+        chi,
+        [key],
+        runs=runs,
+        single_run=single_run,
+        max_gates=max_gates,
+        gate_set=gate_set,
+        starts=[start],
+        noise=noise,
+        effort=effort,
+        progress=progress,
+    )[0]
