@@ -20,6 +20,8 @@ from ._options import Options, ask
 Document = Mapping[str, Any]
 Images = tuple[Sequence[int], Sequence[int]]
 
+_BRAKET_STATUSES = {"Success", "Partial Success", "Failure"}
+
 # Copies of a chain count as independent beyond both distances; the interaction falls as the sixth power.
 _APART_METRES = 12e-6
 _APART_SPACINGS = 2.5
@@ -30,6 +32,8 @@ def braket_blocks(results: Sequence[Document], options: Options) -> Iterator[Blo
     notes = _skipped(len(results), len(finished))
     for result in finished:
         shots = result["measurements"]
+        for status in {shot["shotMetadata"]["shotStatus"] for shot in shots} - _BRAKET_STATUSES:
+            raise ValueError(f"a shot has the status {status!r}, which Braket does not define")
         images = [
             (shot["shotResult"]["preSequence"], shot["shotResult"]["postSequence"])
             for shot in shots
@@ -81,7 +85,7 @@ def _decoded_chains(decoder: Document) -> list[list[int]]:
     chains: dict[tuple[int, ...], list[int]] = {}
     for site in sorted(decoder["mapping"], key=lambda site: site["cluster_location_index"]):
         chains.setdefault(tuple(site["cluster_index"]), []).append(site["global_location_index"])
-    return list(chains.values())
+    return [chains[cluster] for cluster in sorted(chains)]
 
 
 def _task_block(

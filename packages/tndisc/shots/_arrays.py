@@ -14,7 +14,7 @@ from ._assembly import Block, check_orientation, with_bases
 from ._columns import named_role
 from ._limits import MAX_LOADED_BYTES, check_sites, check_size
 from ._options import Options, ask, ask_column
-from ._strings import basis_matrix, bit_matrix, bit_order, known_width, order_notes
+from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
 from ._table import factorize
 
 _CHUNK_CELLS = 2**22
@@ -79,6 +79,7 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
         reverse = bit_order(options) == "site0-right"
         notes += order_notes(outcomes, set(arrays) | ({"basis"} if bases is not None else set()), options)
     elif outcomes.ndim == 2:
+        check_column_order(options)
         reverse = options.bit_order == "site0-right"
         # PennyLane's bits come one shot a row, but its ±1 samples of observables one site a row.
         pennylane_bits = options.format == "pennylane" and ("recipes" in data or outcomes.dtype.kind in "biu")

@@ -116,7 +116,7 @@ def _table(block: Block, options: Options) -> Shots:
         raise ValueError("its counts are not numbers")
     if block.order is not None:
         counts = counts * np.bincount(block.order, minlength=rows).astype(float)
-    lost = (outcomes == MISSING).any(axis=1)
+    lost = (block.outcomes == MISSING).any(axis=1)
     shots = Shots(
         outcomes == 1,
         _bases(block, options, slice(start, stop)),

@@ -8,8 +8,8 @@ from jaxtyping import UInt8
 
 from . import _cells
 from ._arrays import as_array, basis_array, load_numpy
+from ._cells import is_blank, is_comment
 from ._options import Options
-from ._sniffing import is_blank, is_comment
 from ._strings import basis_matrix
 from ._table import factorize
 from ._text import TextFile

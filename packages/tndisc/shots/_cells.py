@@ -9,11 +9,20 @@ from ._options import Options, ask
 
 MISSING = 2  # beside the outcomes 0, 1 and -1
 
-WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
+_WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
+_COMMENT = re.compile(r"\s*(%|//|```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))")  # not a spreadsheet's errors
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "none", "null"})
 _TRUTH = {"false": 0, "true": 1}
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip().strip(',;|" \t')
 
 
 def plain(cell: str) -> str:
@@ -109,7 +118,7 @@ def parse_count(cell: str) -> int:
         text = re.sub(r"\D", "", text)
     value = number(text)
     if value is None or not 0 <= value <= MAX_SHOTS or value != int(value):
-        raise ValueError(f"the count {_shown(cell)} is not a whole number of shots from 0 to {MAX_SHOTS:.0e}")
+        raise ValueError(f"{_shown(cell)} is not a count, a whole number of shots from 0 to {MAX_SHOTS:.0e}")
     return int(value)
 
 
@@ -119,7 +128,7 @@ def parse_param(cell: str, *, commas_separate: bool = False) -> float:
         return math.nan
     if commas_separate and "," in text and _GROUPED.fullmatch(text):
         raise ValueError(f"the param {cell!r} may hold a decimal comma or a thousands separator; use a decimal point")
-    value = number(text)
+    value = number(re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", text))  # 1 234,5
     if value is None or not math.isfinite(value):
         raise ValueError(f"the param {_shown(cell)} is not a plain finite number, like 0.5 or 1e-3")
     return value
@@ -128,8 +137,8 @@ def parse_param(cell: str, *, commas_separate: bool = False) -> float:
 def parse_label(cell: str) -> str:
     if len(cell) > MAX_LABEL_CHARACTERS + 1:  # it may carry an apostrophe
         raise ValueError(f"the label {_shown(cell)} is longer than the limit of {MAX_LABEL_CHARACTERS} characters")
-    whole = WHOLE_FLOAT.fullmatch(cell)  # a class 1 that passed through a float column
-    return whole[1] if whole else cell
+    whole = _WHOLE_FLOAT.fullmatch(cell)  # a class 1 that passed through a float column
+    return whole[1] if whole else unicodedata.normalize("NFC", cell)
 
 
 def _shown(cell: str) -> str:

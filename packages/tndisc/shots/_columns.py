@@ -73,6 +73,9 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     for index in open_columns:
         key, kind = _key(titles[index]), kinds[index]
         only_numbers_rows = key in _ROW_NUMBERS or (names is not None and index == 0 and not key)
+        between_sites = kind == "empty" and "site" in kinds[:index] and "site" in kinds[index:] and not has_outcomes
+        if between_sites:
+            continue  # perhaps a site that was always lost
         if kind == "empty" or (kind == "running" and index == 0) or (only_numbers_rows and has_outcomes):
             roles[index] = "ignore"
         elif kind in ("site", "bits") and not has_outcomes:

@@ -21,7 +21,9 @@ def is_counts(data: Mapping[Any, Any]) -> bool:
     def is_outcome(key: Any) -> bool:
         return not isinstance(key, str) or bool(_HEX.fullmatch(key) or re.fullmatch(r"(0b)?[\d ,()\[\]]+|[gre]+", key))
 
-    return all(isinstance(count, Real | str) for count in data.values()) and 2 * sum(map(is_outcome, data)) >= len(data)
+    return all(isinstance(count, Real | str | None) for count in data.values()) and 2 * sum(
+        map(is_outcome, data)
+    ) >= len(data)
 
 
 def counts_block(data: Mapping[Any, Any], options: Options) -> Block:

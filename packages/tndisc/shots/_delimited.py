@@ -12,11 +12,11 @@ from ._assembly import Block, check_orientation
 from ._columns import Columns, assign_roles, named_role, numbered
 from ._grid import Grid, to_grid
 from ._limits import check_sites
-from ._options import Options
+from ._options import Options, ask
 from ._sniffing import Shape, sniff
-from ._strings import basis_matrix, bit_matrix, bit_order, known_width, order_notes
+from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
 from ._text import TextFile
-from ._writing import unescape_label
+from ._writing import read_label
 
 _SAMPLE_CELLS = 20_000
 _TRANSPOSED_ROWS = 2**19
@@ -35,7 +35,7 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
         check_sites(shape.width // 2 - 8)  # before any work; half the columns may be bases
         names, grids = shape.names, (to_grid(lines, number, shape) for number, lines in chunks)
 
-    columns = None
+    columns, sites = None, None
     width = known_width(options) or shape.stated_sites
     for grid in grids:
         if not len(grid.cells):
@@ -45,14 +45,16 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
             columns = assign_roles(names, grid.samples(max(20, _SAMPLE_CELLS // grid.cells.shape[1])), options)
             notes += shape.notes + columns.notes
         block = _block(grid, columns, shape, width, options)
-        sites = block.outcomes.shape[1]
+        earlier, sites = sites, block.outcomes.shape[1]
+        if earlier not in (None, sites):
+            raise ValueError(f"{grid.where(0, 0)}: the shots from about here on cover other sites than those above")
         if shape.stated_sites not in (None, sites):
             raise ValueError(f"the line above the shots says {shape.stated_sites} sites, but the shots have {sites}")
         if columns.bare and not shape.transposed and not shape.stated_sites:
             notes += check_orientation(len(block), sites, options)
         if block.labels is not None:
             notes += file.doubts(np.unique(block.labels).tolist())
-        columns, width = replace(columns, bare=False), sites
+        columns = replace(columns, bare=False)
         yield block.noting(notes)
 
 
@@ -79,10 +81,15 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     if roles["bits"]:
         strings, index, locate = grid.parse(roles["bits"], partial(_cells.parse_bit_string, missing=options.missing))
         longest_basis = max(map(len, letters), default=1)
-        outcomes = bit_matrix(strings, width or (longest_basis if longest_basis > 1 else None), locate)[index[:, 0]]
+        width = width or (longest_basis if longest_basis > 1 else None)
+        outcomes = bit_matrix(strings, width, locate)[index[:, 0]]
         values: str | None = "bits"
         notes = order_notes(outcomes, {role for role in roles if roles[role]}, options)
+        if width is None and outcomes[:, 0].all():
+            notes.append(f"no bit string starts with 0; if a spreadsheet removed zeros, pass {ask('width', 'N')}.")
     else:
+        if columns.bare:
+            check_column_order(options)
         found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, missing=options.missing))
         outcomes = np.array(found, np.int8)[index]
         words = {_cells.plain(word) for word in grid.parse(roles["site"], str)[0]} if found == [1] else set()
@@ -97,7 +104,7 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     parsers = {
         "count": _cells.parse_count,
         "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
-        "label": lambda cell: unescape_label(_cells.parse_label(cell)),
+        "label": read_label,
     }
     extra = {}
     for role, parser in parsers.items():

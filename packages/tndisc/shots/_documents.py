@@ -17,6 +17,7 @@ from ._counts import counts_block, is_counts
 from ._gate_results import braket_gate_blocks, chain_block, cirq_blocks, pytket_blocks, qiskit_blocks, qiskit_register
 from ._limits import MAX_LOADED_BYTES, MAX_NESTING, check_size
 from ._options import Options
+from ._strings import bit_order, unknown_bit_order
 from ._table import parse_bases
 from ._text import TextFile
 
@@ -27,13 +28,18 @@ _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 def load_json(file: TextFile) -> Any:
     check_size(file.path.stat().st_size, MAX_LOADED_BYTES)
-    text = "".join(file.pieces())
+    text = without_comments("".join(file.pieces()))
     if '"' not in text:
         text = text.replace("'", '"')  # as print(counts) writes
     brackets = np.frombuffer(_STRING.sub("", text).encode().translate(None, _ALL_BUT_BRACKETS), np.uint8)
     if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_NESTING:
         raise ValueError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
     return json.loads(text, object_pairs_hook=_without_repeats)
+
+
+def without_comments(text: str) -> str:
+    """Blank the comments and Markdown fences around a document, keeping its line numbers."""
+    return re.sub(r"(?m)^(#|//|```).*", "", text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -73,6 +79,8 @@ def _blocks(document: Any, options: Options) -> Iterator[Block]:
     elif _is(document, "pennylane", "ClassicalShadow"):
         yield from array_blocks({"bits": document.bits, "recipes": document.recipes}, options)
     elif listed or hasattr(document, "__array__"):
+        if listed and isinstance(items[0], str) and bit_order(options) is None:
+            raise unknown_bit_order()  # most likely Qiskit's get_memory()
         yield from array_blocks(as_array(document), options)
     else:
         raise ValueError(f"cannot read shots from a {type(document).__name__}; for files use read")

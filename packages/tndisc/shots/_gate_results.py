@@ -22,6 +22,8 @@ Document = Mapping[str, Any]
 
 def _bits(array: Any) -> Bits:
     array = as_array(array)
+    if array.dtype.kind == "U":  # Braket's local simulator writes "0" and "1"
+        array = np.select([array == "0", array == "1"], [0, 1], -1)
     if array.ndim != 2 or not ((array == 0) | (array == 1)).all():
         raise ValueError("its measurements are not a table of bits; only two-level sites can be read")
     return array.astype(np.int8)

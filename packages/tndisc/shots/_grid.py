@@ -1,5 +1,6 @@
 """Lines of text as a grid of word numbers, so that each distinct line and each distinct cell is parsed once."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -8,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 from jaxtyping import Int
 
-from ._sniffing import Shape, is_blank, is_comment, split_cells
+from ._cells import is_blank, is_comment
+from ._sniffing import Shape, split_cells
 
 T = TypeVar("T")
 
@@ -90,6 +92,8 @@ def to_grid(lines: list[str], first_number: int, shape: Shape) -> Grid:
     data_order = row_of_line[order]
 
     def where(row: int, column: int) -> str:
+        if re.match(r"\W*(total|sum|mean|average)\b", unique[kept[row]], re.IGNORECASE):
+            return f"line {line_number(kept[row])} (a row of totals? Then remove it)"
         return f"line {line_number(kept[row])}" + (f", column {column + 1}" if shape.width > 1 else "")
 
     return Grid(cells, [word.strip() for word in vocabulary], data_order[data_order >= 0], where, notes)
@@ -101,6 +105,8 @@ def _looks_like_a_row(line: str, shape: Shape) -> bool:
 
 
 def _ragged(number: int, line: str, found: int, shape: Shape) -> str:
+    if line.count('"') % 2:
+        return f"line {number} opens a quote that it does not close; a cell must not hold a line break"
     expected = "the header has" if shape.names else "the other rows have"
     return (
         f"line {number} has {found} cell{'s' * (found != 1)} where {expected} {shape.width}: {line.strip()[:60]!r}. "

@@ -20,7 +20,7 @@ def sources(path: Path, flags: dict[str, Any]) -> list[Source]:
     check_size(path.stat().st_size, MAX_MANIFEST_BYTES)
     file = TextFile(path)
     text = "".join(file.pieces())
-    file.doubts(re.findall(r"(?m)^[^#\n]*", text))
+    file.doubts(re.findall(r"(?m)^[^#\n]*", text), has_option=False)
     try:
         document = tomllib.loads(text)
     except RecursionError:

@@ -5,6 +5,7 @@ import difflib
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -94,7 +95,7 @@ def _is_pair(value: Any) -> bool:
 def _text(value: Any) -> str:
     if not (isinstance(value, str) or _is(value, Real)):
         raise ValueError("text")
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def _basis(value: Any) -> str:

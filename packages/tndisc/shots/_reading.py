@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,12 @@ from ._arrays import array_blocks, as_array, load_numpy
 from ._assembly import AllOnesError, Block, assemble, with_bases
 from ._bases_file import read_bases
 from ._delimited import table_blocks
-from ._documents import document_blocks, load_json
+from ._documents import document_blocks, load_json, without_comments
 from ._limits import MAX_TABLE_BYTES, check_size
 from ._manifest import sources
 from ._operations import concatenate
 from ._options import Options, ask_column, checked
+from ._strings import check_column_order
 from ._table import Shots
 from ._text import TextFile
 
@@ -54,11 +56,14 @@ def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Shots:
     if not files:
         raise ValueError("no data files were given")
     groups = []
-    for manifest in filter(_is_manifest, files):
-        with _blame(manifest):
-            _check_file(manifest)
-            groups += sources(manifest, given)
-    groups.append(([path for path in files if not _is_manifest(path)], given))
+    for are_manifests, run in groupby(files, key=lambda path: path.suffix.lower() == ".toml"):
+        if not are_manifests:
+            groups.append((list(run), given))
+            continue
+        for manifest in run:
+            with _blame(manifest):
+                _check_file(manifest)
+                groups += sources(manifest, given)
     return _join([table for members, found in groups for table in _read_source(members, Options(**found))])
 
 
@@ -75,10 +80,6 @@ def from_result(result: Any, **options: Any) -> Shots:
     return _assemble(document_blocks(result, given), given)[0]
 
 
-def _is_manifest(path: Path) -> bool:
-    return path.suffix.lower() == ".toml"
-
-
 def _read_source(paths: list[Path], options: Options) -> list[tuple[Path, Shots]]:
     """Read files that share their options. One that holds only ones is read as the others are."""
     companions = {_bases_path(path, options) for path in paths}
@@ -92,7 +93,10 @@ def _read_source(paths: list[Path], options: Options) -> list[tuple[Path, Shots]
         except AllOnesError:
             continue
     options = replace(options, values=alphabets.pop() if len(alphabets) == 1 else None)
-    return [(path, tables.get(index) or _read_file(path, options)[0]) for index, path in enumerate(paths)]
+    for index in sorted(set(range(len(paths))) - tables.keys()):
+        table, values = _read_file(paths[index], options)
+        tables[index] = replace(table, notes=(*table.notes, f"every outcome is 1; read as {values}, like the others."))
+    return [(path, tables[index]) for index, path in enumerate(paths)]
 
 
 def _read_file(path: Path, options: Options) -> tuple[Shots, str]:
@@ -120,7 +124,7 @@ def _file_blocks(path: Path, options: Options) -> Iterator[Block]:
         if start.startswith(marks):
             raise ValueError(reason)
     file = TextFile(path, options.encoding)
-    opening = next(file.pieces(4096), "").lstrip()[:1]
+    opening = without_comments(next(file.pieces(4096), "")).lstrip()[:1]
     must_be_json = opening == "{" or (opening == "[" and path.suffix.lower() == ".json")
     if opening in ("{", "[") and options.format != "table":
         try:
@@ -128,8 +132,8 @@ def _file_blocks(path: Path, options: Options) -> Iterator[Block]:
         except json.JSONDecodeError as error:
             if must_be_json:
                 raise ValueError(f"it is not valid JSON, or is cut short: {error}") from None
-    if options.format == "bloqade":
-        raise ValueError("format is 'bloqade', but it is not JSON")
+    if options.format in ("braket", "bloqade"):
+        check_column_order(options)
     if options.key or options.param_key:
         raise ValueError(f"key and param_key do not apply to tables; name a column with {ask_column('NAME')}")
     return table_blocks(file, options)
@@ -152,7 +156,8 @@ def _from_name(path: Path, options: Options) -> Options:
     if (pattern := options.name_pattern) is None:
         return options
     # The shortest tail of the path that matches, so that a folder far above the data cannot supply the label.
-    tails = ("/".join(path.parts[start:]) for start in reversed(range(len(path.parts))))
+    parts = path.absolute().parts
+    tails = ("/".join(parts[start:]) for start in reversed(range(len(parts))))
     if not (match := next(filter(None, (pattern.search(unicodedata.normalize("NFC", tail)) for tail in tails)), None)):
         raise ValueError(f"its name does not match name_pattern '{pattern.pattern}'")
     found: dict[str, Any] = {key: text for key, text in match.groupdict().items() if text}

@@ -6,12 +6,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from . import _cells
+from ._cells import is_blank, is_comment
 from ._columns import SHOT_PREFIXES, SITE_PREFIXES, named_role, numbered
 from ._options import Options, ask
 
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2**20
-_COMMENT = ("#", "%", "//")
 _TRAILING_COMMENT = re.compile(r'\s+#[^",;\t|]*$')
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
@@ -36,19 +36,13 @@ class Shape:
     notes: list[str] = field(default_factory=list)
 
 
-def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT)
-
-
-def is_blank(line: str) -> bool:
-    return not line.strip().strip(',;|" \t')
-
-
 def split_cells(line: str, delimiter: str | None) -> list[str]:
     """The cells of a line, unquoted but perhaps padded, without the empty ones at its end."""
-    if "#" in line and delimiter is None and '"' not in line:
-        line = _TRAILING_COMMENT.sub("", line)
-    if line[:1] in "[(" and line.rstrip(", ")[-1:] in ")]":  # a printed list or array
+    if "#" in line and (comment := _TRAILING_COMMENT.search(line)):
+        before = line[: comment.start()]
+        if '"' not in before and (delimiter is None or _cells.number(before.rpartition(delimiter)[2]) is not None):
+            line = before  # elsewhere the # is part of a label
+    if line[-1:] in ")], " and line.lstrip()[:1] in "[(" and line.rstrip(", ")[-1:] in ")]":  # a printed list or array
         line = line.strip("[]() ,")
     if '"' not in line:
         cells = line.split(delimiter)
@@ -73,14 +67,7 @@ def sniff(lines: list[str], options: Options) -> Shape:
     widths = Counter(map(len, reversed(rows[len(rows) // 2 :])))
     width = widths.most_common(1)[0][0]
 
-    first = next((index for index, row in enumerate(rows) if _is_data(row, width, options)), len(rows))
-    stated_sites = None
-    if _is_site_count(rows[first : first + 2]):
-        stated_sites = int(rows[first][0])
-        first = next((i for i in range(first + 1, len(rows)) if _is_data(rows[i], width, options)), len(rows))
-    header = next((index for index in reversed(range(first)) if _is_header(rows[index], width)), None)
-    if header is None and first and len(rows[first - 1]) == width and first < len(rows):
-        header = first - 1 if not any(map(_looks_measured, rows[first - 1])) else None
+    header, first, stated_sites = _find_data(rows, width, options)
     if first == len(rows) and header is None:
         raise ValueError(
             f"found no shots in it: it starts with {lines[head[0]][:60]!r}, where rows of 0 and 1 or of +1 and -1 "
@@ -104,6 +91,24 @@ def sniff(lines: list[str], options: Options) -> Shape:
     return Shape(delimiter, start, len(names), names, stated_sites=stated_sites)
 
 
+def _find_data(rows: list[list[str]], width: int, options: Options) -> tuple[int | None, int, int | None]:
+    """The indices of the header and of the first row of data, and any site count above them."""
+    header = stated_sites = None
+    for index, row in enumerate(rows):
+        # Under a full header, "0,1,2" is a row of data and no longer a numbering of the columns.
+        is_data = _is_data(row, width, options)
+        if _is_header(row, width) and not (is_data and header is not None and len(rows[header]) >= width):
+            header = index
+        elif header is None and stated_sites is None and _is_site_count(rows[index : index + 2]):
+            stated_sites = int(row[0])
+        elif is_data:
+            above = rows[index - 1] if index else []
+            if header is None and len(above) == width and not stated_sites and not any(map(_looks_measured, above)):
+                header = index - 1  # names that mean nothing here
+            return header, index, stated_sites
+    return header, len(rows), stated_sites
+
+
 def _head(lines: list[str]) -> list[int]:
     head: list[int] = []
     size = 0
@@ -118,6 +123,7 @@ def _head(lines: list[str]) -> list[int]:
 
 def _delimiter(lines: list[str]) -> str | None:
     """Judged by the later lines, since titles come first. Commas come last because they may be decimal marks."""
+    has_comma_header = any("," in line and any(map(named_role, line[:1000].split(","))) for line in lines)
     lines = [_QUOTED.sub("q", line[:10_000]).strip() for line in lines[len(lines) // 2 :]]
     for delimiter in "\t;|,":
         if 2 * sum(delimiter in line for line in lines) < len(lines):
@@ -126,24 +132,26 @@ def _delimiter(lines: list[str]) -> str | None:
             continue  # the tabs are padding
         if delimiter == "\t" and all(re.fullmatch(r"[-+.\d\sxyzXYZ]*", line) and "\t\t" not in line for line in lines):
             return None if any(re.search(r"(^|\s)-?\d +-?\d(\s|$)", line) for line in lines) else delimiter
-        if delimiter == "," and all(re.search(r"\d,\d+ +[-+\w]", line) and ", " not in line for line in lines):
-            return None  # decimal commas between spaces
+        if delimiter == "," and not has_comma_header and all(map(_has_decimal_commas, lines)):
+            return None
         return delimiter
     return None
 
 
+def _has_decimal_commas(line: str) -> bool:
+    with_comma = [word for word in line.split() if "," in word]
+    return " " in line and all(re.fullmatch(r"[-+]?(0|[1-9]\d*),\d+([eE][-+]?\d+)?", word) for word in with_comma)
+
+
 def _looks_measured(cell: str) -> bool:
     """True for outcomes and bit strings, and for damaged ones, which must not pass for a title."""
-    damaged = re.fullmatch(r"[a-z\d?]+", cell, re.IGNORECASE) and 3 * (cell.count("0") + cell.count("1")) > 2 * len(
-        cell
-    )
+    mostly_bits = cell.isalnum() and 3 * (cell.count("0") + cell.count("1")) > 2 * len(cell)
+    damaged = mostly_bits or re.fullmatch(r"[01]{3}\S*|\S*[^\w\s-][01]{4,}", cell[:200])
     return bool(damaged) or _cells.outcome(cell) is not None or _cells.bit_string(cell) is not None
 
 
 def _is_data(row: list[str], width: int, options: Options) -> bool:
     cells = [cell for cell in row[:1000] if cell]
-    if _is_header(row, width):
-        return False
     measured = [_looks_measured(cell) or _cells.bit_string(cell, options.missing) is not None for cell in cells]
     numbers = [seen or _cells.number(cell) is not None for seen, cell in zip(measured, cells, strict=True)]
     letters = sum(_cells.basis_letters(cell) is not None for cell in cells)
@@ -156,10 +164,14 @@ def _is_site_count(rows: list[list[str]]) -> bool:
     return len(rows[1]) > 1 or (bool(rows[0][0].strip("01")) and int(rows[0][0]) == len(rows[1][0]))
 
 
+def _known(names: list[str]) -> int:
+    return sum(bool(named_role(name) or numbered(name)) for name in names)
+
+
 def _is_header(row: list[str], width: int) -> bool:
     cells = row[:1000]
-    if len(row) == 1 < width:
-        return False
+    if len(row) != width and (len(row) == 1 or 2 * _known(cells) <= len(cells)):
+        return False  # a title that happens to hold a word like "counts"
     has_role = any(map(named_role, cells))
     if values := [value for cell in cells if (value := _cells.number(cell)) is not None]:
         counted = values[0] in (0, 1) and all(value == values[0] + step for step, value in enumerate(values))
@@ -173,8 +185,7 @@ def _comment_header(lines: list[str], delimiter: str | None, width: int) -> list
     for line in filter(is_comment, reversed(lines)):
         for separator in (delimiter, ",", None):
             names = [cell.strip() for cell in split_cells(line.strip().lstrip("#%/ "), separator)]
-            known = sum(bool(named_role(name) or numbered(name)) for name in names)
-            if len(names) == width and 2 * known >= width and _is_header(names, width):
+            if len(names) == width and 2 * _known(names) > width and _is_header(names, width):
                 return names
     return None
 

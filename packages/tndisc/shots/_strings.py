@@ -69,7 +69,7 @@ def bit_order(options: Options) -> str | None:
 
 def unknown_bit_order() -> ValueError:
     return ValueError(
-        "bare counts do not say which end of a bit string is site 0; pass "
+        "it does not say which end of a bit string is site 0; pass "
         f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit puts it on the right"
     )
 
@@ -82,3 +82,15 @@ def order_notes(outcomes: Int8[np.ndarray, "rows sites"], roles: set[str], optio
         raise unknown_bit_order()
     fix = ask("bit_order", "site0-left", "site0-right")
     return [f"bit strings were read with site 0 on the left; to confirm or change that, pass {fix}."]
+
+
+def check_column_order(options: Options) -> None:
+    """Formats whose conventions a bare matrix may or may not follow."""
+    if options.format == "qiskit" and options.bit_order is None:
+        fix = ask("bit_order", "site0-left", "site0-right")
+        raise ValueError(f"Qiskit's bits can be turned into columns in either order; pass {fix}")
+    if options.format in ("braket", "bloqade"):
+        raise ValueError(
+            f"it is a plain table, not a {options.format} result; leave format out, and if 1 is the ground state, pass "
+            "--invert (manifest: invert = true)"
+        )

@@ -40,6 +40,9 @@ def group_shots(shots: Shots) -> tuple[list[dict[str, Any]], Int64[np.ndarray, "
     """The label, param and basis of each group of `summarize`, and the group of each row."""
     names, basis = _named_bases(shots)
     members, group = group_rows(shots, np.stack([basis // 6, basis % 6], axis=1).astype(np.uint8))
+    if shots.params is not None:  # a scan reads best in the order of its param
+        order = np.argsort(shots.params[members], kind="stable")
+        members, group = members[order], np.argsort(order)[group]
     described = [
         {
             "label": None if shots.labels is None else str(shots.labels[row]) or None,
@@ -94,7 +97,7 @@ def _look_alike(classes: list[str]) -> list[str]:
     return [
         f"The labels {first!r} and {name!r} look alike but count as two classes."
         for name in classes
-        if (first := seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)) != name
+        if (first := seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name
     ]
 
 

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_AS_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
@@ -59,20 +60,23 @@ class TextFile:
             raise ValueError("it holds NUL bytes, so it is damaged or is not text, JSON, .npy or .npz")
         if not text.isascii():
             if _UNDECODED.search(text):
-                text = text.encode(errors="surrogateescape").decode("cp1252", errors="replace")
+                text = text.translate(_AS_WINDOWS_1252)
                 self._assumed_code_page = True
             text = _INVISIBLE.sub("", text)
         return text.removesuffix("\x1a")  # the end mark of DOS
 
-    def doubts(self, names: list[str]) -> list[str]:
+    def doubts(self, names: list[str], *, has_option: bool = True) -> list[str]:
         """Notes on `names` read from this file. Outcomes are ASCII, so only names depend on the code page."""
         doubtful = [name for name in names if self._assumed_code_page and not name.isascii()]
-        fix = ask("encoding", "cp1251")
+        or_name = f", or name its code page, such as {ask('encoding', 'cp1251')}" * has_option
         for name in doubtful:
             # Western words have few accents; Cyrillic, Greek or Japanese ones misread this way have little else.
             if re.search(r"[^\x00-\x7f]{3}|\ufffd", name):
-                raise ValueError(f"it is not UTF-8 and {name!r} looks garbled; name its code page, such as {fix}")
-        return [f"not UTF-8, so read as Windows-1252; if {name!r} is garbled, pass {fix}." for name in doubtful[:1]]
+                raise ValueError(f"it is not UTF-8 and {name!r} looks garbled; save it as UTF-8{or_name}")
+        return [
+            f"not UTF-8, so read as Windows-1252; if {name!r} is garbled, save it as UTF-8{or_name}."
+            for name in doubtful[:1]
+        ]
 
 
 def _unmarked(start: bytes) -> str | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ._cells import WHOLE_FLOAT
+from ._cells import is_comment, parse_label
 from ._limits import MAX_LABEL_CHARACTERS
 from ._operations import group_rows
 from ._table import Shots, basis_text
@@ -65,15 +65,15 @@ def spreadsheet_text(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 
 
-def unescape_label(cell: str) -> str:
-    """Undo the apostrophe that `write_csv` adds."""
-    return cell[1:] if cell.startswith("'") and _needs_apostrophe(cell[1:]) else cell
+def read_label(cell: str) -> str:
+    """The label in a table's cell, without the apostrophe that `write_csv` may have added."""
+    return cell[1:] if cell.startswith("'") and _needs_apostrophe(cell[1:]) else parse_label(cell)
 
 
 def _needs_apostrophe(label: str) -> bool:
     # Unmarked, "1.0" would be read as the class "1", and "#1" as a comment.
     bare = label.lstrip("'")
-    return bool(_FORMULA.match(label) or WHOLE_FLOAT.fullmatch(bare) or bare.startswith("#"))
+    return bool(_FORMULA.match(label)) or parse_label(bare) != bare or is_comment(bare)
 
 
 def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -101,7 +101,11 @@ def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = F
 
 
 def _label_cell(label: str) -> str:
-    if label != label.strip() or re.search(r"[\x00-\x08\n-\x1f\ufeff]", label) or len(label) > MAX_LABEL_CHARACTERS:
+    if (
+        label != label.strip()
+        or re.search(r"[\x00-\x08\n-\x1f\ufeff\u200b]", label)
+        or len(label) > MAX_LABEL_CHARACTERS
+    ):
         raise ValueError(
             f"the label {label[:60]!r} would not read back: a label is one line of at most {MAX_LABEL_CHARACTERS} "
             "characters, with no space at either end"
