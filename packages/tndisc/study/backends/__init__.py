@@ -7,6 +7,7 @@ from ._backend import Backend, Cost, Outcome
 from ._decide import Decision, decide
 from ._export import EXPORT_FORMATS, export_circuit
 from ._open import LOCAL_BACKENDS, device_noise, open_backend
+from ._refine import Refinement, refine
 
 __all__ = [
     "EXPORT_FORMATS",
@@ -15,8 +16,10 @@ __all__ = [
     "Cost",
     "Decision",
     "Outcome",
+    "Refinement",
     "decide",
     "device_noise",
     "export_circuit",
     "open_backend",
+    "refine",
 ]

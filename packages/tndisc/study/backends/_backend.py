@@ -57,11 +57,13 @@ class Backend(abc.ABC):
         name: The name it was opened with.
         description: What it is in a few words, which say so if it is a simulation.
         paid: Whether running costs money or credits.
+        h_series: Whether circuits are compiled to the gates of Quantinuum's H-series before they run.
     """
 
     name: str
     description: str
     paid: bool = False
+    h_series: bool = False
 
     def run(
         self, circuits: Iterable[cirq.AbstractCircuit], shots: Shots, *, progress: Progress | None = None

@@ -38,15 +38,17 @@ class Simulator(_Local):
 
     def __init__(self, name: str, description: str, seed: int, noise: NoiseModel, *, compiled: bool) -> None:
         super().__init__(name, description, seed)
-        self._noise, self._compiled = noise, compiled
+        self._noise, self.h_series = noise, compiled
 
     def _outcome(self, request: Request) -> Outcome:
-        probabilities = _probabilities(request.circuit, self._noise, self._compiled).copy()
+        probabilities = _probabilities(request.circuit, self._noise, self.h_series).copy()
         return Outcome(self._random.multinomial(request.shots, probabilities), None, probabilities)
 
 
 class Emulator(_Local):
     """Quantinuum's H1-1LE, which runs the compiled circuit shot by shot."""
+
+    h_series = True
 
     def _outcome(self, request: Request) -> Outcome:
         from tndisc.hw_quantinuum import emulate

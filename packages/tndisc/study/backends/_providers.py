@@ -30,6 +30,7 @@ class Provider(Protocol):
     name: str
     description: str
     paid: bool
+    h_series: bool
     unit: str  # Of prices and spending limits.
     margin: float  # The factor by which a program may overrun its estimate, if the limit has room for it.
     max_programs: int
@@ -49,7 +50,7 @@ class Provider(Protocol):
 
 
 class Nexus:
-    paid, unit, margin = True, "HQC", 1.1
+    paid, h_series, unit, margin = True, True, "HQC", 1.1
 
     def __init__(self, device: str, timeout: float) -> None:
         from tndisc.hw_quantinuum import NexusDevice
@@ -84,7 +85,7 @@ class Nexus:
 
 class IonQ:
     # IonQ's prices depend on the contract, so a limit counts what is the same for everyone: shots.
-    unit, margin, max_programs, max_job_cost = "shots", 1.0, 1, math.inf
+    h_series, unit, margin, max_programs, max_job_cost = False, "shots", 1.0, 1, math.inf
 
     def __init__(self, device: str, timeout: float) -> None:
         self._device = hw_ionq.IonQDevice(device, request_timeout=min(timeout, REQUEST_TIMEOUT))

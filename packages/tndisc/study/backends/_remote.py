@@ -36,7 +36,8 @@ class Options(NamedTuple):
 
 class Remote(Backend):
     def __init__(self, provider: Provider, options: Options) -> None:
-        self.name, self.description, self.paid = provider.name, provider.description, provider.paid
+        self.name, self.description = provider.name, provider.description
+        self.paid, self.h_series = provider.paid, provider.h_series
         self._provider, self._options = provider, options
         self._records = None if options.run_dir is None else Records(Path(options.run_dir).absolute() / "jobs")
         self._asked: Counter[str] = Counter()
