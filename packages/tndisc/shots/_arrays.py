@@ -84,7 +84,7 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
         # PennyLane's bits come one shot a row, but its ±1 samples of observables one site a row.
         pennylane_bits = options.format == "pennylane" and ("recipes" in data or outcomes.dtype.kind in "biu")
         if not (pennylane_bits or any(column.shape == outcomes.shape[:1] for column in arrays.values())):
-            notes += check_orientation(*outcomes.shape, options)
+            notes += check_orientation(len(outcomes), outcomes.shape[1], options)
     else:
         shadow = f"; for PennyLane's bits and recipes pass {ask('format', 'pennylane')}" if outcomes.ndim == 3 else ""
         raise ValueError(f"the outcomes have shape {outcomes.shape}, not (shots, sites){shadow}")

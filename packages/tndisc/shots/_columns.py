@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 from . import _cells
 from ._options import ROLES, Options, ask_column
@@ -56,52 +57,25 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     titles = names or [""] * len(samples)
     kinds = [_kind(sample, options.missing) for sample in samples]
     roles = _given_roles(titles, options)
+    given = set(roles.values())
     for index, title in enumerate(titles):
-        if (role := named_role(title)) and role not in (roles[i] for i in roles if named_role(titles[i]) != role):
-            roles.setdefault(index, role)
-        elif role:
-            roles.setdefault(index, "ignore")  # the options gave this role to another column
+        if role := named_role(title):
+            roles.setdefault(index, "ignore" if role in given else role)
     roles |= _numbered_roles(titles, kinds, roles)
-
-    def describe(index: int) -> tuple[str, str]:
-        name = titles[index] or str(index + 1)
-        return name, f"column {name!r}" if titles[index] else f"column {name}"
-
-    notes: list[str] = []
-    has_outcomes = bool({"site", "bits"} & set(roles.values()))
-    open_columns = [index for index in range(len(titles)) if index not in roles]
-    for index in open_columns:
-        key, kind = _key(titles[index]), kinds[index]
-        only_numbers_rows = key in _ROW_NUMBERS or (names is not None and index == 0 and not key)
-        between_sites = kind == "empty" and "site" in kinds[:index] and "site" in kinds[index:] and not has_outcomes
-        if between_sites:
-            continue  # perhaps a site that was always lost
-        if kind == "empty" or (kind == "running" and index == 0) or (only_numbers_rows and has_outcomes):
-            roles[index] = "ignore"
-        elif kind in ("site", "bits") and not has_outcomes:
-            roles[index] = kind
-        elif kind == "basis" and (not key or re.search("basis|pauli|setting|axis", key)):
-            roles[index] = "basis"
-        elif kind == "text" and key == "phase" and "label" not in roles.values():
-            roles[index] = "label"
-        elif kind == "text" and key:
-            roles[index] = "ignore"
-            name, column = describe(index)
-            notes.append(f"{column} was ignored; if it holds the classes, pass {ask_column(name, 'label')}.")
-        elif only_numbers_rows:
-            roles[index] = "ignore"
-    if names is None and kinds == ["bits", "number"] and len(set(samples[0])) == len(samples[0]):
-        roles.setdefault(1, "count")
-    for index in open_columns:
-        if index not in roles:
-            name, column = describe(index)
-            raise ValueError(
-                f"cannot tell what {column} is (it holds {max(samples[index][:20], key=len)[:40]!r}); pass "
-                f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}"
-            )
+    if "*" in options.columns:
+        roles = dict.fromkeys(range(len(titles)), options.columns["*"]) | roles
+    notes = _roles_by_content(titles, kinds, roles, has_header=names is not None)
+    if names is None and _ends_in_counts(kinds, samples) and len(titles) - 1 not in _given_roles(titles, options):
+        roles[len(titles) - 1] = "count"
+    if (unknown := next((index for index in range(len(titles)) if index not in roles), None)) is not None:
+        name, column = _describe(titles, unknown)
+        raise ValueError(
+            f"cannot tell what {column} is (it holds {max(samples[unknown][:20], key=len)[:40]!r}); pass "
+            f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}. The name * stands for all unknown columns"
+        )
 
     indices = {role: sorted(index for index in roles if roles[index] == role) for role in ROLES}
-    _check(indices, describe)
+    _check(indices, titles)
     notes += _put_in_site_order(indices, titles)
     prefixes = {found[0] if (found := numbered(titles[index])) else None for index in indices["site"]}
     others = any(indices[role] for role in ("bits", "basis", "count", "label", "param"))
@@ -111,6 +85,50 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
         own=prefixes == {"s"} and bool(indices["basis"]),
         notes=notes,
     )
+
+
+def _describe(titles: list[str], index: int) -> tuple[str, str]:
+    """How an option names the column, and how a message does."""
+    name = titles[index] or str(index + 1)
+    return name, f"column {name!r}" if titles[index] else f"column {name}"
+
+
+def _roles_by_content(titles: list[str], kinds: list[str], roles: dict[int, str], *, has_header: bool) -> list[str]:
+    """Add to `roles` the columns whose content leaves no doubt, and return notes on those ignored."""
+    notes = []
+    keys = {index: _key(title) for index, title in enumerate(titles) if index not in roles}
+    has_outcomes = bool({"site", "bits"} & set(roles.values()))
+    sites = [index for index in keys if kinds[index] == "site" and keys[index] not in _ROW_NUMBERS]
+    sites = [index for index in sites if keys[index] or not has_header]
+    # A 0/1 column with a name of its own may be a class or a flag; a, b, c are sites.
+    if has_outcomes or (len(sites) > 1 and "".join(keys[index] for index in sites) not in ascii_lowercase):
+        sites = []
+    roles |= dict.fromkeys(sites, "site")
+    for index in sorted(keys.keys() - sites):
+        key, kind = keys[index], kinds[index]
+        if kind == "empty" and sites and sites[0] < index < sites[-1]:
+            continue  # perhaps a site that was always lost
+        if kind == "bits" and not has_outcomes:
+            roles[index] = "bits"
+        elif kind == "empty" or key in _ROW_NUMBERS or (index == 0 and (kind == "running" or (has_header and not key))):
+            roles[index] = "ignore"
+        elif kind == "basis" and (not key or re.search("basis|pauli|setting|axis", key)):
+            roles[index] = "basis"
+        elif kind == "text" and key == "phase" and "label" not in roles.values():
+            roles[index] = "label"
+        elif kind == "text" and key:
+            roles[index] = "ignore"
+            name, column = _describe(titles, index)
+            notes.append(f"{column} was ignored; if it holds the classes, pass {ask_column(name, 'label')}.")
+    return notes
+
+
+def _ends_in_counts(kinds: list[str], samples: list[list[str]]) -> bool:
+    """A histogram without a header: each outcome once, then a number that is no bit string."""
+    if kinds[:-1] not in (["bits"], ["basis", "bits"]) or not all(map(str.isdecimal, samples[-1])):
+        return False
+    outcomes = list(zip(*samples[:-1], strict=True))
+    return len(set(outcomes)) == len(outcomes) and any(count.strip("01") for count in samples[-1])
 
 
 def _kind(cells: list[str], missing: str | None) -> str:
@@ -140,8 +158,10 @@ def _kind(cells: list[str], missing: str | None) -> str:
 
 def _given_roles(titles: list[str], options: Options) -> dict[int, str]:
     """Options name a column by its title, by the stem of numbered titles, or by its position from 1."""
-    roles = {}
+    roles: dict[int, str] = {}
     for name, role in options.columns.items():
+        if name == "*":
+            continue
         matches = [index for index, title in enumerate(titles) if title and _key(title) == _key(name)]
         matches = matches or [i for i, title in enumerate(titles) if (n := numbered(title)) and n[0] == name.lower()]
         if not matches and name.isdecimal() and 1 <= int(name) <= len(titles):
@@ -174,7 +194,7 @@ def _numbered_roles(titles: list[str], kinds: list[str], taken: dict[int, str]) 
     return roles
 
 
-def _check(indices: dict[str, list[int]], describe: Callable[[int], tuple[str, str]]) -> None:
+def _check(indices: dict[str, list[int]], titles: list[str]) -> None:
     if not indices["site"] and not indices["bits"]:
         raise ValueError("no column holds outcomes: name them s0, s1, ... or put bit strings in a column named bits")
     rivals = [indices[role] for role in ("bits", "count", "label", "param")]
@@ -182,9 +202,9 @@ def _check(indices: dict[str, list[int]], describe: Callable[[int], tuple[str, s
     if len(indices["basis"]) != len(indices["site"]):
         rivals.append(indices["basis"])
     for first, second, *_ in (found for found in rivals if len(found) > 1):
-        name, column = describe(second)
+        name, column = _describe(titles, second)
         raise ValueError(
-            f"{describe(first)[1]} and {column} seem to hold the same thing; say what one of them is with "
+            f"{_describe(titles, first)[1]} and {column} seem to hold the same thing; say what one of them is with "
             f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}"
         )
 
@@ -194,8 +214,6 @@ def _put_in_site_order(indices: dict[str, list[int]], titles: list[str]) -> list
     for role in ("site", "basis"):
         numbers = {index: found[1] for index in indices[role] if (found := numbered(titles[index]))}
         if len(numbers) < len(indices[role]) or not numbers:
-            if role == "site" and any(titles[index] for index in indices[role]):
-                notes.append(f"the sites are the columns {', '.join(titles[i] for i in indices[role][:12])}.")
             continue
         if len(set(numbers.values())) < len(numbers):
             raise ValueError(f"two {role} columns have the same number; each site needs its own")

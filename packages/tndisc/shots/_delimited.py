@@ -1,9 +1,9 @@
 """Text tables: CSV, TSV and white space, with one column a site or one bit string a row."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, starmap
 
 import numpy as np
 
@@ -29,13 +29,21 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
     shape = sniff(lines, options)
     chunks = chain([(shape.start + 1, lines[shape.start :])], chunks)
     del lines
+    columns: Columns | None = None
+    sites = 0
+
+    def grid_of(number: int, lines: list[str]) -> Grid:
+        if columns and 0 in columns.roles["ignore"] and shape.delimiter:
+            # Row numbers would make equal shots look distinct, so that each line had to be parsed.
+            lines = ["0" + line.lstrip("0123456789") if line[:1].isdigit() else line for line in lines]
+        return to_grid(lines, number, shape)
+
     if shape.transposed:
         names, grids = _transpose(to_grid([line for _, lines in chunks for line in lines], shape.start + 1, shape))
     else:
         check_sites(shape.width // 2 - 8)  # before any work; half the columns may be bases
-        names, grids = shape.names, (to_grid(lines, number, shape) for number, lines in chunks)
+        names, grids = shape.names, starmap(grid_of, chunks)
 
-    columns, sites = None, None
     width = known_width(options) or shape.stated_sites
     for grid in grids:
         if not len(grid.cells):
@@ -46,7 +54,7 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
             notes += shape.notes + columns.notes
         block = _block(grid, columns, shape, width, options)
         earlier, sites = sites, block.outcomes.shape[1]
-        if earlier not in (None, sites):
+        if earlier not in (0, sites):
             raise ValueError(f"{grid.where(0, 0)}: the shots from about here on cover other sites than those above")
         if shape.stated_sites not in (None, sites):
             raise ValueError(f"the line above the shots says {shape.stated_sites} sites, but the shots have {sites}")
@@ -101,7 +109,7 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     elif roles["basis"]:
         bases = basis_matrix(letters, 1, locate_basis)[basis_index, 0]
 
-    parsers = {
+    parsers: dict[str, Callable[[str], object]] = {
         "count": _cells.parse_count,
         "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
         "label": read_label,
@@ -109,7 +117,7 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     extra = {}
     for role, parser in parsers.items():
         if roles[role]:
-            parsed, index, _ = grid.parse(roles[role], parser)  # type: ignore[arg-type]
+            parsed, index, _ = grid.parse(roles[role], parser)
             extra[role] = np.array(parsed)[index[:, 0]]
     block = Block(outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order)
     # Columns fix their own order, which only an explicit option reverses.

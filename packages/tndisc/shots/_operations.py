@@ -96,7 +96,8 @@ def split(shots: Shots, fraction: float, seed: int) -> tuple[Shots, Shots]:
         raise ValueError(f"the seed must not be negative, but is {seed}")
     shots = distinct(shots)
     generator = np.random.default_rng(seed)
-    boundaries = [] if shots.labels is None else np.flatnonzero(shots.labels[1:] != shots.labels[:-1]) + 1
+    labels = np.zeros(0) if shots.labels is None else shots.labels
+    boundaries = np.flatnonzero(labels[1:] != labels[:-1]) + 1
     drawn = []
     for counts in np.split(shots.counts, boundaries):
         total = int(counts.sum())

@@ -94,7 +94,10 @@ def sniff(lines: list[str], options: Options) -> Shape:
 def _find_data(rows: list[list[str]], width: int, options: Options) -> tuple[int | None, int, int | None]:
     """The indices of the header and of the first row of data, and any site count above them."""
     header = stated_sites = None
+    titles_end = next((index for index, row in enumerate(rows[:50]) if _names_outcomes(row, width)), 0)
     for index, row in enumerate(rows):
+        if index < titles_end and len(row) != width:
+            continue
         # Under a full header, "0,1,2" is a row of data and no longer a numbering of the columns.
         is_data = _is_data(row, width, options)
         if _is_header(row, width) and not (is_data and header is not None and len(rows[header]) >= width):
@@ -103,10 +106,18 @@ def _find_data(rows: list[list[str]], width: int, options: Options) -> tuple[int
             stated_sites = int(row[0])
         elif is_data:
             above = rows[index - 1] if index else []
-            if header is None and len(above) == width and not stated_sites and not any(map(_looks_measured, above)):
+            if header is None and len(above) == width and all(map(_could_be_a_name, above)):
                 header = index - 1  # names that mean nothing here
             return header, index, stated_sites
     return header, len(rows), stated_sites
+
+
+def _names_outcomes(row: list[str], width: int) -> bool:
+    return len(row) == width and bool(_prefixes(row[1:]) & SITE_PREFIXES or "bits" in map(named_role, row[:1000]))
+
+
+def _could_be_a_name(cell: str) -> bool:
+    return cell != "=" and _cells.number(cell) is None and not _looks_measured(cell)
 
 
 def _head(lines: list[str]) -> list[int]:
@@ -196,7 +207,7 @@ def _prefixes(cells: list[str]) -> set[str]:
 
 def _is_transposed(names: list[str] | None, rows: list[list[str]], options: Options) -> bool:
     names = names or []
-    if _prefixes(names[1:]) & SITE_PREFIXES or "bits" in map(named_role, names[:1000]):
+    if _names_outcomes(names, len(names)):
         if options.layout == "sites-in-rows":
             raise ValueError("layout is sites-in-rows, but its header names the sites as columns; leave layout out")
         return False
