@@ -114,6 +114,7 @@ def test_boundary_vector_is_as_good_as_scipys():
     ("call", "message"),
     [
         (lambda: imps.InfiniteMPS(np.ones((2, 2, 2))), "cell, chi, 2, chi"),
+        (lambda: imps.InfiniteMPS(np.ones((1, 2, 2, 2))), "left-canonical"),
         (lambda: imps.window(STATE, 0), "length"),
         (lambda: imps.window(STATE, 2, boundary=np.ones(4)), "3 entries"),
         (lambda: imps.boundary_vector(STATE, -1, KEY), "burn_in"),

@@ -10,10 +10,10 @@ from jaxtyping import Array, Bool, Float, Inexact, PRNGKeyArray
 
 from tndisc.manifold import Sphere, minimize_restarts, require_x64
 
-from ._checks import require_counts
+from ._checks import require_counts, seeded
 from ._state import InfiniteMPS, burn, fixed_points
 
-_RESTARTS = 8
+_RESTARTS = 16
 # Smaller bonds are padded to this size, so that the optimiser is compiled once for all of them.
 _PADDED = 8
 
@@ -34,28 +34,31 @@ def boundary_vector(state: InfiniteMPS, burn_in: int, key: PRNGKeyArray, *, leng
     """
     require_x64()
     require_counts(0, burn_in=burn_in, length=length)
-    found = _closest(*_linearise(state, fixed_points(state), length % state.cell, burn_in), key)
+    channel, target = _linearise(state, fixed_points(state), length % state.cell, burn_in)
+    shape = (2, _RESTARTS, max(state.chi, _PADDED))
+    # Compiling JAX's generator would take a third of this call's time, so it draws only for a traced key.
+    noise = jax.random.normal(key, shape) if isinstance(key, jax.core.Tracer) else seeded(key).normal(size=shape)
+    # The padding starts at zero and has no gradient, so it stays there.
+    found = _closest(channel, target, noise * (np.arange(shape[-1]) < state.chi))
     return Boundary(found.vector[: state.chi], found.residual, found.converged)
 
 
 @partial(jax.jit, static_argnums=(2, 3))
-def _linearise(state: InfiniteMPS, densities: Array, site: int, burn_in: int) -> tuple[Array, Array, Array]:
-    """The burn-in as one matrix, its target, and a mask of the entries of the padded vector that are in use."""
+def _linearise(state: InfiniteMPS, densities: Array, site: int, burn_in: int) -> tuple[Array, Array]:
+    """The burn-in as one padded matrix, and its target."""
     chi, size = state.chi, max(state.chi, _PADDED)
     units = np.eye(chi**2).reshape(-1, chi, chi)
     images = jax.vmap(lambda unit: burn(state.tensors, unit, site, burn_in))(units)
     channel = jnp.pad(images.reshape(chi, chi, chi, chi), (0, size - chi)).reshape(size**2, size**2)
-    return channel, jnp.pad(densities[site], (0, size - chi)).ravel(), jnp.arange(size) < chi
+    return channel, jnp.pad(densities[site], (0, size - chi)).ravel()
 
 
 @jax.jit
-def _closest(channel: Array, target: Array, used: Array, key: PRNGKeyArray) -> Boundary:
+def _closest(channel: Array, target: Array, parts: Float[Array, "2 restarts size"]) -> Boundary:
     def squared_distance(vector: Array) -> Array:
         difference = jnp.outer(vector, vector.conj()).ravel() @ channel - target
         return (difference * difference.conj()).real.sum()
 
-    # The padding starts at zero and has no gradient, so it stays there.
-    parts = jax.random.uniform(key, (2, _RESTARTS, len(used)), minval=-1) * used
     starts = Sphere().nearby(parts[0] + 1j * parts[1] if jnp.iscomplexobj(channel) else parts[0])
-    best = minimize_restarts(squared_distance, starts, Sphere(), max_steps=500, tolerance=1e-8)
+    best = minimize_restarts(squared_distance, starts, Sphere(), max_steps=1000, tolerance=1e-8)
     return Boundary(best.point, jnp.sqrt(best.value), best.converged)

@@ -12,7 +12,7 @@ from jaxtyping import Inexact, PRNGKeyArray
 from tndisc.manifold import require_x64
 from tndisc.tn_core import Chain, bulk_mpo
 
-from ._checks import require_counts
+from ._checks import require_counts, seeded
 from ._descent import Descent, descend
 from ._state import InfiniteMPS, fixed_points
 
@@ -91,7 +91,7 @@ def ground_state_scan(
     require_counts(1, chi=chi, restarts=restarts, max_steps=max_steps, cell=1 if cell is None else cell)
     chains = list(chains)
     problems = [_Problem.of(chain) for chain in chains]
-    rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
+    rng = seeded(key)
 
     best: list[Descent] = []
     for chain, problem in zip(chains, problems, strict=True):

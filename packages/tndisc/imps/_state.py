@@ -24,6 +24,10 @@ class InfiniteMPS(eqx.Module):
         shape = np.shape(self.tensors)
         if len(shape) < 4 or shape[-2] != 2 or shape[-3] != shape[-1]:
             raise ValueError(f"an infinite MPS has tensors of shape [cell, chi, 2, chi], not {list(shape)}")
+        if not isinstance(self.tensors, jax.core.Tracer):
+            isometries = np.asarray(self.tensors).reshape(-1, 2 * self.chi, self.chi)
+            if not np.allclose(isometries.conj().mT @ isometries, np.eye(self.chi), atol=1e-5):
+                raise ValueError("an infinite MPS must be left-canonical: Σ_i A^i† A^i must be the identity")
 
     @property
     def cell(self) -> int:
