@@ -1,0 +1,38 @@
+"""The infinite Ising chain at h = 1, to 3e-5 in energy density, beside TeNPy's VUMPS.
+
+Both sides use χ = 8, a cell of two sites (VUMPS needs it for an antiferromagnet) and one random start, and give the
+median of a few seeds. A second row times our defaults: the paper's cell of one site, with restarts.
+"""
+
+from functools import partial
+
+import jax
+from _harness import row, run_peer, start, timed
+from _ising import CRITICAL_ENERGY_DENSITY
+
+from tndisc import imps, tn_core
+
+CHI, ACCURACY, SEEDS = 8, 3e-5, 5
+
+
+def solve(seed: int, **options: float) -> float:
+    return imps.ground_state(tn_core.tfim(1.0), CHI, jax.random.key(seed), **options).energy
+
+
+if __name__ == "__main__":
+    peers = start(__doc__).peers
+    request = {"job": "vumps", "h": 1.0, "chi": CHI, "target": CRITICAL_ENERGY_DENSITY + ACCURACY, "seeds": SEEDS}
+    peer = run_peer(peers, "tenpy_chain", request)
+    for setting, options in (
+        ("two-site cell, one start", {"cell": 2, "restarts": 1, "tolerance": 3e-4}),
+        ("our defaults", {}),
+    ):
+        _, cold = timed(partial(solve, 0, **options))
+        energies, times = zip(*(timed(partial(solve, seed, **options)) for seed in range(SEEDS)), strict=True)
+        warm = sorted(times)[SEEDS // 2]
+        row(
+            f"Infinite ground state, h = 1, χ = {CHI}, {setting}",
+            f"{warm:.3f} s, cold {cold:.1f} s, error {max(energies) - CRITICAL_ENERGY_DENSITY:.1e}",
+            f"TeNPy VUMPS: {peer['seconds']:.2f} s, error {peer['energy'] - CRITICAL_ENERGY_DENSITY:.1e}",
+            f"{peer['seconds'] / warm:.0f}×, cold {peer['seconds'] / cold:.1f}×",
+        )
