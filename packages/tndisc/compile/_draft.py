@@ -5,7 +5,7 @@ gimbal lock. Its entangler is diagonal, CZ or ZZ: a CNOT is a CZ between two Ry 
 CNOT is nothing to search over.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from jaxtyping import Float, Inexact, Int
@@ -18,12 +18,15 @@ _TO_X = np.array([[1.0, -1.0], [1.0, 1.0]]) / np.sqrt(2)  # Ry(π/2), which turn
 
 
 class Draft(NamedTuple):
-    """A rotation on every qubit, then blocks: an entangler on a pair, and a rotation on each of its qubits."""
+    """A rotation on every qubit, then blocks: an entangler on a pair, and a rotation on each of its qubits.
 
-    pairs: Int[np.ndarray, "*stack blocks 2"]
-    first: Inexact[np.ndarray, "*stack qubits 2 2"]
-    local: Inexact[np.ndarray, "*stack blocks 2 2 2"]
-    zz: Float[np.ndarray, "*stack blocks"]
+    The arrays are NumPy's in the search and JAX's inside the solver. Only `native` reads the angles `zz`.
+    """
+
+    pairs: Int[Any, "*stack blocks 2"]
+    first: Inexact[Any, "*stack qubits 2 2"]
+    local: Inexact[Any, "*stack blocks 2 2 2"]
+    zz: Float[Any, "*stack blocks"]
 
     @property
     def length(self) -> int:

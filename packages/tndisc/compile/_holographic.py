@@ -15,13 +15,17 @@ from ._checks import (
     count_qubits,
     pair_costs,
 )
-from ._draft import Pair, from_sequence, inverse, to_sequence
+from ._draft import Pair, from_sequence, inverse
 from ._gauge import diagonal_gauge
 from ._greedy import grow, jump, prune, shorten, synthesise
 from ._part import Compilation, Part
 from ._programs import SourceGates
 from ._search import Fit, Progress, Search
 from ._sequence import GateSequence, GateSet, stack
+
+# Postselection keeps about one run in a thousand, and so magnifies errors. A classifier whose last gates were saved by
+# going to the edge of a tolerance of 4e-4 can lose five points of accuracy; at a hundredth of that it loses none.
+_MARGIN = 100
 
 
 class ClassifierCompilation(eqx.Module):
@@ -82,7 +86,8 @@ def compile_classifier(
 ) -> ClassifierCompilation:
     """Compile a discriminator's tensors to circuits that give, with postselection, the same class probabilities.
 
-    The bond qubits come first and the physical qubit last. The options are those of `compile_isometry`.
+    The bond qubits come first and the physical qubit last. The options are those of `compile_isometry`. Since
+    postselection magnifies errors, the search aims at a hundredth of the tolerance.
 
     Args:
         R: [χ], with R[α] = <α|U_R|0>.
@@ -104,7 +109,9 @@ def compile_classifier(
         _tensor_part("D†", D.conj().T, costs, gate_set),
         Part("C†", np.kron(C.conj(), [[1], [0]]), np.arange(C.shape[1]), costs, gate_set, own_phases=True),
     ]
-    search = Search(parts, key, tolerance=tolerance, effort=effort, time_budget=time_budget, progress=progress)
+    search = Search(
+        parts, key, tolerance=tolerance, effort=effort, time_budget=time_budget, progress=progress, margin=_MARGIN
+    )
     # On one bond qubit, every gauge is a rotation that the circuits absorb.
     gauge = diagonal_gauge((G, D), key) if chi > 2 and not search.expired() else np.eye(chi, dtype=R.dtype)
     results, gauge = search.finish(_share_gauge(search, gauge), free_gauge=True)
@@ -230,9 +237,14 @@ def _drop_last_rotation(sequence: GateSequence) -> GateSequence:
 
     That choice can save no two-qubit gate, because the rotation it removes was free to match any basis already.
     """
-    draft = from_sequence(sequence)
-    draft.rotation_before(draft.length, sequence.n_qubits - 1)[:] = np.eye(2)
-    return to_sequence(draft, sequence.gate_set)
+    first, blocks = np.array(sequence.first), np.array(sequence.blocks)
+    positions, sides = np.nonzero(sequence.pairs == sequence.n_qubits - 1)
+    if len(positions):
+        size = first.shape[-1]
+        blocks[positions[-1], sides[-1] * size : (sides[-1] + 1) * size] = 0
+    else:
+        first[-1] = 0
+    return GateSequence(sequence.pairs, first, blocks, sequence.gate_set)
 
 
 def _with_sequence(result: Compilation, sequence: GateSequence) -> Compilation:

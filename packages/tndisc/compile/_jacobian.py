@@ -6,7 +6,7 @@ Jacobian, and the residual is U† T - 1 on the columns where the target T is de
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +16,8 @@ from jaxtyping import Array, Bool, Float, Inexact, Int
 
 from ._draft import Draft
 from ._sequence import GateSet
+
+Gauge = Inexact[Any, "*batch chi chi"] | None
 
 # A turn about Z commutes with the entangler and so belongs to the rotation before it: a block has fewer free angles
 # than it has angles.
@@ -41,7 +43,7 @@ class Target(NamedTuple):
     repeats: Bool[np.ndarray, "*stack"]
 
 
-def linearise(target: Target, draft: Draft, gauge: Array | None, gate_set: GateSet) -> Float[Array, "size entries"]:
+def linearise(target: Target, draft: Draft, gauge: Gauge, gate_set: GateSet) -> Float[Array, "size entries"]:
     """As rows: the derivative by each angle, then by each direction of the gauge, and last the residual."""
     dim, columns = target.matrix.shape
     unitary, tangents = _sweep(draft, target.inputs, columns, gate_set)
@@ -53,6 +55,7 @@ def linearise(target: Target, draft: Draft, gauge: Array | None, gate_set: GateS
         moves = target.repeats * (goal @ basis) - (basis @ goal.reshape(columns, -1)).reshape(-1, dim, columns)
         goal = jnp.concatenate([moves, goal[None]])
     goal = unitary.conj().T @ goal
+    # Free phases are no parameters: the best ones are known in closed form.
     diagonal = np.eye(dim, columns)
     overlap = target.phases @ (goal[-1] * diagonal).sum(0)
     goal = goal * jnp.where(overlap == 0, 1, jnp.sign(overlap).conj())
@@ -65,7 +68,7 @@ def linearise(target: Target, draft: Draft, gauge: Array | None, gate_set: GateS
 
 
 def _sweep(
-    draft: Draft, inputs: Int[Array, "dim"], columns: int, gate_set: GateSet
+    draft: Draft, inputs: Int[Array | np.ndarray, "dim"], columns: int, gate_set: GateSet
 ) -> tuple[Inexact[Array, "dim dim"], Inexact[Array, "angles dim columns"]]:
     """The circuit's matrix with its columns in the order of `inputs`, and the first columns of each angle's A."""
     n_qubits = len(draft.first)
@@ -127,7 +130,7 @@ def turn_draft(draft: Draft, step: Float[Array, "angles"], gate_set: GateSet) ->
     )
 
 
-def turn_gauge(gauge: Array | None, step: Float[Array, "directions"]) -> Array | None:
+def turn_gauge(gauge: Gauge, step: Float[Array, "directions"]) -> Gauge:
     """Take a step in the gauge, and make its rows orthonormal again."""
     if gauge is None:
         return None
@@ -153,7 +156,7 @@ def _opening_generators(n_qubits: int, gate_set: GateSet) -> Inexact[np.ndarray,
     )
 
 
-def gauge_basis(gauge: Array | np.ndarray | None) -> Inexact[np.ndarray, "directions chi chi"]:
+def gauge_basis(gauge: Gauge) -> Inexact[np.ndarray, "directions chi chi"]:
     """A basis of the anti-Hermitian matrices, which are real if the gauge is."""
     if gauge is None:
         return np.zeros((0, 0, 0))

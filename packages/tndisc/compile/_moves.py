@@ -49,7 +49,7 @@ def double_insertions(rng: np.random.Generator, part: Part, draft: Draft) -> lis
 def removals(rng: np.random.Generator, part: Part, draft: Draft) -> list[Draft]:
     """One entangler fewer. The costliest go first; of those, with arbitrary angles, the weakest."""
     strength = np.abs(np.sin(draft.zz)) if part.gate_set == "native" else rng.random(draft.length)
-    order = np.lexsort([strength, [-part.costs[a, b] for a, b in draft.pairs.tolist()]])
+    order = np.lexsort((strength, -np.array([part.costs[a, b] for a, b in draft.pairs.tolist()])))
     return [draft.without(position) for position in order.tolist()]
 
 

@@ -54,6 +54,7 @@ class Search:
         effort: float,
         time_budget: float | None,
         progress: Progress | None,
+        margin: float = 1.0,
     ) -> None:
         require_x64()
         for name, value in ("tolerance", tolerance), ("effort", effort):
@@ -62,6 +63,7 @@ class Search:
         if time_budget is not None and not time_budget >= 0:
             raise ValueError(f"The time budget must be zero or more seconds, but is {time_budget}.")
         self.parts, self.tolerance, self.effort, self.progress = parts, float(tolerance), effort, progress
+        self.aim = self.tolerance / margin  # what the search reaches for; results are judged by the tolerance
         self.gate_set = parts[0].gate_set
         self.rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
         self.deadline = np.inf if time_budget is None else time.monotonic() + time_budget
@@ -85,7 +87,7 @@ class Search:
         return self.effort * share * min(_STAGE_STEPS, _STAGE_SECONDS / self._step_seconds)
 
     def converged(self, fit: Fit) -> bool:
-        return fit.residual <= self.tolerance
+        return fit.residual <= self.aim
 
     def solve(self, candidates: Iterable[Fit], *, free_gauge: bool, patience: float) -> list[Fit]:
         """Optimise candidates for the same parts until one converges; those that were tried, the best first."""
@@ -94,10 +96,10 @@ class Search:
         while not any(map(self.converged, solved)) and (batch := list(itertools.islice(candidates, BATCH))):
             if self.expired():
                 break
-            solved += self._solve(batch, free_gauge, self.tolerance, patience, _MAX_STEPS * len(batch))
+            solved += self._solve(batch, free_gauge, self.aim, patience, _MAX_STEPS * len(batch))
         return sorted(solved, key=lambda fit: (not self.converged(fit), fit.residuals.sum()))
 
-    def finish(self, fit: Fit, *, free_gauge: bool) -> tuple[list[Compilation], np.ndarray | None]:
+    def finish(self, fit: Fit, *, free_gauge: bool) -> tuple[list[Compilation], np.ndarray]:
         """Polish the angles past the tolerance, which costs no gates; then each part's result, and the gauge."""
         if time.monotonic() < self.deadline:
             polished = self._solve([fit], free_gauge, 1e-24, 1e4, 40)[0]
@@ -105,7 +107,8 @@ class Search:
             if self.converged(polished) or not self.converged(fit):
                 fit = polished
         drafts = [(part, fit.drafts[index]) for index, part in enumerate(self.parts)]
-        return [part.finish(draft, fit.gauge, self.tolerance, self.out_of_time) for part, draft in drafts], fit.gauge
+        results = [part.finish(draft, fit.gauge, self.tolerance, self.out_of_time) for part, draft in drafts]
+        return results, np.eye(0) if fit.gauge is None else fit.gauge
 
     def _solve(self, batch: list[Fit], free_gauge: bool, tolerance: float, patience: float, steps: int) -> list[Fit]:
         indices, gauged = list(batch[0].drafts), batch[0].gauge is not None

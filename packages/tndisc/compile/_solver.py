@@ -11,10 +11,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.linalg import cho_solve
-from jaxtyping import Array, Bool, Float, Inexact, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from ._draft import Draft
-from ._jacobian import Target, count_angles, gauge_basis, linearise, turn_draft, turn_gauge
+from ._jacobian import Gauge, Target, count_angles, gauge_basis, linearise, turn_draft, turn_gauge
 from ._sequence import GateSet
 
 
@@ -22,7 +22,7 @@ class Point(NamedTuple):
     """A stack of drafts, one for each target, and their gauge; `None` where there is none."""
 
     drafts: Draft
-    gauge: Inexact[Array | np.ndarray, "*batch chi chi"] | None
+    gauge: Gauge
 
 
 class Settings(NamedTuple):
