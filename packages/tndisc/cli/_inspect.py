@@ -1,13 +1,12 @@
 """`tndisc inspect`: show what was understood of data files."""
 
-import json as json_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from cyclopts import Parameter
 from rich.console import Console
 from rich.table import Table
 
+from ._output import console, printable, say, show_json, warn
 from ._reading import Reading
 
 if TYPE_CHECKING:
@@ -22,9 +21,9 @@ _BARS = "▁▂▃▄▅▆▇█"
 def inspect(
     *data: Path,
     reading: Reading | None = None,
-    json: Annotated[bool, Parameter(negative=())] = False,
+    json: bool = False,
     picture: Path | None = None,
-    overwrite: Annotated[bool, Parameter(negative=())] = False,
+    overwrite: bool = False,
 ) -> None:
     """Show what was understood of data files: sites, shots, groups and each site's mean bit.
 
@@ -45,16 +44,14 @@ def inspect(
         raise ValueError(f"--picture writes a PNG file, so its name must end in .png, unlike {picture}")
     shots = (reading or Reading()).read(data)
     summary = summarize(shots)
-    messages = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
     if picture is not None:
         write_atomically(picture, _draw(shots), overwrite=overwrite)
-        messages.print(_printable(f"Wrote {picture}"))
+        say(f"Wrote {picture}")
     if json:
-        print(json_module.dumps(summary))
+        show_json(summary)
         return
-    _show(summary, Console(markup=False, emoji=False, highlight=False))
-    for warning in summary["warnings"]:
-        messages.print(_printable(f"Warning: {warning}"), style="yellow")
+    _show(summary, console())
+    warn(summary["warnings"])
 
 
 def _show(summary: dict[str, Any], console: Console) -> None:
@@ -69,7 +66,7 @@ def _show(summary: dict[str, Any], console: Console) -> None:
     for group in groups[:_MAX_LISTED_GROUPS]:
         label, param = group["label"], group["param"]
         table.add_row(
-            "-" if label is None else _printable(label).encode(console.encoding, "replace").decode(console.encoding),
+            "-" if label is None else printable(label),
             "-" if param is None else f"{param:.6g}",
             group["basis"],
             f"{group['shots']:,}",
@@ -87,11 +84,6 @@ def _means(means: list[float], bars: str) -> str:
     return "".join(bars[round(mean * (len(bars) - 1))] for mean in means[:_MAX_BARS])
 
 
-def _printable(text: str) -> str:
-    """Control characters in a label or a file name must not reach the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-
-
 def _draw(shots: "Shots") -> bytes:
     from tndisc.report import shot_picture
     from tndisc.shots import group_shots
@@ -101,4 +93,4 @@ def _draw(shots: "Shots") -> bytes:
         ", ".join(f"{value:.4g}" if key == "param" else value for key, value in entry.items() if value is not None)
         for entry in described
     ]
-    return shot_picture(shots.bits, shots.counts, [_printable(name) for name in names], group)
+    return shot_picture(shots.bits, shots.counts, [printable(name) for name in names], group)

@@ -1,6 +1,9 @@
 """Inference with either form of the model, on any kind of input."""
 
-import equinox as eqx
+import dataclasses
+import functools
+
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
@@ -8,6 +11,7 @@ from tndisc.compile import ClassifierGates
 from tndisc.manifold import require_x64
 from tndisc.tn_core import Window
 
+from ._channels import Channels
 from ._contraction import contract
 from ._gates import Noise, channels_of, gate_channels
 from ._inputs import Inputs, ShotBatch, bloch_vectors, paulis_of, window_of
@@ -22,7 +26,20 @@ def _one_row_each(states: Array) -> ShotBatch:
     return ShotBatch(left, right, jnp.tile(jnp.arange(len(states))[None, :, None], 2), len(states))
 
 
-@eqx.filter_jit
+# Two traces and not one: every model of one χ shares the second, and every input shares the first.
+@functools.partial(jax.jit, static_argnames=("window", "postselect"))
+def _channels(model: Tensors | ClassifierGates, noise: Noise | None, window: int, postselect: bool) -> Channels:
+    if isinstance(model, Tensors):
+        return tensor_channels(model, window, 4)
+    return gate_channels(model, 4, postselect=True) if postselect else channels_of(model, 4, noise)
+
+
+@jax.jit
+def _contract(channels: Channels, inputs: Inputs) -> Float[Array, "*rows classes"]:
+    needed = dataclasses.replace(channels, sites=channels.sites[:, :, : paulis_of(inputs)])
+    return jnp.clip(contract(needed, inputs), 0, 1)
+
+
 def probabilities(
     model: Tensors | ClassifierGates,
     inputs: Inputs | Inexact[ArrayLike, "rows sites 2"],
@@ -41,12 +58,9 @@ def probabilities(
     """
     require_x64()
     inputs = inputs if isinstance(inputs, ShotBatch | Window) else _one_row_each(jnp.asarray(inputs))
-    window, n_paulis = window_of(inputs), paulis_of(inputs)
+    window = window_of(inputs)
     if noise is not None and (postselect or isinstance(model, Tensors)):
         raise ValueError("Noise applies to the gates without postselection only.")
-    if isinstance(model, Tensors):
-        return contract(tensor_channels(model, window, n_paulis), inputs)
-    if model.window != window:
+    if isinstance(model, ClassifierGates) and model.window != window:
         raise ValueError(f"The classifier reads {model.window} sites, but the input has {window}.")
-    channels = gate_channels(model, n_paulis, postselect=True) if postselect else channels_of(model, n_paulis, noise)
-    return jnp.clip(contract(channels, inputs), 0, 1)
+    return _contract(_channels(model, noise, window, postselect), inputs)

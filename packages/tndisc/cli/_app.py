@@ -1,0 +1,60 @@
+"""The commands, and the one place where an error becomes a message and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+import tndisc
+
+from ._circuits import compile_isometry, export
+from ._inspect import inspect
+from ._output import say
+from ._predict import predict
+from ._refine import refine
+from ._reproduce import reproduce
+from ._sample import sample
+from ._scan import scan
+from ._train import train
+
+_COMMANDS = {
+    "reproduce": reproduce,
+    "sample": sample,
+    "inspect": inspect,
+    "train": train,
+    "predict": predict,
+    "scan": scan,
+    "refine": refine,
+    "export": export,
+    "compile": compile_isometry,
+}
+
+
+def _app() -> App:
+    app = App(
+        name="tndisc",
+        help="From shots of a spin chain to a quantum circuit that tells its phases apart, and to the transition.",
+        version=tndisc.__version__,
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    for position, (name, command) in enumerate(_COMMANDS.items()):
+        app.command(command, name=name, sort_key=position)  # type: ignore[call-overload]
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 0; 1 if it ran but fell short; 2 for bad input."""
+    try:
+        return _app()(arguments, exit_on_error=False, print_error=False) or 0
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (CycloptsError, ValueError, OSError, ImportError) as error:
+        say(f"Error: {error}", style="red")
+        return 2
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return 130

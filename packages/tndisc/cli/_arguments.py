@@ -1,0 +1,50 @@
+"""Arguments that several commands share."""
+
+import math
+from collections.abc import Iterable
+from typing import Annotated
+
+from cyclopts import Parameter, validators
+
+Seed = Annotated[int, Parameter(validator=validators.Number(gte=0, lt=2**31))]
+Count = Annotated[int | None, Parameter(validator=validators.Number(gte=1))]
+_MAX_VALUES = 1000
+
+
+def _values(text: str) -> list[float]:
+    if ":" not in text:
+        return [float(word) for word in text.split(",")]
+    start, stop, count = text.split(":")
+    if not 2 <= int(count) <= _MAX_VALUES:
+        raise ValueError(text)
+    step = (float(stop) - float(start)) / (int(count) - 1)
+    return [float(f"{float(start) + index * step:.12g}") for index in range(int(count))]
+
+
+def parse_params(words: Iterable[str] | None) -> dict[str, list[float]]:
+    """The values of each `--param`: NAME=VALUE, NAME=A,B,C or NAME=START:STOP:COUNT."""
+    params: dict[str, list[float]] = {}
+    for word in words or ():
+        name, _, text = word.partition("=")
+        try:
+            values = _values(text)
+        except ValueError:
+            values = [math.nan]
+        if not name or not all(map(math.isfinite, values)):
+            raise ValueError(
+                f"a parameter is h=0.7, h=0.1,10 or h=0.5:1.5:21 (2 to {_MAX_VALUES} values), not {word!r}"
+            )
+        if params.setdefault(name.strip(), values) is not values:
+            raise ValueError(f"the parameter {name} is given twice")
+    return params
+
+
+def parse_sweep(words: Iterable[str] | None) -> tuple[str | None, list[float], dict[str, float]]:
+    """The parameter that has several values (or else the first), its values, and the other parameters."""
+    params = parse_params(words)
+    swept = [name for name, values in params.items() if len(values) > 1]
+    if len(swept) > 1:
+        raise ValueError(f"only one parameter can have several values, not {' and '.join(swept)}")
+    name = next(iter(swept or params), None)
+    values = [] if name is None else params.pop(name)
+    return name, values, {other: value for other, (value,) in params.items()}

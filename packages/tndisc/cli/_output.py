@@ -1,0 +1,88 @@
+"""What commands print. Results go to standard output; messages and progress go to standard error."""
+
+import contextlib
+import json
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+
+def printable(text: str, *, stderr: bool = False) -> str:
+    """Control characters in a label or a file name must not reach the terminal, nor letters that it lacks."""
+    encoding = (sys.stderr if stderr else sys.stdout).encoding or "utf-8"
+    plain = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    return plain.replace("χ", "χ" if encoding.startswith("utf") else "chi").encode(encoding, "replace").decode(encoding)
+
+
+def console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(message: str, *, style: str | None = None) -> None:
+    console(stderr=True).print(printable(message.replace("\n", " "), stderr=True), style=style, soft_wrap=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", style="yellow")
+
+
+def show(line: str) -> None:
+    print(printable(line))
+
+
+def show_json(result: Any) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+def cell(value: Any) -> str:
+    return "-" if value is None else f"{value:.3f}" if isinstance(value, float) else printable(str(value))
+
+
+def show_table(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for title in titles:
+        table.add_column(printable(title), justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(cell, row))
+    console().print(table)
+
+
+def describe_transition(transition: dict[str, Any]) -> str:
+    if transition["value"] is None:
+        return "none found"
+    return "{value:.4g} ({low:.4g} to {high:.4g})".format(**transition)
+
+
+@contextlib.contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """A progress callback: a bar for each running stage on a terminal, and otherwise a line as each one starts."""
+    screen, lock = console(stderr=True), threading.Lock()
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    bars = Progress(*columns, console=screen, transient=True, redirect_stdout=False)
+    running: dict[str, TaskID] = {}
+
+    def report(stage: str, done: int, total: int) -> None:
+        with lock:
+            if stage not in running:
+                running[stage] = bars.add_task(printable(stage, stderr=True))
+                if screen.is_terminal:
+                    bars.start()
+                else:
+                    say(f"{stage} ...")
+            bars.update(running[stage], completed=done, total=total)
+            if done >= total:
+                bars.remove_task(running.pop(stage))
+                if not running and screen.is_terminal:  # leave the screen free, for a question about the price
+                    bars.stop()
+
+    try:
+        yield report
+    finally:
+        if screen.is_terminal:
+            bars.stop()

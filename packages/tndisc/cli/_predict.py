@@ -1,0 +1,87 @@
+"""`tndisc predict`."""
+
+from pathlib import Path
+from typing import Literal
+
+from ._arguments import Count, Seed
+from ._devices import Running, show_cost
+from ._output import progress_bars, say, show, show_json, show_table, warn
+from ._reading import Reading
+from ._runtime import start_jax
+
+
+def predict(
+    model: Path,
+    /,
+    *data: Path,
+    using: Literal["circuit", "tensors"] = "circuit",
+    shots: Count = None,
+    confidence: float | None = None,
+    seed: Seed = 0,
+    out: Path | None = None,
+    json: bool = False,
+    overwrite: bool = False,
+    running: Running | None = None,
+    reading: Reading | None = None,
+) -> int:
+    """Classify shots. Without a --backend the model is contracted exactly.
+
+    Parameters
+    ----------
+    model
+        The model file.
+    data
+        Shot files, SDK results or manifests.
+    using
+        The circuit, or the tensors with postselection.
+    shots
+        How often a backend runs each distinct window: by default 101, or at most 1000 with --confidence.
+    confidence
+        Stop running a window once its class is this sure (Algorithm 5).
+    seed
+        Seeds simulated runs.
+    out
+        A CSV to write, with each shot's class and probabilities.
+    json
+        Print one JSON object.
+    overwrite
+        Replace the CSV if it exists.
+    """
+    start_jax()
+    from tndisc import study
+    from tndisc.shots import write_atomically
+
+    running, runs = running or Running(), shots or (101 if confidence is None else 1000)
+    trained, table = study.load_model(model), (reading or Reading()).read(data)
+    backend = None if running.contracts("exact", shots, confidence) else running.open("exact", seed, model)
+    if backend is not None and running.dry_run:
+        note = (
+            None if confidence is None else "--confidence stops most circuits early, but each batch costs 5 HQC more."
+        )
+        show_cost(backend, study.prediction_circuits(trained, table), runs, json=json, note=note)
+        return 0
+    study.check_free(out, overwrite=overwrite)
+    with progress_bars() as progress:
+        found = study.predict(
+            trained, table, using=using, backend=backend, runs=runs, confidence=confidence, progress=progress
+        )
+    if out is not None:
+        write_atomically(out, found.to_csv(), overwrite=overwrite)
+        say(f"Wrote {out}")
+
+    result = found.to_dict()
+    warn(result["warnings"])
+    if json:
+        show_json(result)
+    else:
+        show(f"Using {found.description}." + (f" {found.runs:,} runs in all." if found.runs else ""))
+        rows = (
+            [group["label"], group["param"], group["shots"], *group["answers"], group["undecided"], group["class"]]
+            for group in result["groups"]
+        )
+        show_table(
+            ["label", "param", "shots", *(f"called {name}" for name in found.classes), "undecided", "most"], rows
+        )
+        if result["f1"] is not None:
+            show(f"F1 against the labels: {result['f1']:.3f}")
+    return 1 if found.problems else 0

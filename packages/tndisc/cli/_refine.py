@@ -1,0 +1,72 @@
+"""`tndisc refine`."""
+
+from pathlib import Path
+
+from ._arguments import Seed
+from ._devices import Running, show_cost
+from ._output import progress_bars, say, show, show_json
+from ._reading import Reading
+from ._runtime import start_jax
+
+
+def refine(
+    model: Path,
+    /,
+    *data: Path,
+    out: Path,
+    budget: int = 20_000,
+    seed: Seed = 0,
+    json: bool = False,
+    overwrite: bool = False,
+    running: Running | None = None,
+    reading: Reading | None = None,
+) -> None:
+    """Refine a model's angles from a device's counts, to undo its coherent errors. The same command resumes.
+
+    Parameters
+    ----------
+    model
+        The model file.
+    data
+        Shots with the model's labels, which are the inputs.
+    out
+        The refined model to write. Its checkpoint is kept beside it until then.
+    budget
+        The most shots in all.
+    seed
+        Seeds the perturbations and simulated runs.
+    json
+        Print one JSON object.
+    overwrite
+        Replace the refined model if it exists.
+    """
+    start_jax()
+    from tndisc import study
+
+    running = running or Running()
+    trained, table = study.load_model(model), (reading or Reading()).read(data)
+    backend = running.open("h1-2", seed, model)
+    if running.dry_run:
+        note = "This is the whole budget on one circuit. It goes to about 224 of this size, and each costs 5 HQC more."
+        show_cost(backend, study.prediction_circuits(trained, table.take(0))[:1], budget, json=json, note=note)
+        return
+    study.check_free(out, overwrite=overwrite)
+    checkpoint = out.with_name(f"{out.name}.checkpoint")
+    with progress_bars() as progress:
+        refined = study.refine(
+            trained, table, backend, seed=seed, progress=progress, shot_budget=budget, checkpoint=checkpoint
+        )
+    study.save_model(refined, out, overwrite=overwrite)
+    checkpoint.unlink(missing_ok=True)
+    say(f"Wrote {out}")
+    outcome = refined.info["refined"]
+    if json:
+        show_json(outcome)
+        return
+    show(
+        "Single-run accuracy on {backend}: {before:.3f} before, {after:.3f} after, from {shots:,} shots.".format(
+            **outcome
+        )
+    )
+    if not outcome["improved"]:
+        show("That is no gain, so the angles are as they were.")

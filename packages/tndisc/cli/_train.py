@@ -1,0 +1,173 @@
+"""`tndisc train`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from cyclopts import Group, Parameter
+
+from ._arguments import Count, Seed, parse_params
+from ._output import progress_bars, say, show, show_json, show_table, warn
+from ._reading import Reading
+from ._runtime import start_jax
+
+if TYPE_CHECKING:
+    from tndisc.study import Model
+
+
+@Parameter(name="*", group=Group("Training on ground states, in place of DATA"), negative=())
+@dataclass(frozen=True, kw_only=True)
+class States:
+    """Entangled states to train on.
+
+    Parameters
+    ----------
+    hamiltonian
+        A chain's name, or a TOML file of Pauli terms.
+    state
+        A class and its parameters, like AFM:h=0.1 or SPT:g=1,h=0.2. Repeat it for each state.
+    sites
+        The length of the chain, whose centre is the input.
+    infinite
+        Use the infinite chain.
+    """
+
+    hamiltonian: str | None = None
+    state: list[str] | None = None
+    sites: int = 32
+    infinite: bool = False
+
+    def train(self, window: int, **options: Any) -> "Model":
+        from tndisc import study
+
+        labels, points = [], []
+        for word in self.state or ():
+            label, _, text = word.rpartition(":")
+            if not label:
+                raise ValueError(f"--state takes a class and its parameters, like AFM:h=0.1, not {word!r}")
+            labels.append(label)
+            points.append({name: values[0] for name, values in parse_params(text.split(",")).items()})
+        if self.hamiltonian is None or len(set(labels)) < 2:
+            raise ValueError("training on states needs --hamiltonian, and a --state for each of two or more classes")
+        family = study.chain_family(self.hamiltonian)
+        sites = None if self.infinite else self.sites
+        windows = study.ground_windows([family(**p) for p in points], window, sites=sites, progress=options["progress"])
+        states = {name: [w for w, label in zip(windows, labels, strict=True) if label == name] for name in labels}
+        one_each = len(states) == len(labels) and len({name for point in points for name in point}) == 1
+        params = {label: value for label, point in zip(labels, points, strict=True) for value in point.values()}
+        return study.train_on_states(states, params=params if one_each else None, **options)
+
+
+def train(
+    *data: Path,
+    out: Path,
+    chi: int = 4,
+    recipe: Literal["paper", "tuned"] = "tuned",
+    window: Count = None,
+    seed: Seed = 0,
+    runs: Count = None,
+    max_gates: Count = None,
+    gates: Literal["ry-cnot", "u3-cnot", "native"] | None = None,
+    start: Literal["nothing", "tensors"] = "nothing",
+    noise: str | None = None,
+    effort: float = 1.0,
+    test_fraction: float = 0.2,
+    spin_flip: Literal["x", "y", "z"] | None = None,
+    report: Path | None = None,
+    no_report: bool = False,
+    json: bool = False,
+    overwrite: bool = False,
+    states: States | None = None,
+    reading: Reading | None = None,
+) -> None:
+    """Train a discriminator on labelled shots, or on ground states.
+
+    Parameters
+    ----------
+    data
+        Shot files, SDK results or manifests, with two or more labels.
+    out
+        The model file to write.
+    chi
+        The bond dimension: 2, 4, 8 or 16.
+    recipe
+        paper compiles the tensors and tunes their angles; tuned searches for the circuit that wins the vote.
+    window
+        The sites that the model reads, from 2 to 64; by default all, and 6 of a ground state.
+    seed
+        Seeds the split and the training.
+    runs
+        How many runs vote on each input; by default 101 for shots and 1 for states.
+    max_gates
+        The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
+    gates
+        The gate set; native has arbitrary-angle ZZ. By default, what suits the data.
+    start
+        With tensors, the compiled tensors join the search's random starts.
+    noise
+        Train under this machine's published noise, such as h1-2.
+    effort
+        Scales the restarts and the length of every search.
+    test_fraction
+        The share of the shots kept for the scores.
+    spin_flip
+        Add each training shot's image under this Pauli on every site, for symmetry-broken data.
+    report
+        The page to write; by default the model's name with .html added.
+    no_report
+        Write no page.
+    json
+        Print one JSON object.
+    overwrite
+        Replace the model and the page if they exist.
+    """
+    if bool(data) == (states is not None):
+        raise ValueError("give either shot files, or --hamiltonian with a --state for each class")
+    if states is not None and (spin_flip or reading):
+        raise ValueError("--spin-flip and the flags for reading files apply to shot files, not to --state")
+    page = None if no_report else report or out.with_name(f"{out.name}.html")
+    if page is not None and page.resolve() == out.resolve():
+        raise ValueError("--report and --out name the same file")
+    start_jax()
+    from tndisc import study
+
+    study.check_free(out, page, overwrite=overwrite)
+    with progress_bars() as progress:
+        options: dict[str, Any] = {"chi": chi, "recipe": recipe, "seed": seed, "runs": runs, "max_gates": max_gates}
+        options |= {"gate_set": gates, "start": start, "noise": noise, "effort": effort, "progress": progress}
+        if states is None:
+            shots = (reading or Reading()).read(data)
+            model = study.train(shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, **options)
+        else:
+            model = states.train(window or 6, **options)
+    study.save_model(model, out, overwrite=overwrite)
+    say(f"Wrote {out}")
+    if page is not None:
+        from tndisc.report import render
+        from tndisc.shots import write_atomically
+
+        results = study.training_results(model) | {"sources": [path.name for path in data]}
+        write_atomically(page, render(results)["report.html"], overwrite=overwrite)
+        say(f"Wrote {page}")
+    _show(model.summary() | {"model": str(out)}, json)
+
+
+def _show(summary: dict[str, Any], json: bool) -> None:
+    warn(summary["data"].get("warnings", ()))
+    if not summary.get("compiled", {}).get("converged", True):
+        warn([f"The compiled tensors missed the tolerance: their residual is {summary['compiled']['residual']:.2g}."])
+    if json:
+        show_json(summary)
+        return
+    show(
+        f"{summary['recipe']} recipe, χ = {summary['chi']}, {summary['window']} sites, "
+        f"{summary['two_qubit_gates']} two-qubit gates a run. Classes: {', '.join(summary['classes'])}."
+    )
+    bayes, helstrom = summary["limits"]["bayes_f1"], summary["limits"]["helstrom"]
+    rows = [
+        ("F1, tensors with postselection", summary["f1_tensor"], bayes),
+        ("F1, circuit", summary["f1_circuit"], bayes),
+        ("F1, majority of 101 runs", summary["f1_vote"], bayes),
+        ("single-run success", summary["single_shot"], helstrom),
+    ]
+    show_table((f"on the {summary['scored_on']}", "score", "limit"), rows)

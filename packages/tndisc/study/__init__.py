@@ -1,0 +1,56 @@
+"""The stages wired together: sample, train, predict, scan and export, with their files.
+
+The command line is a thin layer over these functions. `tndisc.study.backends` runs circuits.
+"""
+
+from ._circuits import CompiledFile, compile_file, export, refine
+from ._forest import RandomForest
+from ._hamiltonians import chain_family, ground_windows, measure, sample
+from ._model import Model, load_model, save_model
+from ._predict import Prediction, predict, prediction_circuits
+from ._reproduction import Reproduction, reproduce
+from ._results import check_free, scan_results, training_results, write_folder
+from ._scan import Scan, ScanPoint
+from ._scan_shots import scan_shots, shot_scan_circuits
+from ._scan_states import scan_states, state_scan_circuits
+from ._scores import score
+from ._sources import Sweep
+from ._training import train, train_batch, train_on_states, train_test_split
+from .backends import open_backend
+
+__all__ = [
+    "CompiledFile",
+    "Model",
+    "Prediction",
+    "RandomForest",
+    "Reproduction",
+    "Scan",
+    "ScanPoint",
+    "Sweep",
+    "chain_family",
+    "check_free",
+    "compile_file",
+    "export",
+    "ground_windows",
+    "load_model",
+    "measure",
+    "open_backend",
+    "predict",
+    "prediction_circuits",
+    "refine",
+    "reproduce",
+    "sample",
+    "save_model",
+    "scan_results",
+    "scan_shots",
+    "scan_states",
+    "score",
+    "shot_scan_circuits",
+    "state_scan_circuits",
+    "train",
+    "train_batch",
+    "train_on_states",
+    "train_test_split",
+    "training_results",
+    "write_folder",
+]

@@ -1,0 +1,73 @@
+"""A model or an isometry as a circuit file, and a model refined on a device."""
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from tndisc.compile import compile_isometry
+from tndisc.shots import Shots
+
+from . import backends
+from ._model import Model
+from ._progress import Progress, silent
+from ._scores import Benchmark
+from .backends import Backend
+
+
+def export(model: Model, format: str = "qasm") -> str:
+    """The classifier circuit as text; see `backends.export_circuit` for the formats."""
+    labels = (f"label {number}: {name!r}" for number, name in enumerate(model.classes))
+    return backends.export_circuit(model.gates, format, comment="\n".join(labels))
+
+
+class CompiledFile(NamedTuple):
+    """An isometry's circuit. `residual` is its squared distance from the target."""
+
+    qasm: str
+    qubits: int
+    two_qubit_gates: int
+    residual: float
+    converged: bool
+
+
+def compile_file(path: str | os.PathLike[str], *, seed: int = 0, **options: Any) -> CompiledFile:
+    """Compile the isometry in a .npy file to OpenQASM. The options are those of `compile.compile_isometry`."""
+    if not Path(path).is_file():
+        raise FileNotFoundError(f"there is no file {path}")
+    try:
+        matrix = np.lib.format.open_memmap(path, mode="r")
+    except (ValueError, EOFError, OverflowError):
+        raise ValueError(f"{path} is not a whole .npy file of numbers: save the matrix with numpy.save") from None
+    found = compile_isometry(matrix, jax.random.key(seed), **options)
+    from tndisc.circuits import sequence_qasm
+
+    gates = found.sequence
+    return CompiledFile(sequence_qasm(gates), gates.n_qubits, gates.two_qubit_gates, found.residual, found.converged)
+
+
+def refine(
+    model: Model, shots: Shots, backend: Backend, *, seed: int = 0, progress: Progress = silent, **options: Any
+) -> Model:
+    """The model with its angles refined from a device's counts on labelled shots; `info["refined"]` tells how.
+
+    The options, among them the required `shot_budget`, are those of `backends.refine`. The scores in `info` stay
+    those of the model as trained, which is what the refined angles make the device do.
+    """
+    data = Benchmark.of_shots(shots, model.window, model.classes)
+    states = np.asarray(data.states)
+    examples = [(states[row], int(label), float(data.weights[row, label])) for row, label in np.argwhere(data.weights)]
+    found = backends.refine(
+        model.gates,
+        examples,
+        backend,
+        jax.random.key(seed),
+        progress=lambda done, total: progress("refining", done, total),
+        **options,
+    )
+    outcome = {"before": float(found.before), "after": float(found.after), "shots": int(found.shots)}
+    info = {**model.info, "refined": {"backend": backend.name, **outcome, "improved": bool(found.improved)}}
+    return dataclasses.replace(model, gates=found.gates, info=info)

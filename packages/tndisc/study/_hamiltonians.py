@@ -1,0 +1,143 @@
+"""Hamiltonians by name or from a TOML file, and the shots and states that they give."""
+
+import functools
+import os
+import tomllib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from tndisc import imps, tn_core
+from tndisc import shots as shot_tables
+from tndisc.manifold import require_x64
+from tndisc.shots import Shots
+from tndisc.tn_core import Chain, Window
+
+from ._progress import Progress, silent, ticker
+
+Hamiltonian = str | os.PathLike[str] | Callable[..., Chain]
+_MAX_SITES, _MAX_OUTCOMES = 1000, 10**9
+_SAMPLED_AT_ONCE = 2**18
+
+
+def chain_family(hamiltonian: Hamiltonian) -> Callable[..., Chain]:
+    """The function from parameters to a chain, for a shipped chain's name, a TOML file, or such a function."""
+    if callable(hamiltonian):
+        return hamiltonian
+    path = Path(hamiltonian)
+    if path.suffix.lower() != ".toml":
+        return functools.partial(tn_core.named_chain, str(hamiltonian))
+    return functools.partial(tn_core.chain_from_spec, read_toml(path))
+
+
+def read_toml(path: Path) -> dict:
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no file {path}")
+    data = path.read_bytes()
+    try:
+        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except UnicodeError:
+        raise ValueError(f"{path} is not Unicode text: save it as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"{path} is not valid TOML: {error}") from None
+
+
+def ground_windows(
+    chains: Iterable[Chain],
+    window: int,
+    *,
+    sites: int | None = 32,
+    input_chi: int = 8,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> list[Window]:
+    """The central window of each chain's ground state, with its symmetry unbroken.
+
+    Args:
+        sites: The length of the open chain that DMRG solves, or `None` for the infinite chain.
+        input_chi: The bond dimension of the infinite chain's MPS.
+    """
+    require_x64()
+    chains, key = list(chains), jax.random.key(seed)
+    if sites is not None and not 1 <= window <= sites <= _MAX_SITES:
+        raise ValueError(f"expected 1 ≤ window ≤ sites ≤ {_MAX_SITES}; got a window of {window} and {sites} sites")
+    tick = ticker(progress, "ground states", len(chains))
+    if sites is not None:
+        return [
+            tn_core.window(found.state, window) for found in tn_core.ground_states(chains, sites, key, progress=tick)
+        ]
+    states = imps.ground_state_scan(chains, input_chi, key, progress=tick)
+    return [
+        imps.window(imps.symmetrize(found.state, chain), window) for found, chain in zip(states, chains, strict=True)
+    ]
+
+
+def measure(
+    state: Window,
+    bases: Sequence[str],
+    shots: int,
+    *,
+    seed: int | Sequence[int] = 0,
+    label: str | None = None,
+    param: float | None = None,
+) -> Shots:
+    """`shots` shots of a window in each basis: `z`, one letter a site (`zxyyxz`), or `random`."""
+    if isinstance(bases, str) or not bases:
+        raise ValueError(f"bases must be a list with at least one basis, such as ['z', 'x']; got {bases!r}")
+    if not 1 <= shots <= _MAX_OUTCOMES // (state.length * len(bases)):
+        raise ValueError(
+            f"the number of shots must be at least 1, with at most {_MAX_OUTCOMES:.0e} outcomes; got {shots}"
+        )
+    fixed = [None if text.lower() == "random" else shot_tables.parse_bases(text, state.length) for text in bases]
+    rng, tables = np.random.default_rng(seed), []
+    for basis in fixed:
+        for first in range(0, shots, _SAMPLED_AT_ONCE):
+            count = min(_SAMPLED_AT_ONCE, shots - first)
+            codes = rng.integers(3, size=(count, state.length)) if basis is None else basis
+            bits = tn_core.sample(jax.random.key(rng.integers(2**63)), state, codes, count)
+            tables.append(shot_tables.distinct(shot_tables.from_arrays(bits, codes, label=label, param=param)))
+    return shot_tables.distinct(shot_tables.concatenate(tables))
+
+
+def varying(points: Sequence[Mapping[str, float]]) -> str | None:
+    """The one parameter that differs between the points; the first, if none does; `None` if several do."""
+    names = list(dict.fromkeys(name for point in points for name in point))
+    differing = [name for name in names if len({point.get(name) for point in points}) > 1]
+    return None if len(differing) > 1 else next(iter(differing or names), None)
+
+
+def sample(
+    hamiltonian: Hamiltonian,
+    points: Mapping[str, float] | Sequence[Mapping[str, float]],
+    *,
+    bases: Sequence[str] = ("z", "x"),
+    shots: int = 1000,
+    labels: str | Sequence[str] | None = None,
+    sites: int = 32,
+    window: int = 6,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Shots:
+    """Simulated shots of the centre of a chain's DMRG ground state, at one or more points such as `{"h": 0.7}`.
+
+    Args:
+        shots: For each point and each basis.
+        labels: One for all points, or one for each.
+        seed: Points differ in their random numbers, even across calls with one seed.
+    """
+    points = [points] if isinstance(points, Mapping) else list(points)
+    names = [labels] * len(points) if labels is None or isinstance(labels, str) else list(labels)
+    if not points or len(names) != len(points):
+        raise ValueError(
+            f"expected one or more points, with one label or a label each; got {len(points)} and {len(names)}"
+        )
+    family, swept = chain_family(hamiltonian), varying(points)
+    states = ground_windows([family(**point) for point in points], window, sites=sites, progress=progress)
+    tick, tables = ticker(progress, "sampling", len(points)), []
+    for index, (point, state, label) in enumerate(zip(points, states, names, strict=True)):
+        entropy = [seed, index, *np.array(list(point.values()), float).view(np.uint64).tolist()]
+        tables.append(measure(state, bases, shots, seed=entropy, label=label, param=point.get(swept or "")))
+        tick()
+    return shot_tables.concatenate(tables)

@@ -1,0 +1,96 @@
+"""How well a model does on labelled data, and how well anything could."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jaxtyping import Float, Inexact
+
+from tndisc import stats
+from tndisc.compile import ClassifierGates
+from tndisc.discriminator import Examples, Tensors, probabilities
+from tndisc.shots import Shots
+from tndisc.tn_core import Window, density_matrix
+
+from ._model import Model
+from ._windows import Windows, class_numbers
+
+Table = Float[np.ndarray, "inputs classes"]
+_DENSE_SITES = 8  # the Helstrom bound takes the eigenvalues of a 2^L × 2^L matrix
+
+
+class Benchmark(NamedTuple):
+    """Labelled inputs to score on: how much of the data each input is in each class, and how to classify them."""
+
+    weights: Table
+    run: Callable[..., Table]
+    states: Inexact[np.ndarray, "inputs sites 2"] | Window
+
+    @classmethod
+    def of_shots(cls, shots: Shots, window: int, classes: tuple[str, ...]) -> "Benchmark":
+        numbers = class_numbers(shots, classes)
+        if not np.any(known := numbers >= 0):
+            raise ValueError(f"no shot has one of the model's labels: {', '.join(classes)}")
+        windows = Windows(shots.take(known), window)
+        weights = np.zeros((len(windows.states), len(classes)))
+        np.add.at(weights, (windows.index, numbers[known, None]), shots.counts[known, None])
+        return cls(weights, windows.of_distinct, windows.states)
+
+    @classmethod
+    def of_states(cls, examples: Examples) -> "Benchmark":
+        states = examples.inputs
+        assert isinstance(states, Window)
+        return cls(
+            np.asarray(examples.weights), lambda part, **kw: np.asarray(probabilities(part, states, **kw)), states
+        )
+
+    def measure(self, score: Callable[..., Any], table: Table) -> float:
+        inputs, truth = np.nonzero(self.weights)
+        return float(score(table[inputs], truth, weights=self.weights[inputs, truth]))
+
+    def f1(self, part: Tensors | ClassifierGates, **options: Any) -> float:
+        return self.measure(stats.f1, self.run(part, **options))
+
+    def table_scores(self, table: Table) -> dict[str, float]:
+        scores = {"f1_circuit": stats.f1, "f1_vote": stats.f1_vote, "single_shot": stats.single_shot}
+        return {name: self.measure(score, table) for name, score in scores.items()}  # type: ignore[arg-type]
+
+    def scores(self, gates: ClassifierGates, tensors: Tensors | None) -> dict[str, float | None]:
+        return {"f1_tensor": None if tensors is None else self.f1(tensors), **self.table_scores(self.run(gates))}
+
+    def responses(self, part: Tensors | ClassifierGates) -> list[list[float]]:
+        """The mean probability of each answer (column) on each true class (row)."""
+        return ((self.weights / self.weights.sum(axis=0)).T @ self.run(part)).clip(0, 1).tolist()
+
+    def histogram(self, gates: ClassifierGates) -> list[float]:
+        """The share of the data in each twentieth of the single-run probability of success."""
+        return np.histogram(self.run(gates), 20, (0, 1), weights=self.weights / self.weights.sum())[0].tolist()
+
+    def limits(self) -> dict[str, float | None]:
+        """The best F1 of any classifier on these inputs, and the best single-run success of any measurement."""
+        shares = self.weights.sum(axis=0)
+        sites = self.states.length if isinstance(self.states, Window) else self.states.shape[1]
+        if sites > _DENSE_SITES or not shares.all():
+            return {"bayes_f1": None, "helstrom": None}
+        mixtures = (self.weights / shares).T
+        if isinstance(self.states, Window):
+            dense = np.tensordot(mixtures, np.asarray(jax.vmap(density_matrix)(self.states)), 1)
+        else:
+            dense = sum(
+                _mixed(self.states[i : i + 4096], mixtures[:, i : i + 4096]) for i in range(0, len(self.states), 4096)
+            )
+        dense /= np.trace(dense, axis1=1, axis2=2)[:, None, None]
+        return {"bayes_f1": stats.bayes_f1(self.weights.T), "helstrom": stats.helstrom(dense, shares)}
+
+
+def _mixed(states: np.ndarray, mixtures: np.ndarray) -> Inexact[np.ndarray, "classes dim dim"]:
+    vectors = np.ones((len(states), 1))
+    for site in states.swapaxes(0, 1):
+        vectors = (vectors[:, :, None] * site[:, None, :]).reshape(len(states), -1)
+    return (mixtures[:, None, :] * vectors.T) @ vectors.conj()
+
+
+def score(model: Model, shots: Shots) -> dict[str, float | None]:
+    """`f1_tensor`, `f1_circuit`, `f1_vote` and `single_shot` over the windows of the shots with the model's labels."""
+    return Benchmark.of_shots(shots, model.window, model.classes).scores(model.gates, model.tensors)

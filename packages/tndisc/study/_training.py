@@ -1,0 +1,232 @@
+"""From shots or states to a scored model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+import tndisc
+from tndisc import discriminator
+from tndisc import shots as shot_tables
+from tndisc.compile import GateSet
+from tndisc.manifold import require_x64
+from tndisc.shots import Shots
+from tndisc.tn_core import Window, product_states
+
+from ._model import Model
+from ._progress import Progress, silent
+from ._recipes import Cell, Recipe, Settings, Trained, run_recipe
+from ._scores import Benchmark
+from ._windows import class_numbers, cut
+
+MAX_WINDOW = 64
+_VALIDATION = 0.2
+_SHORT_WINDOW, _QUICK_SITES = 6, 20_000
+
+
+class Split(NamedTuple):
+    train: Shots
+    test: Shots
+
+
+def train_test_split(shots: Shots, *, test_fraction: float = 0.2, seed: int = 0) -> Split:
+    """The split of the labelled shots that `train` makes, for comparing another classifier on it."""
+    if len(classes := shots.classes) < 2:
+        found = f"a single class, {classes[0]!r}" if classes else "no labels"
+        raise ValueError(f"the shots have {found}: training needs at least two classes (a label column, or a manifest)")
+    if not 0 <= test_fraction < 1:
+        raise ValueError(f"the test fraction must be at least 0 and below 1, not {test_fraction}")
+    return Split(*shot_tables.split(shots.take(class_numbers(shots, classes) >= 0), test_fraction, seed))
+
+
+def check_window(window: int) -> None:
+    if not 2 <= window <= MAX_WINDOW:
+        raise ValueError(f"a window has 2 to {MAX_WINDOW} sites, not {window}: choose its length with --window")
+
+
+def _examples(parts: Sequence[Shots], window: int) -> discriminator.Examples:
+    """The windows of the fitted shots and of the validation shots, which were split while still whole."""
+    fitted, held_out = (cut(part, window) for part in parts)
+    both = shot_tables.concatenate([fitted, held_out])
+    return discriminator.from_shots(
+        product_states(both.bases, both.bits),
+        class_numbers(both, both.classes),
+        weights=both.counts,
+        held_out=np.arange(len(both.bits)) >= len(fitted.bits),
+    )
+
+
+def _cell(shots: Shots, window: int, seed: int, spin_flip: str | None) -> Cell:
+    parts = shot_tables.split(shots, _VALIDATION, seed)
+    parts = parts if spin_flip is None else [shot_tables.spin_flip(part, spin_flip) for part in parts]  # type: ignore[assignment]
+    examples = _examples(parts, window)
+    slow = window > _SHORT_WINDOW and len(examples.weights) * window > _QUICK_SITES
+    return Cell(examples, seed, _examples(parts, _SHORT_WINDOW) if slow else None)
+
+
+def _class_params(shots: Shots) -> list[float] | None:
+    """The one param at which each class was measured, if there is just one."""
+    if shots.params is None:
+        return None
+    values = [np.unique(shots.params[shots.labels == name]) for name in shots.classes]
+    return [float(v[0]) for v in values] if all(len(v) == 1 and np.isfinite(v[0]) for v in values) else None
+
+
+def _model(
+    trained: Trained, classes: tuple[str, ...], settings: Settings, seen: Benchmark, test: Benchmark, **info: Any
+) -> Model:
+    gates, tensors, compiled = trained.gates, trained.tensors, trained.compiled
+    info = {
+        "made_by": f"tndisc {tndisc.__version__}",
+        "recipe": settings.recipe,
+        "settings": settings.to_dict(),
+        **info,
+        **test.scores(gates, tensors),
+        "limits": test.limits(),
+        "train_scores": seen.scores(gates, tensors),
+        "loss": trained.loss,
+        "residual": trained.residual,
+        "histogram": seen.histogram(gates),
+        "responses": {
+            "circuit": [seen.responses(each) for each in (gates, *trained.rivals)],
+            "tensors": None if tensors is None else [seen.responses(tensors)],
+        },
+        "frontier": [
+            {"two_qubit_gates": each.two_qubit_gates, **test.table_scores(test.run(each))} for each in trained.frontier
+        ],
+    }
+    if compiled is not None:
+        info["compiled"] = {
+            "residual": float(compiled.residual),
+            "converged": bool(compiled.converged),
+            "f1_postselected": test.f1(compiled.gates, postselect=True),
+            "f1_untuned": test.f1(compiled.gates),
+            "train_f1_untuned": seen.f1(compiled.gates),
+        }
+    return Model(classes, gates, tensors, trained.rivals, info)
+
+
+def train_batch(
+    datasets: Sequence[Shots],
+    seeds: Sequence[int],
+    *,
+    window: int | None = None,
+    test_fraction: float = 0.2,
+    spin_flip: str | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> list[Model]:
+    """`train` on each data set with its seed. Those of one shape run as one `vmap`, across JAX's devices."""
+    require_x64()
+    settings = Settings(**options)
+    if not datasets or len(datasets) != len(seeds):
+        raise ValueError(f"expected one seed for each data set; got {len(datasets)} data sets and {len(seeds)} seeds")
+    if window is None and len({shots.sites for shots in datasets}) > 1:
+        raise ValueError("the data sets differ in length: give a window")
+    check_window(window := datasets[0].sites if window is None else window)
+    splits = [
+        train_test_split(s, test_fraction=test_fraction, seed=seed) for s, seed in zip(datasets, seeds, strict=True)
+    ]
+    cells = [_cell(split.train, window, seed, spin_flip) for split, seed in zip(splits, seeds, strict=True)]
+
+    models = []
+    for shots, split, cell, trained in zip(datasets, splits, cells, run_recipe(cells, settings, progress), strict=True):
+        classes = split.train.classes
+        seen = Benchmark.of_shots(split.train, window, classes)
+        test = Benchmark.of_shots(split.test, window, classes) if split.test.total else seen
+        data = {
+            "kind": "shots",
+            "sites": shots.sites,
+            "train_shots": split.train.total,
+            "test_shots": split.test.total,
+            "dropped": shots.dropped,
+            "spin_flip": spin_flip,
+            "params": _class_params(split.train),
+            "warnings": shot_tables.data_warnings(shots),
+        }
+        scored_on = "test split" if split.test.total else "training shots"
+        models.append(
+            _model(trained, classes, settings, seen, test, seed=int(cell.seed), data=data, scored_on=scored_on)
+        )
+    return models
+
+
+def train(
+    shots: Shots,
+    *,
+    chi: int = 4,
+    recipe: Recipe = "tuned",
+    window: int | None = None,
+    seed: int = 0,
+    runs: int | None = None,
+    max_gates: int | None = None,
+    gate_set: GateSet | None = None,
+    start: Literal["nothing", "tensors"] = "nothing",
+    noise: str | None = None,
+    effort: float = 1.0,
+    test_fraction: float = 0.2,
+    spin_flip: str | None = None,
+    progress: Progress = silent,
+) -> Model:
+    """Train a discriminator on labelled shots, and score it on a test split that training never sees.
+
+    Args:
+        chi: The bond dimension: 2, 4, 8 or 16.
+        recipe: `paper` compiles the tensors and tunes the angles for the hinge cost. `tuned` searches for the circuit
+            that wins the vote.
+        window: The sites that the model reads; by default all. Longer shots are cut into windows after the split.
+        runs: How many runs vote on each input (`tuned`); by default 101.
+        max_gates: The most two-qubit gates in a run (`tuned`).
+        gate_set: `ry-cnot`, `u3-cnot` or `native`; by default what suits the data.
+        start: With `tensors`, the compiled tensors join the random starts (`tuned`).
+        noise: Train under the noise of this local backend, such as `h1-2`.
+        effort: Scales the restarts and the length of every search.
+        spin_flip: Add each training shot's image under this Pauli on every site, for symmetry-broken data.
+        progress: Called with the name of a stage, the steps done and the steps in all.
+    """
+    return train_batch(
+        [shots],
+        [seed],
+        chi=chi,
+        recipe=recipe,
+        window=window,
+        runs=runs,
+        max_gates=max_gates,
+        gate_set=gate_set,
+        start=start,
+        noise=noise,
+        effort=effort,
+        test_fraction=test_fraction,
+        spin_flip=spin_flip,
+        progress=progress,
+    )[0]
+
+
+def train_on_states(
+    states: Mapping[str, Window | Sequence[Window]],
+    *,
+    params: Mapping[str, float] | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    **options: Any,
+) -> Model:
+    """Train on entangled states: one or more windows of an MPS or iMPS for each class name.
+
+    The loss is that of a single run unless `runs` says otherwise, and the scores are on these same states.
+
+    Args:
+        params: The value of the scanned parameter in each class, which lets a scan find the midpoint of the response.
+        options: Those of `train`, from `chi` to `effort`.
+    """
+    require_x64()
+    settings, classes = Settings(**options), tuple(sorted(states))
+    if len(classes) < 2:
+        raise ValueError("the states are of a single class: training needs at least two")
+    groups = [[group] if isinstance(group := states[name], Window) else list(group) for name in classes]
+    labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+    examples = discriminator.from_states([window for group in groups for window in group], labels)
+    check_window(examples.window)
+    (trained,) = run_recipe([Cell(examples, seed)], settings, progress)
+    data = {"kind": "states", "states": len(labels), "params": params and [float(params[name]) for name in classes]}
+    seen = Benchmark.of_states(examples)
+    return _model(trained, classes, settings, seen, seen, seed=seed, data=data, scored_on="training states")
