@@ -1,5 +1,6 @@
 """Plain results to figures and one HTML page."""
 
+from ._render import render
 from ._shot_picture import shot_picture
 
-__all__ = ["shot_picture"]
+__all__ = ["render", "shot_picture"]
