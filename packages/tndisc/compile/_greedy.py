@@ -21,7 +21,9 @@ _MARGIN = 1e-9  # by which a cost must fall to count as lower
 
 def synthesise(search: Search, index: int, gauge: np.ndarray | None) -> Fit:
     """A short circuit for one part in a fixed gauge. The quickest stage runs first, in case time runs out."""
-    return prune(search, grow(search, jump(search, index, gauge), index), [index])
+    # Where even a generic circuit is short, pruning alone comes close, and growth needs fewer steps.
+    share = np.clip(search.parts[index].generic_length / 30, 0.3, 1)
+    return prune(search, grow(search, jump(search, index, gauge), index, share=share), [index])
 
 
 def jump(search: Search, index: int, gauge: np.ndarray | None) -> Fit:
