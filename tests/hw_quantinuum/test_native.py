@@ -1,6 +1,7 @@
 import cirq
 import numpy as np
 import pytest
+import sympy
 from pytket.circuit import Bit, Circuit, OpType
 from pytket.extensions.cirq import tk_to_cirq
 from pytket.qasm import circuit_from_qasm_str
@@ -70,8 +71,8 @@ def test_what_pytket_cirq_would_mangle_is_refused(operations, message):
         to_tket(cirq.Circuit(operations))
 
 
-def test_level_three_and_oversized_circuits_are_refused():
+def test_level_three_and_free_symbols_are_refused():
     with pytest.raises(ValueError, match="miscompiled"):
         compile_native(cirq.Circuit(cirq.X(a)), optimisation_level=3)
-    with pytest.raises(ValueError, match="at most 56 qubits"):
-        compile_native(cirq.Circuit(cirq.X.on_each(cirq.LineQubit.range(57))))
+    with pytest.raises(ValueError, match="free symbols"):
+        compile_native(cirq.Circuit(cirq.ry(sympy.Symbol("t"))(a)))

@@ -121,6 +121,7 @@ class IonQDevice:
         except cirq_ionq.IonQException as error:
             status, detail = error.status_code, str(error).partition("Response Body: ")[2]
         except requests.HTTPError as error:
+            assert error.response is not None
             status, detail = error.response.status_code, error.response.text
         except TimeoutError as error:
             raise ConnectionError(f"IonQ did not answer ({str(error).rpartition(': ')[2] or 'timeout'})") from None

@@ -7,13 +7,11 @@ import cirq
 from pytket.circuit import Bit, Circuit, OpType, Qubit
 from pytket.extensions.cirq import cirq_to_tk
 from pytket.extensions.quantinuum import QuantinuumBackend, QuantinuumBackendCompilationConfig
-from pytket.extensions.quantinuum.backends.data import QuantinuumBackendData
+from pytket.extensions.quantinuum.backends.data import H2
 from pytket.passes import BasePass, RebaseCustom, RemovePhaseOps, SequencePass, SquashRzPhasedX
 from pytket.qasm import circuit_to_qasm_str
 
 _NATIVE = {OpType.PhasedX, OpType.Rz, OpType.ZZPhase, OpType.Reset, OpType.Measure}
-# H1 and H2 have the same gates. The SDK's own `data.H2` leaves measurement and reset out of them.
-_H2 = QuantinuumBackendData(n_qubits=56, n_cl_reg=4000)
 
 
 def to_tket(circuit: cirq.AbstractCircuit) -> Circuit:
@@ -54,12 +52,9 @@ def compile_native(circuit: cirq.AbstractCircuit, *, optimisation_level: int | N
             f"`optimisation_level` must be 0, 1, 2 or None, not {optimisation_level}: level 3 has miscompiled resets."
         )
     compiled = to_tket(circuit)
+    if compiled.free_symbols():
+        raise ValueError("The circuit has free symbols: give them values with `cirq.resolve_parameters`.")
     (_direct_pass() if optimisation_level is None else _vendor_pass(optimisation_level)).apply(compiled)
-    if not _offline_machine().valid_circuit(compiled):
-        raise ValueError(
-            f"An H-series machine cannot run this circuit: it needs at most {_H2.n_qubits} qubits (this has "
-            f"{compiled.n_qubits}) and no free symbols."
-        )
     return compiled
 
 
@@ -95,15 +90,10 @@ def native_qasm(compiled: Circuit, *, registers: Mapping[str, int] | None = None
     return circuit_to_qasm_str(renamed, header="hqslib1")
 
 
-@functools.cache
-def _offline_machine() -> QuantinuumBackend:
-    # Given the machine's data, the backend does not load the emulator to list devices.
-    config = QuantinuumBackendCompilationConfig(allow_implicit_swaps=False, preserve_qubit_names=True)
-    return QuantinuumBackend("H2-1", compilation_config=config, data=_H2)
-
-
 def _vendor_pass(level: int) -> BasePass:
-    return _offline_machine().default_compilation_pass(level)
+    # H1 and H2 have the same gates. Given a machine's data, the backend does not load the emulator to list devices.
+    config = QuantinuumBackendCompilationConfig(allow_implicit_swaps=False, preserve_qubit_names=True)
+    return QuantinuumBackend("H2-1", compilation_config=config, data=H2).default_compilation_pass(level)
 
 
 @functools.cache

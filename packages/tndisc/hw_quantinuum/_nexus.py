@@ -31,6 +31,7 @@ class ProgramResult(NamedTuple):
 class NexusDevice:
     """A device such as `H2-1`. qnexus finds the credentials that `qnx login` stored; they never pass through here."""
 
+    qubits = 56
     max_programs = 300
     max_job_cost = 2000.0
 
@@ -102,6 +103,10 @@ class NexusDevice:
                 result, program = item.download_result(), item.get_input()
         except ValueError:  # Listed, but not there to download.
             return None
+        except ConnectionError as error:
+            if problem and error.__cause__:  # The unreadable remains of a failure must not hold up the other items.
+                return None
+            raise
         bits = [bit for bit in result.c_bits if bit.reg_name == "label"]
         counts = label_counts(result, len(bits)) if bits and result.contains_measured_results else None
         return str(program.id), ProgramResult(counts, problem)

@@ -101,6 +101,7 @@ def test_each_export_classifies_a_complex_state_as_the_model_does(format, gate_s
 
 def test_a_long_window_is_exported_and_checked():
     assert json.loads(export_circuit(random_classifier(6, window=64), "ionq"))["input"]["qubits"] == 67
+    assert "qreg data[64];" in export_circuit(random_classifier(6, window=64), "quantinuum")
 
 
 def test_decisions_stop_at_the_first_batch_that_is_clear():

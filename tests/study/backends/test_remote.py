@@ -16,7 +16,7 @@ from support.circuit_cases import assert_within_shot_noise, oracle, random_class
 from support.ionq_server import IonQServer
 from support.loopback import SECRET
 from support.nexus_server import NexusServer
-from tndisc.circuits import imps_circuit, product_circuit
+from tndisc.circuits import imps_circuit, product_circuit, register_circuit
 from tndisc.study.backends import decide, open_backend
 
 needs_nexus = pytest.mark.skipif(find_spec("qnexus") is None, reason="needs the extra `nexus`")
@@ -279,6 +279,13 @@ def test_nexus_gets_jobs_within_its_limits_and_caps_within_ours(server, command)
     caps = [sum(item["max_cost"] for item in job["definition"]["items"]) for job in server.jobs.values()]
     assert max(caps) <= 2000
     assert sum(caps) == pytest.approx(price + 1)
+
+
+@only_nexus
+def test_nexus_is_sent_nothing_if_one_circuit_is_too_wide(server, command):
+    with pytest.raises(ValueError, match="needs 57 qubits and H2 has 56"):
+        command().run([coin(), register_circuit(random_classifier(0, window=55))], 10)
+    assert server.submissions == 0
 
 
 @only_ionq

@@ -62,7 +62,13 @@ class Nexus:
     def cost(self, request: Request) -> Cost:
         from ._native import native_cost
 
-        return native_cost(request)
+        cost = native_cost(request)
+        if cost.qubits > self._device.qubits:
+            raise ValueError(
+                f"This circuit needs {cost.qubits} qubits and H2 has {self._device.qubits}: give the input site by "
+                "site, with `product_circuit` or `imps_circuit`."
+            )
+        return cost
 
     def stage(self, circuit: cirq.FrozenCircuit, name: str) -> str:
         from ._native import native
