@@ -105,7 +105,7 @@ class Canvas:
         axes.tick_params(labelsize=9, color=QUIET, labelcolor=INK, length=3)
         axes.grid(axis="y", color=FAINT, lw=0.8)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         return axes
 
     def svg(self) -> bytes:
@@ -127,5 +127,5 @@ def log_axis(axes: Axes, ticks: Sequence[float]) -> None:
 
 def named_ticks(axes: Axes, names: Sequence[str]) -> None:
     """One name at each of x = 0, 1, 2, ..."""
-    axes.set_xticks(range(len(names)), names, **_TEXT | {"fontsize": 9})
+    axes.set_xticks(range(len(names)), names, parse_math=False, usetex=False)
     axes.set_xlim(-0.5, len(names) - 0.5)

@@ -18,7 +18,8 @@ _MANY_POINTS = 60  # beyond this, markers and bars would merge
 
 
 def column(scan: Json, name: str) -> np.ndarray:
-    return np.array([point[name] for point in scan["points"]], float)
+    points = sorted(scan["points"], key=lambda point: point["param"])
+    return np.array([point[name] for point in points], float)
 
 
 def _field_panels(canvas: Canvas, title: str, y: str) -> tuple[Axes, Axes]:

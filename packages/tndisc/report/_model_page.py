@@ -5,7 +5,19 @@ from collections.abc import Iterator, Sequence
 from . import _diagrams as diagrams
 from . import _score_plots as plots
 from ._html import Block, Heading, Html, Picture, cards, facts, notice, paragraph, table, warning_list
-from ._words import GATES, LIMITS_EXPLAINED, SCORES, SCORES_EXPLAINED, Json, chi_name, count, fixed, plain
+from ._words import (
+    GATES,
+    LIMITS,
+    LIMITS_EXPLAINED,
+    SCORES,
+    SCORES_EXPLAINED,
+    Json,
+    chi_name,
+    count,
+    fixed,
+    listed,
+    plain,
+)
 
 
 def histogram_picture(models: Sequence[Json], remark: str = "") -> Picture:
@@ -29,7 +41,7 @@ def frontier_picture(models: Sequence[Json]) -> Picture:
 
 
 def _limit(model: Json, score: str) -> tuple[str, float | None]:
-    name, key = ("Helstrom", "helstrom") if score == "single_shot" else ("Bayes", "bayes_f1")
+    name, key = LIMITS[score]
     return name, (model.get("limits") or {}).get(key)
 
 
@@ -134,7 +146,7 @@ def model_page(results: Json) -> Iterator[Block]:
     model = results["models"][0]
     yield paragraph(
         f"A discriminator of {chi_name(model['chi'])} that reads {count(model['window'], 'site')} and answers "
-        f"{' or '.join(model['classes'])}. Its scores are computed exactly, with no device and no noise."
+        f"{listed(model['classes'], 'or')}. Its scores are computed exactly, with no device and no noise."
     )
     yield facts([source_list(results)])
     headline = [

@@ -9,7 +9,7 @@ from ._html import Block, Heading, Picture, folded, notice, paragraph, table, wa
 from ._paper_scores import quoted
 from ._scan_page import ESTIMATORS_EXPLAINED
 from ._score_plots import by_chi, recipes_of
-from ._words import ESTIMATORS, MISSING, Json, chi_name, count, fixed, model_name, with_interval
+from ._words import ESTIMATORS, MISSING, Json, chi_name, count, fit_cells, fixed, model_name, with_interval
 
 
 def _style(model: Json) -> Style:
@@ -52,11 +52,9 @@ def phase_curves(results: Json) -> Iterator[Block]:
     )
 
 
-def _fit_cells(scan: Json) -> list[str]:
+def _crossing_cells(scan: Json) -> list[str]:
     crossing = scan["transition"]["estimates"]["crossing"]
-    fit = crossing["fit"]
-    quality = [fixed(fit["mae"]), fixed(fit["r2"], 2), str(len(fit["params"]))] if fit else [MISSING] * 3
-    return [with_interval(crossing), *quality]
+    return [with_interval(crossing), *fit_cells(crossing)]
 
 
 def sampled_runs(results: Json) -> Iterator[Block]:
@@ -67,7 +65,7 @@ def sampled_runs(results: Json) -> Iterator[Block]:
         return
     yield notice(
         "Simulated.",
-        "The paper ran these circuits on Quantinuum's H1-2. Ours ran on a local simulator, with that machine's "
+        "The paper ran its circuits on Quantinuum's H1-2. Ours ran on a local simulator, with that machine's "
         "published error rates and with no noise.",
     )
     rows: list[list[str]] = []
@@ -87,7 +85,7 @@ def sampled_runs(results: Json) -> Iterator[Block]:
             rows.append([chi_name(chi), *quoted("published", "H1-2 hardware", *numbers)])
         for model in group:
             for name, words in (("noisy", "simulated, H1-2 noise"), ("noiseless", "simulated, no noise")):
-                rows.append([chi_name(chi), f"{model['recipe']} recipe", words, *_fit_cells(model["runs"][name])])
+                rows.append([chi_name(chi), f"{model['recipe']} recipe", words, *_crossing_cells(model["runs"][name])])
     yield table(
         "The weighted linear fit through the points nearest 50%, with the 90% interval of its crossing († if "
         "unresolved). A line through two points has no error, so read MAE and R² with the number of points.",

@@ -57,8 +57,8 @@ def paper_page(results: Json) -> Iterator[Block]:
     lead = max(groups[featured], key=lambda model: model["recipe"] == "tuned")
     phases = " from ".join(f"{name} (h = {h:g})" for name, h in task["phases"].items())
     yield paragraph(
-        f"Tensor network discriminators learn to tell {phases} in the transverse-field Ising chain from single shots, "
-        f"and then locate the transition between them. The headline is for {model_name(lead)}."
+        f"Tensor network discriminators are trained to tell {phases} in the transverse-field Ising chain from single shots, "
+        f"then asked for the transition between them. The headline is for {model_name(lead)}."
     )
     yield notice(
         "All runs on this page are simulated.",

@@ -7,7 +7,19 @@ from . import _published as published
 from . import _score_plots as plots
 from ._html import Block, Heading, Html, Picture, beside, notice, paragraph, table, tag
 from ._model_page import frontier_picture, histogram_picture
-from ._words import GATES, LIMITS_EXPLAINED, MISSING, SCORES, SCORES_EXPLAINED, Json, chi_name, fixed, model_name, plain
+from ._words import (
+    GATES,
+    LIMITS,
+    LIMITS_EXPLAINED,
+    MISSING,
+    SCORES,
+    SCORES_EXPLAINED,
+    Json,
+    chi_name,
+    fixed,
+    model_name,
+    plain,
+)
 
 
 def quoted(*cells: str) -> list[Html]:
@@ -33,11 +45,11 @@ def stages(results: Json) -> Iterator[Block]:
     rows: list[list[str]] = []
     for chi, group in plots.by_chi(models).items():
         if chi in published.F1_TENSORS:
-            rows.append([chi_name(chi), *quoted("published, training", *map(fixed, plots.published_stages(chi)))])
+            rows.append([chi_name(chi), *quoted("published", *map(fixed, plots.published_stages(chi)))])
         for model in group:
-            scores = (_pair(*pair) for pair in plots.stage_scores(model))
+            scores = [_pair(*pair) for pair in plots.stage_scores(model)]
             rows.append([chi_name(chi), f"{model['recipe']} recipe", *scores])
-    head = ["", "Training / test", "Tensors", "Compiled, postselected", "Compiled, not postselected", "Tuned", "Vote"]
+    head = ["", "Training / test", "Tensors", "Postselected", "Not postselected", "Final circuit", "Vote"]
     caption = (
         "The published F1 scores are on the paper's training set; ours are on the training shots, then on the test "
         f"split. The Bayes limit is {fixed(results['limits']['bayes_f1'])} on the exact distribution."
@@ -49,16 +61,16 @@ def stages(results: Json) -> Iterator[Block]:
     yield histogram_picture(models, " As in the paper's Fig. 5.")
 
 
+def _bound(name: str, value: float | None) -> Html:
+    return tag("span", tag("small", name), " ", tag("b", fixed(value)))
+
+
+def _bounds(known: Json) -> list[Html]:
+    return [_bound(name, known[key]) for name, key in LIMITS.values()]
+
+
 def limits(results: Json) -> Iterator[Block]:
     models, exact = results["models"], results["limits"]
-    bounds = ["bayes_f1", "bayes_f1", "bayes_f1", "helstrom"]
-    names = ["Bayes", "Bayes", "Bayes", "Helstrom"]
-
-    def limit_cells(known: Json) -> list[str]:
-        return [
-            tag("span", tag("small", name), " ", tag("b", fixed(known[key])))
-            for name, key in zip(names, bounds, strict=True)
-        ]
 
     yield Heading("Scores and their limits")
     yield paragraph(LIMITS_EXPLAINED)
@@ -67,12 +79,12 @@ def limits(results: Json) -> Iterator[Block]:
         + [fixed(each) for each in (*m["exact"]["state_accuracy"], sum(m["exact"]["state_accuracy"]) / 2)]
         for m in models
     ]
-    on_states = tag("span", tag("small", "Helstrom"), " ", tag("b", fixed(exact["helstrom_states"])))
+    on_states = _bound("Helstrom", exact["helstrom_states"])
     yield table(
         "On the exact distribution of the shots, so free of sampling error. The last three columns are the single-run "
         "accuracy on the entangled ground states themselves.",
         ["", "Recipe", *SCORES.values(), *(f"{name} state" for name in models[0]["classes"]), "Mean of the states"],
-        [*rows, ["Limit", "", *limit_cells(exact), "", "", on_states]],
+        [*rows, ["Limit", "", *_bounds(exact), "", "", on_states]],
         labels=2,
     )
     rows = [[chi_name(m["chi"]), m["recipe"], *(fixed(m[score]) for score in SCORES)] for m in models]
@@ -80,7 +92,7 @@ def limits(results: Json) -> Iterator[Block]:
         f"On the test split of {plain(models[0]['data']['test_shots'])} shots. These limits are optimistic: they are "
         "those of a classifier fitted to this very sample.",
         ["", "Recipe", *SCORES.values()],
-        [*rows, ["Limit", "", *limit_cells(models[0]["limits"])]],
+        [*rows, ["Limit", "", *_bounds(models[0]["limits"])]],
         labels=2,
     )
 
@@ -96,7 +108,7 @@ def gates(results: Json, featured: int) -> Iterator[Block]:
     rows: list[list[str]] = []
     for chi, group in groups.items():
         if chi in published.CNOTS:
-            counts = [*published.CNOTS[chi].values(), published.BURN_IN, published.GATES_A_RUN[chi]]
+            counts: list[object] = [*published.CNOTS[chi].values(), published.BURN_IN, published.GATES_A_RUN[chi]]
             rows.append([chi_name(chi), *quoted("published", "ry-cnot", *map(plain, counts))])
         for m in group:
             parts = {part: plain(m["cnots"][part] if part in m["gates"] else None) for part in "RGDC"}
@@ -104,7 +116,7 @@ def gates(results: Json, featured: int) -> Iterator[Block]:
             rows.append([chi_name(chi), f"{m['recipe']} recipe", m["gate_set"], *map(plain, counts)])
     yield table(
         "The paper's Table I: two-qubit gates in each part; a dash is a part that the circuit does without. The "
-        f"published gates a run are worked out from that table, for {published.BURN_IN} burn-in steps.",
+        f"published gates a run are worked out from that table, with its {published.BURN_IN} burn-in steps.",
         ["", "", "Gate set", *(tag("span", "U", tag("sub", part)) for part in "RGDC"), "Burn-in steps", GATES],
         rows,
         labels=3,

@@ -11,7 +11,7 @@ from ._study_page import study_page
 
 _FORMAT, _VERSION = "tndisc-results", 1
 _PAGES = {
-    "reproduce": ("The paper, reproduced", paper_page),
+    "reproduce": ("Reproducing the paper", paper_page),
     "train": ("A trained discriminator", model_page),
     "scan": ("A scan for a transition", scan_page),
     "study": ("A batch study", study_page),

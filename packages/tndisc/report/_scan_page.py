@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from ._curve_plots import scan_response
 from ._html import Block, Heading, Html, Picture, cards, facts, folded, notice, paragraph, table, warning_list
 from ._model_page import data_warnings, model_sections, score_card, source_list
-from ._words import ESTIMATORS, MISSING, Json, count, fixed, interval_note, located, plain, with_interval
+from ._words import ESTIMATORS, MISSING, Json, count, fit_cells, fixed, interval_note, located, plain, with_interval
 
 ESTIMATORS_EXPLAINED = (
     "The 50% crossing is the paper's estimator: where the answer is a toss-up. The midpoint crossing is where the "
-    "response is halfway between its two ends. Both depend on where the model was trained, which their intervals "
-    "leave out. The steepest point depends on that far less, but needs a finer and less noisy scan."
+    "response is halfway between its values in the two phases. Both depend on where the model was trained, which "
+    "their intervals leave out. The steepest point needs no such level, but a finer and less noisy scan."
 )
 
 
@@ -18,10 +18,8 @@ def _estimates(transition: Json) -> Html:
     rows = []
     for method, name in ESTIMATORS.items():
         found = transition["estimates"][method]
-        fit = found["fit"]
-        quality = [fixed(fit["mae"]), fixed(fit["r2"], 2), str(len(fit["params"]))] if fit else [MISSING] * 3
         title = name.capitalize() + " (reported)" * (method == transition["method"])
-        rows.append([title, with_interval(found), fixed(found["level"]), *quality])
+        rows.append([title, with_interval(found), fixed(found["level"]), *fit_cells(found)])
     caption = (
         f"Estimates with {transition['confidence']:.0%} intervals; a dagger (†) marks one that the data do not "
         "resolve. The last three columns describe the weighted linear fit behind a crossing."

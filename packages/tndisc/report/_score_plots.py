@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import _published as published
-from ._canvas import FOREST, INK, LIMIT, PUBLISHED, Canvas, colour, line, log_axis, model_key, named_ticks
-from ._words import GATES, SCORES, Json
+from ._canvas import FOREST, INK, LIMIT, PUBLISHED, Canvas, colour, drawable, line, log_axis, model_key, named_ticks
+from ._words import GATES, LIMITS, SCORES, Json
 
 _STAGES = ("tensors", "post-\nselected", "not post-\nselected", "final\ncircuit", "vote")
 
@@ -72,7 +72,6 @@ def histograms(models: Sequence[Json]) -> bytes:
 
 def frontier(models: Sequence[Json]) -> bytes:
     """Scores against gates a run: each search's best circuit of each size, and the circuit that was kept."""
-    limits = {"f1_vote": "bayes_f1", "single_shot": "helstrom"}
     bounds = models[0].get("limits") or {}  # the models share one test split
     key = model_key(by_chi(models) if len(models) > 1 else [], recipes_of(models), ls="none", ms=8)
     if any(model.get("frontier") for model in models):
@@ -81,7 +80,8 @@ def frontier(models: Sequence[Json]) -> bytes:
         key["limit"] = LIMIT
     canvas = Canvas(1, 2, key, height=2.8)
     sizes = [each["two_qubit_gates"] for model in models for each in (model, *model.get("frontier", []))]
-    for score, limit in limits.items():
+    for score in ("f1_vote", "single_shot"):
+        _, limit = LIMITS[score]
         axes = canvas.panel(SCORES[score], GATES.lower())
         if bounds.get(limit) is not None:
             axes.axhline(bounds[limit], **LIMIT)
@@ -103,13 +103,15 @@ def device(models: Sequence[Json]) -> bytes:
     key["without noise"] = line(ls="none", ms=7, mfc="white")
     canvas = Canvas(1, 2, key, height=2.8)
     price = f"HQC for {models[0]['device']['cost']['shots']} shots"
+    dearest = max(model["device"]["cost"]["hqc"] for model in models)
+    lowest = min(min(model["device"][name]) for model in models for name in ("accuracy", "noiseless_accuracy"))
     for label, name in enumerate(models[0]["classes"]):
-        axes = canvas.panel(f"Single-run accuracy, {name} ground state", price)
+        axes = canvas.panel(f"Single-run accuracy, {drawable(name, str(label))} ground state", price)
         for model in models:
             on = model["device"]
             cost, ideal, noisy = on["cost"]["hqc"], on["noiseless_accuracy"][label], on["accuracy"][label]
             style = line(model["chi"], model["recipe"], ms=7, lw=1.1)
             axes.plot([cost, cost], [ideal, noisy], markevery=[0], mfc="white", **style)
             axes.plot(cost, noisy, **style)
-        axes.set_xlim(left=0)
+        axes.set(xlim=(0, 1.08 * dearest), ylim=(min(lowest - 0.03, 0.5), 1.01))
     return canvas.svg()

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
-from ._html import Block, Heading, Html, Picture, beside, cards, facts, folded, paragraph, table
+from ._html import Block, Heading, Html, Picture, cards, facts, folded, paragraph, table, tag
 from ._study_plots import MEASURES, STYLED, along, axis_name, grouped, is_numeric, known
-from ._words import ESTIMATORS, MISSING, SCORES, SCORES_EXPLAINED, Json, count, fixed, plain, with_interval
+from ._words import ESTIMATORS, MISSING, SCORES, SCORES_EXPLAINED, Json, count, fixed, listed, plain, with_interval
 
 _SETTINGS = ("hamiltonian", "chi", "window", "shots", "recipe")
 _MOST_FIGURES = 8
@@ -29,7 +29,7 @@ def _spread(rows: Sequence[Json], measure: str) -> str:
         return _number(measure, values[0]) if values else MISSING
     extent = f"{_number(measure, min(values))} to {_number(measure, max(values))}"
     partial = f", of {len(values)}" * (len(values) < len(rows))
-    return Html(beside(_number(measure, fmean(values)), extent + partial).replace(" <small>", "<br><small>", 1))
+    return tag("span", _number(measure, fmean(values)), Html("<br>"), tag("small", extent + partial))
 
 
 def _headline(rows: Sequence[Json], done: Sequence[Json], axes: Sequence[str]) -> Html:
@@ -75,7 +75,7 @@ def study_page(results: Json) -> Iterator[Block]:
     rows, axes = results["rows"], [axis for axis in results["axes"] if axis != "seed"]
     done, failed = ([row for row in rows if (row["status"] == "ok") == wanted] for wanted in (True, False))
     titles, every = [_title(axis) for axis in axes], [*axes, "seed"]
-    yield paragraph(f"A model for each cell of a grid over {', '.join(map(axis_name, every))}. All data are simulated.")
+    yield paragraph(f"A model for each {listed(map(axis_name, every), 'and')}. Nothing here ran on hardware.")
     if rows:
         yield facts((_title(name), rows[0].get(name)) for name in _SETTINGS if name not in axes)
     yield _headline(rows, done, axes)

@@ -1,5 +1,6 @@
 """Plots of a batch study: each result along one axis of the grid, with its spread over the seeds."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -49,7 +50,7 @@ def _mark_axis(axes: Axes, places: dict[Any, float], numeric: bool) -> None:
     if not numeric:
         room = max(4, 36 * step // len(at))
         names = [drawable(plain(value), f"no. {place + 1}") for place, value in enumerate(places)]
-        names = ["\n".join(name[i : i + room] for i in range(0, min(len(name), 2 * room), room)) for name in names]
+        names = ["\n".join(textwrap.wrap(name, room)[:3]) for name in names]
         named_ticks(axes, [name * (place % step == 0) for place, name in enumerate(names)])
     elif at[0] > 0 and at[-1] >= 4 * at[0] and np.ptp(np.diff(at) if len(at) > 1 else 0) > 0:
         log_axis(axes, at[:: -(-len(at) // 5)])
@@ -66,7 +67,8 @@ def _series(
     if joined:
         axes.fill_between(x, low, high, color=style["color"], alpha=0.15, lw=0)
     axes.vlines(x, low, high, color=style["color"], alpha=0.25, lw=2 if joined else 7)
-    axes.plot(x, mean, **style | ({} if joined else {"ls": "none"}))
+    style = style if joined else {**style, "ls": "none"}
+    axes.plot(x, mean, **style)
     for place, cell in zip(x, cells, strict=True):
         if measure == "transition" and len(found := [row for row in cell if row.get(measure) is not None]) == 1:
             ends = np.array([found[0].get("transition_low"), found[0].get("transition_high")], float)
@@ -91,7 +93,7 @@ def along(rows: Sequence[Json], axis: str) -> bytes:
             _series(axes, x, [cells.get((value,), []) for value in places], measure, style, joined)
             if axis == "seed" and (values := known(group, measure)):
                 axes.axhspan(min(values), max(values), color=style["color"], alpha=0.1, lw=0)
-                axes.axhline(float(np.mean(values)), **style | {"marker": "", "lw": 1.1})
+                axes.axhline(float(np.mean(values)), **line(**look, marker="", lw=1.1))
         _mark_axis(axes, places, joined)
         axes.use_sticky_edges = False
         axes.ticklabel_format(axis="y", useOffset=False)

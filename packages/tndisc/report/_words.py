@@ -1,7 +1,7 @@
 """Numbers and names as the page prints them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ._html import beside
@@ -16,6 +16,7 @@ SCORES = {
     "f1_vote": "F1 of a vote",
     "single_shot": "Single-run success",
 }
+LIMITS = {score: ("Helstrom", "helstrom") if score == "single_shot" else ("Bayes", "bayes_f1") for score in SCORES}
 GATES = "Two-qubit gates a run"
 SCORES_EXPLAINED = (
     "F1 is averaged over the classes. The tensors need postselection and the circuit does not; both are credited with "
@@ -41,6 +42,11 @@ def plain(value: object) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[str], conjunction: str) -> str:
+    *others, last = names
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def chi_name(chi: int) -> str:
@@ -71,6 +77,12 @@ def with_interval(estimate: Json) -> str:
     value, interval = located(estimate)
     mark = "†" if estimate["value"] is not None and not estimate.get("resolved", True) else ""
     return beside(value + mark, f"({interval})") if interval else value + mark
+
+
+def fit_cells(estimate: Json) -> list[str]:
+    """The MAE, the R² and the number of points of the line behind a crossing."""
+    fit = estimate["fit"]
+    return [fixed(fit["mae"]), fixed(fit["r2"], 2), str(len(fit["params"]))] if fit else [MISSING] * 3
 
 
 def interval_note(transition: Json) -> str:
