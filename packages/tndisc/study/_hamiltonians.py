@@ -133,9 +133,22 @@ def sample(
         raise ValueError(
             f"expected one or more points, with one label or a label each; got {len(points)} and {len(names)}"
         )
-    family, swept = chain_family(hamiltonian), varying(points)
+    family = chain_family(hamiltonian)
     states = ground_windows([family(**point) for point in points], window, sites=sites, progress=progress)
-    tick, tables = ticker(progress, "sampling", len(points)), []
+    return measure_points(states, points, names, bases, shots, seed, progress)
+
+
+def measure_points(
+    states: Sequence[Window],
+    points: Sequence[Mapping[str, float]],
+    names: Sequence[str | None],
+    bases: Sequence[str],
+    shots: int,
+    seed: int,
+    progress: Progress = silent,
+) -> Shots:
+    """The second half of `sample`, for ground states that are solved already."""
+    swept, tick, tables = varying(points), ticker(progress, "sampling", len(points)), []
     for index, (point, state, label) in enumerate(zip(points, states, names, strict=True)):
         entropy = [seed, index, *np.array(list(point.values()), float).view(np.uint64).tolist()]
         tables.append(measure(state, bases, shots, seed=entropy, label=label, param=point.get(swept or "")))
