@@ -16,6 +16,7 @@ from ._refine import refine
 from ._reproduce import reproduce
 from ._sample import sample
 from ._scan import scan
+from ._study import study
 from ._train import train
 
 _COMMANDS = {
@@ -28,6 +29,7 @@ _COMMANDS = {
     "refine": refine,
     "export": export,
     "compile": compile_isometry,
+    "study": study,
 }
 
 

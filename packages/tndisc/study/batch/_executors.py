@@ -1,0 +1,75 @@
+"""Where a study's groups run: this process's threads, a Dask cluster, or any other executor."""
+
+import contextlib
+import functools
+import os
+import pickle
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from typing import Any
+
+import tndisc
+from tndisc.runtime import run_task
+
+Submit = Callable[..., Future[Any]]
+
+
+@contextlib.contextmanager
+def dask_executor(address: str, *, timeout: float = 30) -> Iterator[Executor]:
+    """An executor on the running Dask scheduler at `address`, which has `timeout` seconds to answer."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("a scheduler needs Dask: install it with pip install 'tndisc[cluster]'") from None
+    hint = "give the address that the scheduler printed, such as tcp://127.0.0.1:8786"
+    if not address.strip():
+        raise ValueError(f"the scheduler's address is empty: {hint}")
+    try:
+        client = Client(address, timeout=timeout, set_as_default=False)
+    except OSError:
+        raise ConnectionError(f"no Dask scheduler answered at {address} in {timeout:g} seconds: {hint}") from None
+    except ValueError as error:
+        raise ValueError(f"{address!r} is no scheduler's address ({error}): {hint}") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def check_executor(executor: Executor | None, workers: int | None) -> None:
+    if workers is not None and (executor is not None or workers < 1):
+        raise ValueError("workers must be at least 1, and applies only without a scheduler or an executor")
+    context = getattr(executor, "_mp_context", None) if isinstance(executor, ProcessPoolExecutor) else None
+    if context is not None and context.get_start_method() == "fork":
+        raise ValueError('JAX hangs in a forked process: give the pool mp_context=multiprocessing.get_context("spawn")')
+
+
+@contextlib.contextmanager
+def submitter(executor: Executor | None, workers: int | None) -> Iterator[Submit]:
+    """A function that starts `work(*arguments)` on the executor, or else on threads of this process."""
+    if executor is not None:
+        yield functools.partial(_send, executor)
+        return
+    stopped = threading.Event()
+
+    def check(stage: str, done: int, total: int) -> None:
+        if stopped.is_set():  # a thread cannot be interrupted, but it can be turned back here
+            raise CancelledError
+
+    # XLA runs without the interpreter lock, and threads load and compile each program once between them.
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(workers or cores)
+    try:
+        yield functools.partial(pool.submit, progress=check)
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _send(executor: Executor, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    task = pickle.dumps(functools.partial(work, *arguments))
+    try:
+        return executor.submit(run_task, tndisc.__version__, task)
+    except Exception as error:  # a broken pool or a lost scheduler: these cells fail, and the table is still written
+        refused: Future[Any] = Future()
+        refused.set_exception(error)
+        return refused

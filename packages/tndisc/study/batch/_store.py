@@ -1,0 +1,76 @@
+"""A study's folder: a record and a model for each cell, and the table of them all."""
+
+import csv
+import io
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import tndisc
+from tndisc.shots import spreadsheet_text, write_atomically
+
+from ._plan import Cell
+from ._system import digest
+from ._work import RESULT_COLUMNS, Outcome
+
+Row = dict[str, Any]
+CELLS = "cells"
+_FORMAT, _VERSION = "tndisc-cell", 1
+_COLUMNS = (*Cell._fields, *RESULT_COLUMNS, "model")
+
+
+def _stem(cell: Cell, identity: dict[str, Any]) -> str:
+    """Named after all its settings, so that a cell made with others lies beside it and is never taken for it."""
+    label = re.sub(r"[^a-z0-9]+", "-", cell.hamiltonian.lower())[:40].strip("-") or "chain"
+    place = f"chi{cell.chi}-window{cell.window}-shots{cell.shots}-{cell.recipe}-seed{cell.seed}"
+    return f"{CELLS}/{label}-{place}-{digest(identity)}"
+
+
+def _row(cell: Cell, stem: str, result: dict[str, Any]) -> Row:
+    model = f"{stem}.npz" if result["status"] == "ok" else None
+    return {**cell._asdict(), **{column: result[column] for column in RESULT_COLUMNS}, "model": model}
+
+
+def finished_row(folder: Path, cell: Cell, identity: dict[str, Any]) -> Row | None:
+    """The cell's row, unless it is still to be made: it is new, it failed, or its files are damaged."""
+    stem = _stem(cell, identity)
+    path, model = folder / f"{stem}.json", folder / f"{stem}.npz"
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] != _FORMAT:
+            return None
+        if record["version"] <= _VERSION:
+            whole = record["result"]["status"] == "ok" and model.stat().st_size == record["model_bytes"]
+            return _row(cell, stem, record["result"]) if whole and record["settings"] == identity else None
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        return None
+    raise ValueError(f"{path} has cell format {record['version']}, newer than {_VERSION}: upgrade tndisc to resume")
+
+
+def keep(folder: Path, cell: Cell, identity: dict[str, Any], outcome: Outcome) -> Row:
+    """Write the model and then the record, so that a cell with a record is whole."""
+    stem = _stem(cell, identity)
+    if outcome.model is not None:
+        write_atomically(folder / f"{stem}.npz", outcome.model, overwrite=True)
+    record = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "made_by": f"tndisc {tndisc.__version__}",
+        "settings": identity,
+        "result": outcome.result,
+        "model_bytes": outcome.model and len(outcome.model),
+        "scan": outcome.scan,
+    }
+    write_atomically(folder / f"{stem}.json", json.dumps(record, allow_nan=False) + "\n", overwrite=True)
+    return _row(cell, stem, outcome.result)
+
+
+def table_text(rows: list[Row]) -> str:
+    """The rows as CSV. What is missing is empty."""
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, _COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: spreadsheet_text(x) if isinstance(x, str) else x for key, x in row.items()})
+    return buffer.getvalue()

@@ -1,0 +1,92 @@
+"""What a worker does. It touches no file of the study: all comes as arguments, and goes back as results."""
+
+from typing import Any, NamedTuple, cast
+
+import jax
+
+from tndisc import tn_core
+from tndisc.tn_core import Window
+
+from .._hamiltonians import measure_points
+from .._model import Model, model_bytes
+from .._progress import Progress, silent
+from .._scan import Method
+from .._scan_states import scan_states
+from .._sources import Sweep
+from .._training import train_batch
+from ._plan import Group
+from ._system import System
+
+_SCORES = ("f1_tensor", "f1_circuit", "f1_vote", "single_shot", "two_qubit_gates")
+_TRANSITION = {
+    "transition": "value",
+    "transition_low": "low",
+    "transition_high": "high",
+    "transition_method": "method",
+}
+RESULT_COLUMNS = ("status", "error", *_SCORES, *_TRANSITION)
+
+
+class States(NamedTuple):
+    """A Hamiltonian's ground states: for each length, the windows at its training points; and those of its scan."""
+
+    windows: dict[int, list[Window]]
+    sweep: Sweep | None
+
+
+class Outcome(NamedTuple):
+    """A cell's part of its row, its model file and its scan."""
+
+    result: dict[str, Any]
+    model: bytes | None = None
+    scan: dict[str, Any] | None = None
+
+
+def failure(error: BaseException) -> Outcome:
+    message = " ".join(str(error).split())[:1000]
+    if not (message and isinstance(error, ValueError)):
+        message = f"{type(error).__name__}: {message}".removesuffix(": ")
+    return Outcome(dict.fromkeys(RESULT_COLUMNS) | {"status": "failed", "error": message})
+
+
+def solve(system: System, sites: int, lengths: list[int], progress: Progress = silent) -> States:
+    """The ground states that all cells of one Hamiltonian share. They are those that `sample` and `scan` find."""
+    chains = [system.family(**point) for point in system.points]
+    found = tn_core.ground_states(chains, sites, jax.random.key(0), progress=lambda: progress("ground states", 0, 1))
+    windows = {length: [tn_core.window(each.state, length) for each in found] for length in lengths}
+    if (scan := system.scan) is None:
+        return States(windows, None)
+    sweep = Sweep(system.family, scan.param, scan.values, fixed=scan.fixed, input_chi=scan.input_chi, progress=progress)
+    for point in system.points:
+        if scan.param in point:
+            sweep.ground_state(point[scan.param])  # every model is also run at its training points
+    return States(windows, sweep)
+
+
+def run_group(group: Group, system: System, states: States, progress: Progress = silent) -> list[Outcome]:
+    """Sample, train and scan each cell. If the group fails, each cell gets a try alone."""
+    try:
+        datasets = [
+            measure_points(
+                states.windows[cell.window], system.points, system.labels, group.bases, cell.shots, cell.seed
+            )
+            for cell in group.cells
+        ]
+        models = train_batch(datasets, [cell.seed for cell in group.cells], progress=progress, **group.options)
+    except Exception as error:
+        if len(group.cells) == 1:
+            return [failure(error)]
+        return [run_group(group._replace(cells=[cell]), system, states, progress)[0] for cell in group.cells]
+    return [_outcome(model, system, states) for model in models]
+
+
+def _outcome(model: Model, system: System, states: States) -> Outcome:
+    try:
+        summary, scan = model.summary(), None
+        result = dict.fromkeys(RESULT_COLUMNS) | {"status": "ok"} | {name: summary[name] for name in _SCORES}
+        if system.scan is not None and states.sweep is not None:
+            scan = scan_states(model, states.sweep, method=cast(Method, system.scan.method)).to_dict()
+            result |= {column: scan["transition"][key] for column, key in _TRANSITION.items()}
+        return Outcome(result, model_bytes(model), scan)
+    except Exception as error:
+        return failure(error)
