@@ -13,17 +13,15 @@ from jaxtyping import PRNGKeyArray
 from tndisc.compile import ClassifierGates, GateSet
 from tndisc.manifold import Solution, require_x64
 
+from ._choice import choose
 from ._edits import Circuit, embedded, empty, grown, without_prior
 from ._evolution import LANES, Evolution
 from ._gates import Noise
 from ._inference import probabilities
 from ._inputs import Examples, ShotBatch, thinned
 from ._lockstep import Job, Task, run_together
-from ._losses import VoteLoss, balanced
+from ._losses import VoteLoss
 from ._tensors import check_bond_dimension
-
-_GATE_PRICE = 2e-5  # what a gate must take off the loss to stay
-_errors = jax.jit(VoteLoss.errors)
 
 
 class SearchResult(eqx.Module):
@@ -68,26 +66,6 @@ def _loss(examples: Examples, options: _Options) -> VoteLoss:
     return VoteLoss(float(runs), float(single_run), floor=0.85 if single_run else 0.0)
 
 
-def _choose(candidates: list[ClassifierGates], examples: Examples, loss: VoteLoss, noise: Noise | None) -> int:
-    """The candidate of lowest loss on all examples, among those that the validation split does not reject.
-
-    A validation split is too small to rank close rivals, but it does expose one that has fitted noise: a candidate is
-    out if it trails the leader there by more than two standard errors of their difference.
-    """
-    tables = [probabilities(gates, examples.inputs, noise=noise) for gates in candidates]
-    errors = np.stack([_errors(loss, table, examples.weights) for table in tables])
-    scores = np.sum(errors * balanced(examples.weights), axis=(1, 2))
-    scores += _GATE_PRICE * np.array([gates.two_qubit_gates for gates in candidates])
-    shots = np.sum(examples.held_out, axis=0)
-    if np.all(shots > 1):
-        shares = examples.held_out / shots
-        gaps = errors - errors[np.argmin(np.sum(errors * shares, axis=(1, 2)))]
-        means = np.sum(gaps * shares, axis=1)
-        variances = np.sum((gaps - means[:, None]) ** 2 * shares, axis=1) / shots
-        scores[means.sum(axis=1) > 2 * np.sqrt(variances.sum(axis=1))] = np.inf
-    return int(np.argmin(scores))
-
-
 def _search(
     examples: Examples, key: PRNGKeyArray, start: ClassifierGates | None, options: _Options, tick: Callable[[], object]
 ) -> Task[SearchResult]:
@@ -130,7 +108,8 @@ def _search(
     if start is not None and start.two_qubit_gates <= budget:  # with its prior, which must pay for its gates
         candidates.append((yield from polished(start, fitted)).point)
 
-    chosen = _choose(candidates, examples, loss, noise)
+    tables = [probabilities(gates, examples.inputs, noise=noise) for gates in candidates]
+    chosen = choose(tables, [gates.two_qubit_gates for gates in candidates], examples, loss)
     final = yield from polished(candidates[chosen], examples)
     tick()
     rivals = tuple(gates for index, gates in enumerate(candidates[: len(lineages)]) if index != chosen)

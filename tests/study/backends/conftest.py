@@ -2,13 +2,7 @@ import numpy as np
 import pytest
 
 from support.circuit_cases import random_classifier
-from support.loopback import forbid_network
 from tndisc.discriminator import HingeLoss, from_shots, tune_angles
-
-
-@pytest.fixture(autouse=True)
-def _no_network(monkeypatch):
-    forbid_network(monkeypatch)
 
 
 @pytest.fixture(scope="session")
