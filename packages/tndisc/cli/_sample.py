@@ -12,7 +12,7 @@ def sample(
     out: Path,
     hamiltonian: str = "tfim",
     param: list[str] | None = None,
-    sites: int = 32,
+    sites: int | None = None,
     window: int = 6,
     bases: str = "z,x",
     shots: int = 1000,
@@ -32,7 +32,7 @@ def sample(
     param
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
     sites
-        The length of the chain.
+        The length of the chain; by default 32, or 33 for rydberg, or more for a long window.
     window
         How many central sites are measured.
     bases

@@ -27,15 +27,15 @@ class States:
     state
         A class and its parameters, like AFM:h=0.1 or SPT:g=1,h=0.2. Repeat it for each state.
     sites
-        The length of the chain, whose centre is the input.
-    infinite
-        Use the infinite chain.
+        The length of the chain, whose centre is the input; by default 32.
+    infinite_chi
+        Use the infinite chain instead, at this bond dimension.
     """
 
     hamiltonian: str | None = None
     state: list[str] | None = None
-    sites: int = 32
-    infinite: bool = False
+    sites: int | None = None
+    infinite_chi: int | None = None
 
     def train(self, window: int, **options: Any) -> "Model":
         from tndisc import study
@@ -50,8 +50,10 @@ class States:
         if self.hamiltonian is None or len(set(labels)) < 2:
             raise ValueError("training on states needs --hamiltonian, and a --state for each of two or more classes")
         family = study.chain_family(self.hamiltonian)
-        sites = None if self.infinite else self.sites
-        windows = study.ground_windows([family(**p) for p in points], window, sites=sites, progress=options["progress"])
+        chains, progress = [family(**point) for point in points], options["progress"]
+        windows = study.ground_windows(
+            chains, window, sites=self.sites, infinite_chi=self.infinite_chi, progress=progress
+        )
         states = {name: [w for w, label in zip(windows, labels, strict=True) if label == name] for name in labels}
         one_each = len(states) == len(labels) and len({name for point in points for name in point}) == 1
         params = {label: value for label, point in zip(labels, points, strict=True) for value in point.values()}

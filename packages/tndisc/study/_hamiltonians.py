@@ -11,6 +11,7 @@ import numpy as np
 
 from tndisc import imps, tn_core
 from tndisc import shots as shot_tables
+from tndisc.discriminator import stack_windows
 from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Chain, Window
@@ -44,34 +45,52 @@ def read_toml(path: Path) -> dict:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
 
+def _breaks_translations(chain: Chain) -> bool:
+    """Whether the ends of an open chain can pin an order of several sites, with no parity term to undo it."""
+    return chain.cell > 1 and chain.parity is None
+
+
+def _central_window(state: tn_core.FiniteMPS, chain: Chain, length: int) -> Window:
+    """The centre; or, for a pinned order, an equal mixture over its offsets, as the bulk of a long chain would be."""
+    if not _breaks_translations(chain) or state.sites - length < chain.cell:
+        return tn_core.window(state, length)
+    first = (state.sites - length - chain.cell + 1) // 2
+    shifted = stack_windows([tn_core.window(state, length, first + shift) for shift in range(chain.cell)])
+    bond, each = chain.cell * shifted.boundary.shape[-1], np.eye(chain.cell)
+    tensors = np.einsum("cd,cnaib->ncaidb", each, shifted.tensors).reshape(length, bond, 2, bond)
+    return Window(tensors, np.einsum("cd,cab->cadb", each, shifted.boundary).reshape(bond, bond) / chain.cell)
+
+
 def ground_windows(
     chains: Iterable[Chain],
     window: int,
     *,
-    sites: int | None = 32,
-    input_chi: int = 8,
-    seed: int = 0,
+    sites: int | None = None,
+    infinite_chi: int | None = None,
     progress: Progress = silent,
 ) -> list[Window]:
-    """The central window of each chain's ground state, with its symmetry unbroken.
+    """The central window of each chain's ground state, with its symmetries unbroken.
 
     Args:
-        sites: The length of the open chain that DMRG solves, or `None` for the infinite chain.
-        input_chi: The bond dimension of the infinite chain's MPS.
+        sites: The length of the open chain that DMRG solves. By default 32, or more for a long window, and one more
+            where that fits an ordered pattern, such as the Rydberg chain's, between the ends.
+        infinite_chi: Solve the infinite chain instead, at this bond dimension.
     """
     require_x64()
-    chains, key = list(chains), jax.random.key(seed)
-    if sites is not None and not 1 <= window <= sites <= _MAX_SITES:
+    chains, key = list(chains), jax.random.key(0)
+    if sites is None:
+        sites = max(32, window + 16)
+        if pinned := [chain.cell for chain in chains if _breaks_translations(chain)]:
+            sites += (1 - sites) % pinned[0]
+    if not 1 <= window <= sites <= _MAX_SITES:
         raise ValueError(f"expected 1 ≤ window ≤ sites ≤ {_MAX_SITES}; got a window of {window} and {sites} sites")
     tick = ticker(progress, "ground states", len(chains))
-    if sites is not None:
-        return [
-            tn_core.window(found.state, window) for found in tn_core.ground_states(chains, sites, key, progress=tick)
-        ]
-    states = imps.ground_state_scan(chains, input_chi, key, progress=tick)
-    return [
-        imps.window(imps.symmetrize(found.state, chain), window) for found, chain in zip(states, chains, strict=True)
-    ]
+    if infinite_chi is None:
+        finite = tn_core.ground_states(chains, sites, key, progress=tick)
+        return [_central_window(found.state, chain, window) for found, chain in zip(finite, chains, strict=True)]
+    infinite = imps.ground_state_scan(chains, infinite_chi, key, progress=tick)
+    states = (imps.symmetrize(found.state, chain) for found, chain in zip(infinite, chains, strict=True))
+    return [imps.window(state, window) for state in states]
 
 
 def measure(
@@ -115,7 +134,7 @@ def sample(
     bases: Sequence[str] = ("z", "x"),
     shots: int = 1000,
     labels: str | Sequence[str] | None = None,
-    sites: int = 32,
+    sites: int | None = None,
     window: int = 6,
     seed: int = 0,
     progress: Progress = silent,
@@ -125,6 +144,7 @@ def sample(
     Args:
         shots: For each point and each basis.
         labels: One for all points, or one for each.
+        sites: The length of the chain; see `ground_windows`.
         seed: Points differ in their random numbers, even across calls with one seed.
     """
     points = [points] if isinstance(points, Mapping) else list(points)
