@@ -27,7 +27,7 @@ def test_every_figure_is_there(page):
 
 def test_the_published_numbers_are_the_papers(page):
     for f1 in [("0.814", "0.360", "0.764"), ("0.910", "0.364", "0.822"), ("0.939", "0.228", "0.860")]:
-        assert page.has_row("published", f1[0], "–", *f1[1:])
+        assert page.has_row("published", f"{f1[0]} / –", "–", f"{f1[1]} / –", f"{f1[2]} / –")
     for gates in ["0 2 2 2 6 26", "1 9 9 3 6 112", "3 42 41 8 6 509"]:
         assert page.has_row("published", "ry-cnot", *gates.split())
     assert page.has_row("χ = 2", "published", "H1-2 hardware", "0.962", "0.03", "0.90")

@@ -43,7 +43,8 @@ def _overview(models: list[Json]) -> Html:
             rows.append([chi_name(chi), f"{m['recipe']} recipe", *f1, *rest])
     return table(
         "The paper recipe follows the paper: it compiles the tensors, then tunes the angles. The tuned recipe searches "
-        "for a circuit that wins the vote. Our transitions are on entangled input without noise, with 90% intervals.",
+        "for a circuit that wins the vote. Our transitions are on entangled input without noise, by the most reliable "
+        "estimator that the data resolve, with 90% intervals; the published ones are 50% crossings.",
         ["", "", "Circuit F1, training", "Circuit F1, test", "Vote F1, test", GATES, "Transition"],
         rows,
         labels=2,
@@ -57,8 +58,8 @@ def paper_page(results: Json) -> Iterator[Block]:
     lead = max(groups[featured], key=lambda model: model["recipe"] == "tuned")
     phases = " from ".join(f"{name} (h = {h:g})" for name, h in task["phases"].items())
     yield paragraph(
-        f"Tensor network discriminators are trained to tell {phases} in the transverse-field Ising chain from single shots, "
-        f"then asked for the transition between them. The headline is for {model_name(lead)}."
+        f"Tensor network discriminators are trained to tell {phases} in the transverse-field Ising chain "
+        f"from single shots, then asked for the transition between them. The headline is for {model_name(lead)}."
     )
     yield notice(
         "All runs on this page are simulated.",

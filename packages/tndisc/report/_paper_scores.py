@@ -45,14 +45,16 @@ def stages(results: Json) -> Iterator[Block]:
     rows: list[list[str]] = []
     for chi, group in plots.by_chi(models).items():
         if chi in published.F1_TENSORS:
-            rows.append([chi_name(chi), *quoted("published", *map(fixed, plots.published_stages(chi)))])
+            theirs = (_pair(score, None) for score in plots.published_stages(chi))
+            rows.append([chi_name(chi), *quoted("published", *theirs)])
         for model in group:
             scores = [_pair(*pair) for pair in plots.stage_scores(model)]
             rows.append([chi_name(chi), f"{model['recipe']} recipe", *scores])
     head = ["", "Training / test", "Tensors", "Postselected", "Not postselected", "Final circuit", "Vote"]
     caption = (
         "The published F1 scores are on the paper's training set; ours are on the training shots, then on the test "
-        f"split. The Bayes limit is {fixed(results['limits']['bayes_f1'])} on the exact distribution."
+        f"split. The Bayes limit is {fixed(results['limits']['bayes_f1'])} on the exact distribution; a score on a "
+        "sample can pass it by chance."
     )
     yield table(caption, head, rows, labels=2)
     scores = [*quoted(fixed(published.F1_FOREST)), fixed(forest["f1_train"]), fixed(forest["f1_test"])]

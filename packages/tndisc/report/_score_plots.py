@@ -8,7 +8,7 @@ from . import _published as published
 from ._canvas import FOREST, INK, LIMIT, PUBLISHED, Canvas, colour, drawable, line, log_axis, model_key, named_ticks
 from ._words import GATES, LIMITS, SCORES, Json
 
-_STAGES = ("tensors", "post-\nselected", "not post-\nselected", "final\ncircuit", "vote")
+_STAGES = ("tensors", "with\npostsel.", "without\npostsel.", "final\ncircuit", "vote")
 
 
 def by_chi(models: Sequence[Json]) -> dict[int, list[Json]]:
