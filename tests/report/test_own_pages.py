@@ -19,6 +19,13 @@ def with_model(kind="train", **changes):
     return results
 
 
+def with_failure():
+    results = stored("study")
+    row = results["rows"][4]
+    row |= dict.fromkeys(list(row)[list(row).index("error") :]) | {"status": "failed", "error": "out of memory"}
+    return results
+
+
 def words(svg):
     return ["".join(text.itertext()).replace("\u200b", "") for text in ElementTree.fromstring(svg).iterfind("{*}text")]
 
@@ -73,7 +80,7 @@ def test_a_diagram_keeps_the_order_and_direction_of_gates():
     svg = Page(with_model(chi=4, gates={"D": gates, "C": []})).files["figures/gates.svg"]
     root = ElementTree.fromstring(svg)
     x = dict(zip(words(svg), (float(text.get("x")) for text in root.iterfind("{*}text")), strict=True))
-    target, control, _ = ({key: float(dot.get(key)) for key in ("cx", "cy", "r")} for dot in root.iterfind("{*}circle"))
+    target, control = ({key: float(dot.get(key)) for key in ("cx", "cy", "r")} for dot in root.iterfind("{*}circle"))
     assert x["0.50"] < control["cx"] < x["0.72"] < x["−0.25"]
     assert control["r"] < target["r"]
     assert control["cy"] > target["cy"]
@@ -126,11 +133,11 @@ def test_a_transition_keeps_its_digits_in_any_unit(unit, printed):
 
 
 def test_a_study_averages_the_seeds_that_finished():
-    results = stored("study")
+    results = with_failure()
     page = Page(results)
     scores = [row["f1_tensor"] for row in results["rows"][3:6] if row["status"] == "ok"]
-    assert page.has_row("100", "2", f"{np.mean(scores):.3f} {min(scores):.3f} to {max(scores):.3f}")
-    assert page.has_row("recipe = paper, shots = 100, seed = 1", results["rows"][4]["error"])
+    assert page.has_row("200", "2", f"{np.mean(scores):.3f} {min(scores):.3f} to {max(scores):.3f}")
+    assert page.has_row("shots = 200, seed = 1", "out of memory")
     assert "from the lowest seed to the highest" in page.text
 
 
@@ -152,7 +159,7 @@ def test_a_study_has_a_figure_for_each_further_setting():
 
 @pytest.mark.parametrize("rows", [slice(0), slice(4, 5)])
 def test_a_study_without_a_result(rows):
-    results = stored("study")
+    results = with_failure()
     page = Page(results | {"rows": results["rows"][rows]})
     assert "No cell has a result" in page.text
     assert not page.images

@@ -52,7 +52,7 @@ def test_labels_stay_text(kind, label):
     results = json.loads(text)
     if kind == "study":
         results["axes"] = ["hamiltonian"]
-        results["rows"][4]["error"] = label
+        results["rows"][4] |= {"status": "failed", "error": label}
     else:
         results["models"][0]["data"]["warnings"] = [label]
     page = Page(results)

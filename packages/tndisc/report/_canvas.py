@@ -125,7 +125,7 @@ def log_axis(axes: Axes, ticks: Sequence[float]) -> None:
     axes.xaxis.set_minor_locator(NullLocator())
 
 
-def named_ticks(axes: Axes, names: Sequence[str]) -> None:
-    """One name at each of x = 0, 1, 2, ..."""
-    axes.set_xticks(range(len(names)), names, parse_math=False, usetex=False)
+def named_ticks(axes: Axes, names: Sequence[str], step: int = 1) -> None:
+    """One name at each of x = 0, 1, 2, ...; or only at every `step`-th."""
+    axes.set_xticks(range(0, len(names), step), names[::step], parse_math=False, usetex=False)
     axes.set_xlim(-0.5, len(names) - 0.5)

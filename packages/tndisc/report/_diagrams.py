@@ -126,7 +126,7 @@ def _gate(gate: _Gate, x: float, heights: Sequence[float], tint: str) -> list[st
         cross = [_wire(x - 8, other[0], x + 8, other[0]), _wire(x, y, x, other[0] + math.copysign(8, other[0] - y))]
         return [_dot(x, other[0], 8, "#fff"), *cross, _dot(x, y, 3.5, INK)]
     lines = angles if gate.name == "zyz" else ["ZZ" if other else _sub("R", gate.name[1:]), *angles]
-    shapes = [_wire(x, y, x, other[0]), _dot(x, other[0], 3.5, INK)] if other else []
+    shapes = [_wire(x, y, x, other[0]), _box(x, other[0], 28, 19, INK), _text(x, other[0], "ZZ", 11.5)] if other else []
     shapes.append(_box(x, y, 44, 13 * len(lines) + 6, INK if other else tint))
     return shapes + [_text(x, y + 13 * (row - (len(lines) - 1) / 2), text, 11.5) for row, text in enumerate(lines)]
 

@@ -75,7 +75,9 @@ def study_page(results: Json) -> Iterator[Block]:
     rows, axes = results["rows"], [axis for axis in results["axes"] if axis != "seed"]
     done, failed = ([row for row in rows if (row["status"] == "ok") == wanted] for wanted in (True, False))
     titles, every = [_title(axis) for axis in axes], [*axes, "seed"]
-    yield paragraph(f"A model for each {listed(map(axis_name, every), 'and')}. Nothing here ran on hardware.")
+    yield paragraph(
+        f"One model for each cell of a grid over {listed(map(axis_name, every), 'and')}. Nothing here ran on hardware."
+    )
     if rows:
         yield facts((_title(name), rows[0].get(name)) for name in _SETTINGS if name not in axes)
     yield _headline(rows, done, axes)

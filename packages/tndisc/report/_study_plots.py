@@ -51,7 +51,7 @@ def _mark_axis(axes: Axes, places: dict[Any, float], numeric: bool) -> None:
         room = max(4, 36 * step // len(at))
         names = [drawable(plain(value), f"no. {place + 1}") for place, value in enumerate(places)]
         names = ["\n".join(textwrap.wrap(name, room)[:3]) for name in names]
-        named_ticks(axes, [name * (place % step == 0) for place, name in enumerate(names)])
+        named_ticks(axes, names, step)
     elif at[0] > 0 and at[-1] >= 4 * at[0] and np.ptp(np.diff(at) if len(at) > 1 else 0) > 0:
         log_axis(axes, at[:: -(-len(at) // 5)])
     elif step == 1:
