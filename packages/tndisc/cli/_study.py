@@ -50,7 +50,11 @@ def study(
         done = batch.run_study(file, out, executor=executor, workers=workers, overwrite=overwrite, progress=progress)
     from tndisc.report import render
 
-    write_folder(out, done.results, render(done.results), overwrite=True)
+    files = render(done.results)
+    write_folder(out, done.results, files, overwrite=True)
+    for figure in out.glob("figures/study-[0-9].svg"):
+        if f"figures/{figure.name}" not in files:  # it shows an earlier grid
+            figure.unlink()
     say(f"Wrote {out / 'table.csv'} and {out / 'report.html'}")
     made = len(done.rows) - done.reused - len(done.failed)
     say(f"Cells: {made} made, {done.reused} kept from an earlier run, {len(done.failed)} failed.")
