@@ -88,7 +88,8 @@ def test_shared_halves_and_chunks_change_nothing(monkeypatch):
     whole = pack(states)
     assert whole.left.shape[1] + whole.right.shape[1] < len(states) / 2
     monkeypatch.setattr(_inputs, "_CHUNK_SITES", 150)
-    assert len((chunked := pack(states)).index) == 4
+    chunked = pack(states)
+    assert len(chunked.index) == 4
     for batch in whole, chunked:
         np.testing.assert_allclose(probabilities(gates, batch), expected, atol=1e-12)
 

@@ -5,7 +5,7 @@ import pytest
 from support.circuit_cases import random_classifier, random_state
 from tndisc.discriminator import Noise, VoteLoss, _edits, from_shots, probabilities, search_circuit
 from tndisc.discriminator._choice import choose
-from tndisc.discriminator._inputs import thinned
+from tndisc.discriminator._search_data import smoothed, thinned
 from tndisc.tn_core import product_states
 
 BITS = np.arange(8)[:, None] >> np.arange(3) & 1
@@ -72,6 +72,19 @@ def test_large_data_is_thinned_to_its_leftmost_sites():
     assert 6 <= part.window < 30
     assert part.weights.sum(axis=0).tolist() == np.bincount(bits[:, 0]).tolist()
     assert not np.any(part.weights.all(axis=1))  # the label is site 0, which is kept
+
+
+def test_smoothing_damps_noise_and_spares_structure():
+    bits = np.arange(64)[:, None] >> np.arange(6) & 1
+    walls = np.sum(bits[:, 1:] != bits[:, :-1], axis=1)
+    truth = np.stack([1.3**walls, bits.sum(axis=1) % 2], axis=1)  # a Markov chain, and a parity that none can hold
+    truth = 800 * truth / truth.sum(axis=0)
+    states, labels = np.repeat(product_states(0, bits), 2, axis=0), np.tile([0, 1], 64)
+    exact = from_shots(states, labels, weights=truth.ravel()).weights
+    drawn = from_shots(states, labels, weights=np.random.default_rng(0).poisson(truth).ravel())
+    before, after = (np.abs(each.weights - exact).sum(axis=0) for each in (drawn, smoothed(drawn)))
+    assert after[0] < 0.6 * before[0]
+    assert after[1] < 1.3 * before[1]
 
 
 def test_the_validation_split_rejects_a_circuit_that_fitted_noise():

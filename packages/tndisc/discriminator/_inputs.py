@@ -12,7 +12,6 @@ from tndisc.tn_core import Window
 from ._channels import PAULIS
 
 _CHUNK_SITES = 2**16  # rows × sites contracted at once, which bounds the memory of a gradient
-_QUICK_NODES, _QUICK_ROWS, _FEWEST_SITES = 800, 4096, 6  # what a search can afford to contract 50,000 times
 
 
 class ShotBatch(eqx.Module):
@@ -84,7 +83,7 @@ def _bucket(size: int) -> int:
     return power * 3 // 4 if 8 < size <= power * 3 // 4 else power
 
 
-def _distinct(rows: np.ndarray) -> tuple[Int[np.ndarray, " distinct"], Int[np.ndarray, " rows"]]:
+def distinct_rows(rows: np.ndarray) -> tuple[Int[np.ndarray, " distinct"], Int[np.ndarray, " rows"]]:
     """The first index of each distinct row, and which of them each row is."""
     flat = np.ascontiguousarray(rows.reshape(len(rows), -1) + 0)  # adding 0 turns -0.0 into 0.0
     return np.unique(flat.view(f"V{flat.shape[1] * flat.itemsize}")[:, 0], return_index=True, return_inverse=True)[1:]
@@ -110,7 +109,7 @@ def _pack(bloch: Float[np.ndarray, "rows sites paulis"]) -> ShotBatch:
     bloch = np.pad(bloch, [(0, -rows % chunks), (0, 0), (0, 0)], mode="edge").reshape(chunks, -1, *bloch.shape[1:])
     halves, index = [], []
     for half in np.split(bloch, [sites // 2], axis=2):
-        found = [_distinct(chunk) for chunk in half]
+        found = [distinct_rows(chunk) for chunk in half]
         width = _bucket(max(len(first) for first, _ in found))
         halves.append(np.stack([chunk[np.resize(first, width)] for chunk, (first, _) in zip(half, found, strict=True)]))
         index.append(np.stack([which for _, which in found]))
@@ -131,8 +130,8 @@ def _class_weights(labels: ArrayLike, weights: ArrayLike | None, rows: int, n_cl
     return np.eye(n_classes or labels.max() + 1)[labels] * weights[:, None]
 
 
-def _merged(bloch: Float[np.ndarray, "rows sites paulis"], *tables: Float[np.ndarray, "rows classes"]) -> Examples:
-    first, which = _distinct(bloch)
+def merged(bloch: Float[np.ndarray, "rows sites paulis"], *tables: Float[np.ndarray, "rows classes"]) -> Examples:
+    first, which = distinct_rows(bloch)
     sums = np.zeros((len(tables), _bucket(len(first)), tables[0].shape[1]))
     for total, table in zip(sums, tables, strict=True):
         np.add.at(total, which, table)
@@ -157,36 +156,14 @@ def from_shots(
     """
     bloch = np.asarray(bloch_vectors(_checked(states)))
     table = _class_weights(labels, weights, len(bloch), n_classes)
-    return _merged(bloch, table, table * np.asarray(False if held_out is None else held_out, bool)[..., None])
+    return merged(bloch, table, table * np.asarray(False if held_out is None else held_out, bool)[..., None])
 
 
-def thinned(examples: Examples, rng: np.random.Generator) -> Examples:
-    """The examples themselves if they are quick to contract, or else a part that is: fewer rows, and fewer sites."""
-    batch = examples.inputs
-    if not isinstance(batch, ShotBatch) or (_nodes(batch) <= _QUICK_NODES and batch.rows <= _QUICK_ROWS):
-        return examples
-    chunks = np.arange(len(batch.index))[:, None]
-    halves = np.asarray(batch.left)[chunks, batch.index[..., 0]], np.asarray(batch.right)[chunks, batch.index[..., 1]]
-    bloch = np.concatenate(halves, axis=2).reshape(-1, examples.window, paulis_of(batch))[: batch.rows]
-    fitted = np.asarray(examples.weights - examples.held_out)
-
-    def leftmost(sites: int) -> Examples:
-        weights = fitted
-        if len(_distinct(bloch[:, :sites])[0]) > _QUICK_ROWS:
-            weights = rng.multinomial(_QUICK_ROWS // examples.n_classes, (fitted / fitted.sum(axis=0)).T).T
-        used = weights.any(axis=1)
-        return _merged(bloch[used, :sites], weights[used], 0 * weights[used])
-
-    part = leftmost(_FEWEST_SITES)
-    while part.window < examples.window and _nodes((longer := leftmost(part.window + 1)).inputs) <= _QUICK_NODES:
-        part = longer
-    return part
-
-
-def _nodes(batch: Inputs) -> int:
-    """How many times a contraction carries a bond state through a site."""
-    assert isinstance(batch, ShotBatch)
-    return (batch.left.size + batch.right.size) // paulis_of(batch)
+def unpack(batch: ShotBatch) -> Float[np.ndarray, "rows sites paulis"]:
+    """The Bloch vectors of every row."""
+    chunks, index = np.arange(len(batch.index))[:, None], np.asarray(batch.index)
+    halves = np.asarray(batch.left)[chunks, index[..., 0]], np.asarray(batch.right)[chunks, index[..., 1]]
+    return np.concatenate(halves, axis=2).reshape(-1, window_of(batch), paulis_of(batch))[: batch.rows]
 
 
 def stack_windows(windows: Sequence[Window]) -> Window:

@@ -18,9 +18,10 @@ from ._edits import Circuit, embedded, empty, grown, without_prior
 from ._evolution import LANES, Evolution
 from ._gates import Noise
 from ._inference import probabilities
-from ._inputs import Examples, ShotBatch, thinned
+from ._inputs import Examples, ShotBatch
 from ._lockstep import Job, Task, run_together
 from ._losses import VoteLoss
+from ._search_data import smoothed, thinned
 from ._tensors import check_bond_dimension
 
 
@@ -61,9 +62,10 @@ def _default_budget(chi: int, window: int) -> int:
 
 def _loss(examples: Examples, options: _Options) -> VoteLoss:
     runs = options.runs or (101 if isinstance(examples.inputs, ShotBatch) else 1)
-    # One bond qubit cannot make single runs much surer without losing votes.
-    single_run = (0.08 if options.chi == 2 else 0.4) if options.single_run is None else options.single_run
-    return VoteLoss(float(runs), float(single_run), floor=0.85 if single_run else 0.0)
+    # Surer single runs cost votes. One bond qubit can afford few of them, and three hardly need the push.
+    weight, floor = {2: (0.08, 0.85), 4: (0.4, 1.0)}.get(options.chi, (0.1, 0.97))
+    weight = weight if options.single_run is None else float(options.single_run)
+    return VoteLoss(float(runs), weight, floor if weight else 0.0)
 
 
 def _search(
@@ -76,7 +78,8 @@ def _search(
     gate_set = (options.gate_set or natural) if start is None else start.sites.gate_set
     budget = options.max_gates or _default_budget(chi, examples.window)
 
-    fitted = Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out)
+    fitted = smoothed(Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out))
+    examples = smoothed(examples)
     quick = thinned(fitted, rng) if start is None else fitted
     # Structures are sought on the sites of `quick`. Any others are joined to the winner at the end.
     idle = examples.window - quick.window
@@ -179,7 +182,7 @@ def search_circuit(
 
     Args:
         runs: How many runs vote on each input; by default 101 for shots and 1 for entangled states.
-        single_run: See `VoteLoss`; by default 0.08 at χ = 2 and 0.4 above. Zero also drops the floor.
+        single_run: See `VoteLoss`; by default 0.08, 0.4 and 0.1 at χ = 2, 4 and 8. Zero also drops the floor.
         max_gates: The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
         gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
         start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
