@@ -100,8 +100,8 @@ def read_plan(study: Description) -> Plan:
         for first in range(0, len(seeds), width):
             mates = seeds[first : first + width]
             groups.append(Group([Cell(label, chi, window, shots, recipe, s) for s in mates], sites, bases, options))
-            # A wider vmap rounds differently, and the search makes another circuit of that. So a batch is a setting.
-            together = {"batch": mates} if batch and len(mates) > 1 else {}
+            # A group rounds differently from a cell alone, and training magnifies that. So a group is a setting.
+            together = {"batch": mates} if len(mates) > 1 else {}
             identities |= {cell: {**shared, "seed": cell.seed, **together} for cell in groups[-1].cells}
     return Plan(name, [axis for axis, values in grid.items() if len(values) > 1], systems, groups, identities)
 
