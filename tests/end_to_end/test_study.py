@@ -141,7 +141,7 @@ def test_cells_are_sharded_across_two_devices(fresh_processes, local, tmp_path):
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True, timeout=600)
     rows, meshes = json.loads(done.stdout)
     assert meshes == [2, 2, 2]  # the squares, Algorithm 1 and the search
-    # Sharded, Algorithm 1 rounds differently, and may stop at another minimum. Each search still has a device to itself.
+    # Sharded, Algorithm 1 rounds differently and may stop at another minimum. Each search has a device to itself.
     assert [row["f1_tensor"] for row in rows] == pytest.approx([row["f1_tensor"] for row in local[:4]], abs=0.1)
     blank = {"f1_tensor": None, "model": None}
     assert [row | blank for row in rows] == to_rounding(row | blank for row in local[:4])

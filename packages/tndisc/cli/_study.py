@@ -1,6 +1,7 @@
 """`tndisc study`."""
 
 import contextlib
+import logging
 import statistics
 from collections import defaultdict
 from pathlib import Path
@@ -47,6 +48,7 @@ def study(
 
     cluster = contextlib.nullcontext() if scheduler is None else batch.dask_executor(scheduler)
     with cluster as executor, progress_bars() as progress:
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # the table tells of a lost scheduler
         done = batch.run_study(file, out, executor=executor, workers=workers, overwrite=overwrite, progress=progress)
     from tndisc.report import render
 

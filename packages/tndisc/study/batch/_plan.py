@@ -91,7 +91,8 @@ def read_plan(study: Description) -> Plan:
     settings = _settings(top.get("settings", {}), grid)
     sites, bases, batch = (settings.pop(key) for key in ("sites", "bases", "batch"))
 
-    groups, identities = [], {}
+    groups: list[Group] = []
+    identities: dict[Cell, dict[str, Any]] = {}
     described = {label: system.identity() for label, system in systems.items()}
     seeds, width = grid.pop("seed"), batch or jax.local_device_count()
     for label, chi, window, shots, recipe in itertools.product(*grid.values()):
@@ -141,7 +142,7 @@ def _settings(entry: Any, grid: dict[str, list[Any]]) -> dict[str, Any]:
 
 
 def _options(settings: dict[str, Any], chi: int, recipe: str, grid: dict[str, list[Any]]) -> dict[str, Any]:
-    options = settings | {"chi": chi, "recipe": recipe}
+    options: dict[str, Any] = settings | {"chi": chi, "recipe": recipe}
     if recipe == "paper" and "tuned" in grid["recipe"]:
         options |= {key: _SETTINGS[key][0] for key in _TUNED_ONLY}
     with within("settings"):

@@ -1,5 +1,6 @@
 """What a worker does. It touches no file of the study: all comes as arguments, and goes back as results."""
 
+from concurrent.futures import CancelledError
 from typing import Any, NamedTuple, cast
 
 import jax
@@ -44,7 +45,9 @@ class Outcome(NamedTuple):
 
 def failure(error: BaseException) -> Outcome:
     message = " ".join(str(error).split())[:1000]
-    if not (message and isinstance(error, ValueError)):
+    if isinstance(error, CancelledError):
+        message = "it was cancelled, as when the scheduler is lost: run the study again"
+    elif not (message and isinstance(error, ValueError)):
         message = f"{type(error).__name__}: {message}".removesuffix(": ")
     return Outcome(dict.fromkeys(RESULT_COLUMNS) | {"status": "failed", "error": message})
 
