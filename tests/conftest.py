@@ -3,7 +3,7 @@ import os
 import pytest
 
 from support.loopback import forbid_network
-from tndisc.cli._runtime import start_jax
+from tndisc.runtime import start_jax
 
 os.environ["TNDISC_CACHE"] = ""  # tests leave nothing in the user's cache, and take nothing from it
 start_jax()

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Literal
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Seed
 from ._output import console, say, show, show_json, warn
-from ._runtime import start_jax
 
 
 def export(

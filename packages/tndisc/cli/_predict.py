@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Literal
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Count, Seed
 from ._devices import Running, show_cost
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
-from ._runtime import start_jax
 
 
 def predict(

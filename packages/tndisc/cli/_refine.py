@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Seed
 from ._devices import Running, show_cost
 from ._output import progress_bars, say, show, show_json
 from ._reading import Reading
-from ._runtime import start_jax
 
 
 def refine(

@@ -3,9 +3,10 @@
 import itertools
 from pathlib import Path
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Seed
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table
-from ._runtime import start_jax
 
 
 def reproduce(

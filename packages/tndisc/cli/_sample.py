@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Seed, parse_sweep
 from ._output import progress_bars, say, show_json
-from ._runtime import start_jax
 
 
 def sample(

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Count, Seed, parse_sweep
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
-from ._runtime import start_jax
 
 if TYPE_CHECKING:
     from tndisc.study import Scan

@@ -7,9 +7,10 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Count
 from ._output import progress_bars, say, show, show_json, show_table, warn
-from ._runtime import start_jax
 
 _SUMMARY = {"f1_circuit": "F1 circuit", "f1_vote": "F1 vote", "two_qubit_gates": "gates", "transition": "transition"}
 _FAILURES_SHOWN = 5

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from cyclopts import Group, Parameter
 
+from tndisc.runtime import start_jax
+
 from ._arguments import Count, Seed, parse_params
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
-from ._runtime import start_jax
 
 if TYPE_CHECKING:
     from tndisc.study import Model
@@ -149,7 +150,7 @@ def train(
         from tndisc.shots import write_atomically
 
         results = study.training_results(model) | {"sources": [path.name for path in data]}
-        write_atomically(page, render(results)["report.html"], overwrite=overwrite)
+        write_atomically(page, render(results, figures=False)["report.html"], overwrite=overwrite)
         say(f"Wrote {page}")
     _show(model.summary() | {"model": str(out)}, json)
 

@@ -1,5 +1,7 @@
 """Class probabilities of product states and of entangled states."""
 
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Inexact, Int
@@ -73,6 +75,9 @@ def _window_weights(channels: Channels, window: Window) -> Float[Array, " classe
 
 def contract(channels: Channels, inputs: Inputs) -> Float[Array, "*rows classes"]:
     """The probability of each class, for a batch of shots, a window, or a stack of windows."""
+    if len(channels.effects) == 2 and not channels.postselected:  # one class is enough: the other is the rest
+        first = contract(dataclasses.replace(channels, effects=channels.effects[:1]), inputs)
+        return jnp.concatenate([first, 1 - first], axis=-1)
     if isinstance(inputs, ShotBatch):
         weights = _shot_weights(channels, inputs)
     elif inputs.boundary.ndim == 2:

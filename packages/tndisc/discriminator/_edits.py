@@ -2,7 +2,6 @@
 
 from typing import NamedTuple, Self
 
-import jax
 import numpy as np
 from jaxtyping import Float, Int
 
@@ -46,8 +45,10 @@ def empty(window: int, n_qubits: int, slots: int, gate_set: GateSet) -> Circuit:
 
 def without_prior(gates: ClassifierGates) -> Circuit:
     slots = max(gates.sites.pairs.shape[1], len(gates.readout.pairs))
-    sites, readout = pad(gates.sites, slots), pad(gates.readout, slots)
-    parts = jax.tree.map(lambda many, one: np.concatenate([many, one[None]]), sites, readout)
+    sites, readout = (
+        part if part.pairs.shape[-2] == slots else pad(part, slots) for part in (gates.sites, gates.readout)
+    )
+    parts = Circuit(*(np.concatenate([getattr(sites, name), getattr(readout, name)[None]]) for name in Circuit._fields))
     order = np.argsort(parts.pairs[..., :1] == parts.pairs[..., 1:], axis=1, kind="stable")
     return Circuit(np.take_along_axis(parts.pairs, order, 1), parts.first, np.take_along_axis(parts.blocks, order, 1))
 

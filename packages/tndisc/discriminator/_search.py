@@ -122,9 +122,7 @@ def _search(
 
 
 def _check(examples: Examples, start: ClassifierGates | None, options: _Options) -> None:
-    check_bond_dimension(options.chi)
-    if examples.n_classes > 2 * options.chi:
-        raise ValueError(f"χ = {options.chi} has qubits for {2 * options.chi} classes, not {examples.n_classes}.")
+    check_bond_dimension(options.chi, examples.n_classes)
     if not np.all(np.sum(examples.weights - examples.held_out, axis=0) > 0):
         raise ValueError("Every class needs examples outside the validation split.")
     for name, value in (("runs", options.runs), ("max_gates", options.max_gates)):

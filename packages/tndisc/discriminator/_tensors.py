@@ -46,9 +46,11 @@ def classification_cost(tensors: Tensors, examples: Examples) -> Float[Array, ""
     return jnp.sum(examples.weights * (1 - 2 * contract(channels, examples.inputs))) / jnp.sum(examples.weights)
 
 
-def check_bond_dimension(chi: int) -> None:
+def check_bond_dimension(chi: int, n_classes: int) -> None:
     if chi < 2 or chi & (chi - 1):
         raise ValueError(f"χ must be a power of two, at least 2, since the bond is made of qubits; got {chi}.")
+    if n_classes > chi:
+        raise ValueError(f"{n_classes} classes need χ ≥ {n_classes}, since the bond carries the answer; got χ = {chi}.")
 
 
 # R, then G, D and C as the matrices with orthonormal columns that the optimiser moves.
@@ -128,9 +130,7 @@ def train_tensors(
         The solution of lowest cost. Its `point` is the `Tensors`.
     """
     require_x64()
-    check_bond_dimension(chi)
-    if examples.n_classes > chi:
-        raise ValueError(f"{examples.n_classes} classes need χ ≥ {examples.n_classes} in the tensor C; got χ = {chi}.")
+    check_bond_dimension(chi, examples.n_classes)
     if min(restarts, steps, sweeps) < 1:
         raise ValueError(f"restarts, steps and sweeps must be at least 1; got {restarts}, {steps} and {sweeps}.")
     return _best_of(examples, key, steps, chi, examples.window if burn_in is None else burn_in, restarts, sweeps)

@@ -24,7 +24,7 @@ def stage_scores(model: Json) -> list[tuple[float | None, float | None]]:
     seen, compiled = model.get("train_scores", {}), model.get("compiled", {})
     return [
         (seen.get("f1_tensor"), model.get("f1_tensor")),
-        (None, compiled.get("f1_postselected")),
+        (compiled.get("train_f1_postselected"), compiled.get("f1_postselected")),
         (compiled.get("train_f1_untuned"), compiled.get("f1_untuned")),
         (seen.get("f1_circuit"), model.get("f1_circuit")),
         (seen.get("f1_vote"), model.get("f1_vote")),

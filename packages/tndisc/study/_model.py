@@ -30,7 +30,7 @@ class Model:
     Attributes:
         classes: The class names; class k is the label value k.
         gates: The classifier circuit, which needs no postselection.
-        tensors: The tensors of Algorithm 1; `None` with more classes than χ.
+        tensors: The tensors of Algorithm 1; `None` for a model made of a circuit alone.
         rivals: The circuits of other training runs, whose spread widens a transition's interval.
         info: How it was made and how it scored, as plain JSON. docs/files.md lists the keys.
     """

@@ -26,7 +26,7 @@ EXACT = {
 
 
 def ran_on(backend: Backend) -> str:
-    return f"the circuit on {backend.name}: {backend.description}"
+    return f"the circuit, run on the backend {backend.name} ({backend.description})"
 
 
 def shot_circuits(model: Model, states: np.ndarray) -> list[Any]:

@@ -73,11 +73,11 @@ class Settings:
 
 
 class Cell(NamedTuple):
-    """One data set. `short` holds short windows of it, where the full ones are too slow for many restarts."""
+    """One data set. If it is too large for many restarts, they run on the first rung of `ladder` instead."""
 
     examples: Examples
     seed: int
-    short: Examples | None = None
+    ladder: tuple[Examples, ...] = ()
 
     def key(self, stage: int) -> PRNGKeyArray:
         return jax.random.fold_in(jax.random.PRNGKey(self.seed), stage)
@@ -86,7 +86,7 @@ class Cell(NamedTuple):
 class Trained(NamedTuple):
     """What a recipe made. `compiled` is the circuit of the tensors before any tuning."""
 
-    tensors: Tensors | None
+    tensors: Tensors
     compiled: discriminator.CompiledTensors | None
     gates: ClassifierGates
     rivals: tuple[ClassifierGates, ...]
@@ -107,11 +107,13 @@ def _restarts(settings: Settings) -> int:
 
 def _train_tensors(cells: list[Cell], settings: Settings) -> list[Tensors]:
     trainer = _tensor_trainer(settings.chi, cells[0].examples.window, _restarts(settings))
-    found = [one.point for one in batch_map(trainer, [(cell.short or cell.examples, cell.key(0)) for cell in cells])]
-    return [
-        tensors if cell.short is None else discriminator.refine_tensors(tensors, cell.examples).point
-        for tensors, cell in zip(found, cells, strict=True)
-    ]
+    rungs = [(*cell.ladder, cell.examples) for cell in cells]
+    found = batch_map(trainer, [(first, cell.key(0)) for (first, *_), cell in zip(rungs, cells, strict=True)])
+
+    def climb(tensors: Tensors, examples: Examples) -> Tensors:
+        return discriminator.refine_tensors(tensors, examples).point
+
+    return [functools.reduce(climb, rest, one.point) for one, (_, *rest) in zip(found, rungs, strict=True)]
 
 
 def _shaken(gates: ClassifierGates, rng: np.random.Generator) -> ClassifierGates:
@@ -132,14 +134,12 @@ def _paper(cell: Cell, tensors: Tensors, compiled: discriminator.CompiledTensors
 
 def run_recipe(cells: list[Cell], settings: Settings, progress: Progress) -> list[Trained]:
     """Tensors by Algorithm 1; then compile and tune them (`paper`), or search for a circuit (`tuned`)."""
-    tensors: list[Any] = [None] * len(cells)
+    if settings.compiles_tensors and settings.gate_set == "ry-cnot" and not all(c.examples.is_real for c in cells):
+        raise ValueError("complex data (y-basis shots) gives complex tensors: compile them with u3-cnot or native")
+    tick = ticker(progress, "tensors", 1)
+    tensors = _train_tensors(cells, settings)
+    tick()
     compiled: list[Any] = [None] * len(cells)
-    if settings.compiles_tensors or all(cell.examples.n_classes <= settings.chi for cell in cells):
-        if settings.compiles_tensors and settings.gate_set == "ry-cnot" and not all(c.examples.is_real for c in cells):
-            raise ValueError("complex data (y-basis shots) gives complex tensors: compile them with u3-cnot or native")
-        tick = ticker(progress, "tensors", 1)
-        tensors = _train_tensors(cells, settings)
-        tick()
     if settings.compiles_tensors:
         tick = ticker(progress, "compiling", len(cells))
         for index, cell in enumerate(cells):

@@ -21,7 +21,7 @@ from ._windows import class_numbers, cut
 
 MAX_WINDOW = 64
 _VALIDATION = 0.2
-_SHORT_WINDOW, _QUICK_SITES = 6, 20_000
+_RUNGS, _RUNG_SITES, _QUICK_SITES = (16, 32), 8192, 20_000  # window lengths, and sizes in rows × sites
 
 
 class Split(NamedTuple):
@@ -44,10 +44,8 @@ def check_window(window: int) -> None:
         raise ValueError(f"a window has 2 to {MAX_WINDOW} sites, not {window}: choose its length with --window")
 
 
-def _examples(parts: Sequence[Shots], window: int) -> discriminator.Examples:
-    """The windows of the fitted shots and of the validation shots, which were split while still whole."""
-    fitted, held_out = (cut(part, window) for part in parts)
-    both = shot_tables.concatenate([fitted, held_out])
+def _examples(fitted: Shots, *held_out: Shots) -> discriminator.Examples:
+    both = shot_tables.concatenate([fitted, *held_out])
     return discriminator.from_shots(
         product_states(both.bases, both.bits),
         class_numbers(both, both.classes),
@@ -56,12 +54,21 @@ def _examples(parts: Sequence[Shots], window: int) -> discriminator.Examples:
     )
 
 
+def _ladder(windows: Shots, seed: int) -> tuple[discriminator.Examples, ...]:
+    """Small samples of ever longer windows, on which the tensors train before they meet all the data."""
+    if len(windows.bits) * windows.sites <= _QUICK_SITES:
+        return ()
+    rungs = (cut(windows, length) for length in [n for n in _RUNGS if n < windows.sites] or [windows.sites])
+    return tuple(_examples(shot_tables.split(r, min(_RUNG_SITES / r.sites / r.total, 0.5), seed)[1]) for r in rungs)
+
+
 def _cell(shots: Shots, window: int, seed: int, spin_flip: str | None) -> Cell:
-    parts = shot_tables.split(shots, _VALIDATION, seed)
-    parts = parts if spin_flip is None else [shot_tables.spin_flip(part, spin_flip) for part in parts]  # type: ignore[assignment]
-    examples = _examples(parts, window)
-    slow = window > _SHORT_WINDOW and len(examples.weights) * window > _QUICK_SITES
-    return Cell(examples, seed, _examples(parts, _SHORT_WINDOW) if slow else None)
+    """The validation shots are split off while still whole, so that no shot's windows fall on both sides."""
+    fitted, held_out = (
+        cut(part if spin_flip is None else shot_tables.spin_flip(part, spin_flip), window)
+        for part in shot_tables.split(shots, _VALIDATION, seed)
+    )
+    return Cell(_examples(fitted, held_out), seed, _ladder(fitted, seed))
 
 
 def _class_params(shots: Shots) -> list[float] | None:
@@ -89,7 +96,7 @@ def _model(
         "histogram": seen.histogram(gates),
         "responses": {
             "circuit": [seen.responses(each) for each in (gates, *trained.rivals)],
-            "tensors": None if tensors is None else [seen.responses(tensors)],
+            "tensors": [seen.responses(tensors)],
         },
         "frontier": [
             {"two_qubit_gates": each.two_qubit_gates, **test.table_scores(test.run(each))} for each in trained.frontier
@@ -101,6 +108,7 @@ def _model(
             "converged": bool(compiled.converged),
             "f1_postselected": test.f1(compiled.gates, postselect=True),
             "f1_untuned": test.f1(compiled.gates),
+            "train_f1_postselected": seen.f1(compiled.gates, postselect=True),
             "train_f1_untuned": seen.f1(compiled.gates),
         }
     return Model(classes, gates, tensors, trained.rivals, info)

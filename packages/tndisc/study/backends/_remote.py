@@ -143,7 +143,10 @@ class Remote(Backend):
         spent = sum(job.cost for job in records.jobs() if job.unit == unit)
         order = f"{len(items)} circuit(s) on {self.name} for {_amount(price)} {unit}"
         if limit is None and confirm is None:
-            raise ValueError(f"Not submitting {order}: a paid backend needs a spending limit or a confirmation.")
+            raise ValueError(
+                f"Not submitting {order}: a paid backend needs a spending limit or a confirmation "
+                "(--max-cost or --yes; `max_cost` or `confirm` in Python)."
+            )
         room = math.inf if limit is None else limit - spent
         if price > room + 1e-9:
             raise ValueError(

@@ -1,0 +1,34 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "tools" / "examples"
+
+
+@pytest.fixture
+def numbers(capsys):
+    def run(name, pattern):
+        runpy.run_path(str(EXAMPLES / name))
+        return [float(text) for text in re.findall(pattern, capsys.readouterr().out)]
+
+    return run
+
+
+def test_paper_steps(numbers):
+    ordered, disordered = numbers("paper_steps.py", r"P\(PM\) = (\S+)")
+    assert ordered < 0.4 < 0.6 < disordered
+
+
+def test_cluster_ising(numbers):
+    *accuracies, transition = numbers("cluster_ising.py", r"(?:probability|h =) (\S+)")
+    assert len(accuracies) == 3
+    assert min(accuracies) >= 0.8
+    assert transition == pytest.approx(1, abs=0.15)
+
+
+def test_vmap_seeds(numbers):
+    cost, starts = numbers("vmap_seeds.py", r"(?:cost|by) ([-.\d]+)")
+    assert cost < -0.95
+    assert 1 <= starts < 32
