@@ -32,3 +32,13 @@ def test_vmap_seeds(numbers):
     cost, starts = numbers("vmap_seeds.py", r"(?:cost|by) ([-.\d]+)")
     assert cost < -0.95
     assert 1 <= starts < 32
+
+
+def test_the_guide_leads_from_files_to_a_transition(tndisc, tmp_path, monkeypatch):
+    page = (EXAMPLES.parents[1] / "docs" / "guide.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / "make_shot_files.py"))
+    Path("shots.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
+    shown = "".join(tndisc(line).out for line in re.findall(r"^tndisc (.*)$", page, re.MULTILINE))
+    assert float(re.search(r"Transition: (\S+)", shown)[1]) == pytest.approx(1, abs=0.1)
+    assert all(Path(name).exists() for name in ("shots.png", "scan/report.html", "classes.csv", "classifier.qasm"))

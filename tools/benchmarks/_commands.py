@@ -7,6 +7,13 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+# A process starts with its parent's peak memory, so the command gets a small parent of its own.
+_WATCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 class Usage(NamedTuple):
     seconds: float
@@ -18,12 +25,10 @@ class Usage(NamedTuple):
 
 def tndisc(line: str, folder: Path, cache: str = "cache") -> Usage:
     """The wall time and peak memory of a command, run in `folder` with the compilation cache of that name in it."""
-    command = [sys.executable, "-m", "tndisc", *line.split()]
+    command = [sys.executable, "-c", _WATCHER, sys.executable, "-m", "tndisc", *line.split()]
     environment = os.environ | {"TNDISC_CACHE": str(folder / cache)}
     began = time.perf_counter()
-    with (folder / "log").open("w") as log:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError((folder / "log").read_text())
-    return Usage(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return Usage(time.perf_counter() - began, int(done.stdout.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3))
