@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.circuit_cases import oracle
 from support.tasks import noisy_neel
 from tndisc import shots, study
 from tndisc.study.backends import Outcome
@@ -53,6 +54,14 @@ def test_states_on_a_backend_agree_with_the_contraction(neel_model, sweep):
     np.testing.assert_allclose(curve(ran), curve(exact), atol=0.02)
     assert "simulation" in ran.description
     assert exact.transition.low < exact.transition.value < exact.transition.high
+
+
+@pytest.mark.parametrize(("chain", "name", "value"), [("tfim", "h", 10.0), ("rydberg", "delta", 30.0)])
+def test_a_nearly_unentangled_input_takes_fewer_qubits_and_is_the_same_state(neel_model, chain, name, value):
+    deep = study.Sweep(chain, name, [value], input_chi=4)
+    (circuit,) = study.state_scan_circuits(neel_model, deep)
+    assert len(circuit.all_qubits()) == 3
+    np.testing.assert_allclose(oracle(circuit), study.scan_states(neel_model, deep).points[0].probabilities, atol=0.01)
 
 
 def test_a_budget_is_spent_near_the_crossing(neel_model, sweep):

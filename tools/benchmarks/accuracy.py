@@ -30,9 +30,7 @@ def main(first: int) -> None:
         model = study.train(task.shots, chi=chi, recipe=recipe, seed=seed)
         return model, task.exact_scores(model)
 
-    print(
-        "| recipe | χ | seeds | gates a run | test F1, tensors | F1, circuit | `f1_vote` | worse state | R/G/D/C |"
-    )
+    print("| recipe | χ | seeds | gates a run | test F1, tensors | F1, circuit | `f1_vote` | worse state | R/G/D/C |")
     with ThreadPoolExecutor(2) as pool:
         runs = {cell: [pool.submit(trained, *cell, first + i) for i in range(n)] for cell, n in SEEDS.items()}
         for (recipe, chi), futures in runs.items():

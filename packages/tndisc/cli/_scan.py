@@ -107,7 +107,7 @@ def scan(
     if out is not None:
         from tndisc.report import render
 
-        results = study.scan_results(trained, found) | {"sources": [path.name for path in data] or [hamiltonian]}
+        results = study.scan_results(trained, found) | {"sources": [path.name for path in data] or [str(hamiltonian)]}
         study.write_folder(out, results, render(results), overwrite=overwrite)
         say(f"Wrote {out / 'report.html'}")
     return 0 if found.complete else 1

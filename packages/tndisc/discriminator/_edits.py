@@ -34,7 +34,8 @@ class Circuit(NamedTuple):
         return type(self)(*(np.array(array) for array in self))
 
     def as_gates(self, gate_set: GateSet, n_classes: int) -> ClassifierGates:
-        sites, readout = (GateSequence(*(array[at] for array in self), gate_set) for at in (slice(-1), -1))
+        sites = GateSequence(self.pairs[:-1], self.first[:-1], self.blocks[:-1], gate_set)
+        readout = GateSequence(self.pairs[-1], self.first[-1], self.blocks[-1], gate_set)
         return ClassifierGates(None, None, sites, readout, 0, n_classes)
 
 
@@ -83,7 +84,9 @@ def _remove(circuit: Circuit, part: int, at: int) -> None:
 
 
 def _random_pair(rng: Rng, n_qubits: int, physical: bool = False) -> np.ndarray:
-    return rng.permutation([rng.integers(n_qubits - 1), n_qubits - 1]) if physical else rng.permutation(n_qubits)[:2]
+    return (
+        rng.permutation([int(rng.integers(n_qubits - 1)), n_qubits - 1]) if physical else rng.permutation(n_qubits)[:2]
+    )
 
 
 def _redraw(circuit: Circuit, part: int, count: int, rng: Rng) -> None:
@@ -126,7 +129,7 @@ def pruned(circuit: Circuit, budget: int, rng: Rng) -> Circuit:
 def _add_cancelling_pair(circuit: Circuit, part: int, rng: Rng, physical: bool = False) -> None:
     at, pair = int(rng.integers(circuit.counts[part] + 1)), _random_pair(rng, circuit.first.shape[1], physical)
     for _ in range(2):
-        _insert(circuit, part, at, pair, _NUDGE * rng.normal(size=circuit.blocks.shape[-1]))
+        _insert(circuit, part, at, pair, _NUDGE * rng.normal(size=circuit.blocks.shape[2:]))
 
 
 def grown(circuit: Circuit, budget: int, rng: Rng) -> Circuit:
@@ -149,7 +152,7 @@ def _with_moved_gate(circuit: Circuit, budget: int, rng: Rng) -> Circuit:
     circuit = pruned(circuit, budget - 1, rng)
     part = _pick(rng, _usefulness(circuit) * (circuit.room > 0))
     at, pair = int(rng.integers(circuit.counts[part] + 1)), _random_pair(rng, circuit.first.shape[1])
-    _insert(circuit, part, at, pair, rng.normal(size=circuit.blocks.shape[-1]))
+    _insert(circuit, part, at, pair, rng.normal(size=circuit.blocks.shape[2:]))
     return circuit
 
 

@@ -43,7 +43,7 @@ def _stack(trees: Sequence[T]) -> T:
 
 def _unstack(tree: T) -> list[T]:
     leaves, structure = jax.tree.flatten(tree)
-    return [structure.unflatten(parts) for parts in zip(*map(np.asarray, leaves), strict=True)]
+    return [jax.tree.unflatten(structure, parts) for parts in zip(*map(np.asarray, leaves), strict=True)]
 
 
 @functools.cache

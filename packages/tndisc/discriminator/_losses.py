@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-Table = Float[Array, "rows classes"]
+Table = Float[Array | np.ndarray, "rows classes"]
 
 _FLOOR_STIFFNESS = 10.0
 

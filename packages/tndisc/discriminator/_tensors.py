@@ -89,7 +89,7 @@ def _algorithm_1(start: _Point, examples: Examples, burn_in: int, steps: Array, 
         return solution.point, solution
 
     plan = np.concatenate([np.ones((1, 4), bool), *[np.eye(4, dtype=bool)] * sweeps])
-    point, rounds = jax.lax.scan(one_round, start, plan)
+    point, rounds = jax.lax.scan(one_round, start, jnp.asarray(plan))
     residual = jnp.linalg.norm(rounds.residual[-4:])  # each of the last four rounds saw one tensor's gradient
     return Solution(_as_tensors(point, burn_in), rounds.value[-1], residual, rounds.steps.sum(), residual < 1e-3)
 

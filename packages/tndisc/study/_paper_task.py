@@ -94,7 +94,9 @@ def curves(model: Model, scanned: Shots, sweeps: list[Sweep]) -> dict[str, Any]:
 
 def simulated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) -> dict[str, Any]:
     """The paper's experiment: 100 shots at each field, with the device's noise and without."""
-    backends = {"noisy": open_backend(DEVICE, seed=2 * seed), "noiseless": open_backend("exact", seed=2 * seed + 1)}
+    # Every scan of a reproduction gets shot noise of its own.
+    seeds = np.random.default_rng([seed, model.chi, model.info["recipe"] == "paper"]).integers(2**31, size=2)
+    backends = {"noisy": open_backend(DEVICE, seed=seeds[0]), "noiseless": open_backend("exact", seed=seeds[1])}
     return {
         name: scan_states(model, sweep, values=fields, backend=backend, runs=RUNS).to_dict()
         for name, backend in backends.items()

@@ -169,6 +169,6 @@ def run_recipe(cells: list[Cell], settings: Settings, progress: Progress) -> lis
         progress=functools.partial(progress, "searching circuits"),
     )
     return [
-        Trained(*before, found.gates, found.rivals, found.frontier, found.loss, found.residual)
-        for *before, found in zip(tensors, compiled, results, strict=True)
+        Trained(learnt, start, found.gates, found.rivals, found.frontier, found.loss, found.residual)
+        for learnt, start, found in zip(tensors, compiled, results, strict=True)
     ]

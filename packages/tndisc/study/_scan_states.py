@@ -80,7 +80,8 @@ def scan_states(
     if backend is None:
         return conclude(model, response, followed, method, [], **about)
 
-    counts, problems = np.zeros((len(grid), 2**model.gates.label_qubits), int), []
+    counts = np.zeros((len(grid), 2**model.gates.label_qubits), int)
+    problems: list[str] = []
 
     def measure(shots: Int[np.ndarray, " points"]) -> tuple[np.ndarray, np.ndarray]:
         asked = np.flatnonzero(shots)

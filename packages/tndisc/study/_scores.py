@@ -77,18 +77,19 @@ class Benchmark(NamedTuple):
         if isinstance(self.states, Window):
             dense = np.tensordot(mixtures, np.asarray(jax.vmap(density_matrix)(self.states)), 1)
         else:
-            dense = sum(
-                _mixed(self.states[i : i + 4096], mixtures[:, i : i + 4096]) for i in range(0, len(self.states), 4096)
-            )
+            dense = _mixed(self.states, mixtures)
         dense /= np.trace(dense, axis1=1, axis2=2)[:, None, None]
         return {"bayes_f1": stats.bayes_f1(self.weights.T), "helstrom": stats.helstrom(dense, shares)}
 
 
 def _mixed(states: np.ndarray, mixtures: np.ndarray) -> Inexact[np.ndarray, "classes dim dim"]:
-    vectors = np.ones((len(states), 1))
-    for site in states.swapaxes(0, 1):
-        vectors = (vectors[:, :, None] * site[:, None, :]).reshape(len(states), -1)
-    return (mixtures[:, None, :] * vectors.T) @ vectors.conj()
+    total = np.zeros((len(mixtures), *[2 ** states.shape[1]] * 2), states.dtype)
+    for rows in np.array_split(np.arange(len(states)), len(states) // 4096 + 1):
+        vectors = np.ones((len(rows), 1))
+        for site in states[rows].swapaxes(0, 1):
+            vectors = (vectors[:, :, None] * site[:, None, :]).reshape(len(rows), -1)
+        total += (mixtures[:, None, rows] * vectors.T) @ vectors.conj()
+    return total
 
 
 def score(model: Model, shots: Shots) -> dict[str, float | None]:

@@ -16,6 +16,21 @@ from ._hamiltonians import Hamiltonian, chain_family
 from ._progress import Progress, silent, ticker
 
 _MAX_POINTS = 1000
+_UNUSED_WEIGHT = 1e-8
+
+
+def _trimmed(state: imps.InfiniteMPS) -> imps.InfiniteMPS:
+    """The state without bond qubits that it does not use. Their tensors are arbitrary, and would cost many gates."""
+    weights, bases = np.linalg.eigh(np.asarray(imps.fixed_points(state)))
+    chi = state.chi
+    while chi > 2 and weights[:, : -chi // 2].sum() < _UNUSED_WEIGHT:
+        chi //= 2
+    if chi == state.chi:
+        return state
+    kept = bases[..., -chi:]
+    tensors = np.einsum("cax,caib,cby->cxiy", kept.conj(), state.tensors, np.roll(kept, -1, axis=0))
+    left, _, right = np.linalg.svd(tensors.reshape(state.cell, 2 * chi, chi), full_matrices=False)
+    return imps.InfiniteMPS(jax.device_put((left @ right).reshape(tensors.shape)))
 
 
 class Sweep:
@@ -24,7 +39,7 @@ class Sweep:
     Args:
         name: The parameter that varies, and `values` its values.
         fixed: The other parameters.
-        input_chi: The bond dimension of the states; their circuits have log2 of it bond qubits.
+        input_chi: The bond dimension of the states; their circuits have at most log2 of it bond qubits.
     """
 
     def __init__(
@@ -69,7 +84,7 @@ class Sweep:
         tick = ticker(self._progress, "compiling the inputs", len(missing)) if missing else lambda: None
         key, burn_in = jax.random.key(self._seed), max(length, 6)
         for value in missing:
-            state = self.ground_state(value).state
+            state = _trimmed(self.ground_state(value).state)
             boundary = imps.boundary_vector(state, burn_in, key, length=length).vector
             gate_set: Any = "u3-cnot" if np.iscomplexobj(state.tensors) else "ry-cnot"
             self._sources[value, length] = compile_source(
