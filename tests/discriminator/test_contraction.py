@@ -9,7 +9,16 @@ from support.circuit_cases import oracle, random_classifier, random_source, rand
 from support.compile import tensors
 from tndisc import circuits, hw_quantinuum, imps
 from tndisc.compile import unitary
-from tndisc.discriminator import Noise, Tensors, _inputs, compile_tensors, pack, probabilities, stack_windows
+from tndisc.discriminator import (
+    Noise,
+    Tensors,
+    _inputs,
+    compile_tensors,
+    from_states,
+    pack,
+    probabilities,
+    stack_windows,
+)
 
 
 def source_window(source, length):
@@ -47,6 +56,14 @@ def test_windows_of_different_bond_dimensions_stack():
     windows = [source_window(random_source(3, bond=bond, gate_set="ry-cnot"), 4) for bond in (1, 2)]
     expected = [oracle(circuits.imps_circuit(gates, random_source(3, bond=b, gate_set="ry-cnot"))) for b in (1, 2)]
     np.testing.assert_allclose(probabilities(gates, stack_windows(windows)), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("length", [2, 5])
+def test_training_examples_of_short_windows_are_the_same_states(length):
+    windows = [source_window(random_source(seed, bond=2), length) for seed in (0, 1)]
+    for model in random_classifier(2, bond=2, window=length, n_classes=3), Tensors(*tensors(0, 2, "u3-cnot"), 1):
+        expected = probabilities(model, stack_windows(windows))
+        np.testing.assert_allclose(probabilities(model, from_states(windows, [0, 1]).inputs), expected, atol=1e-12)
 
 
 def test_noise_matches_cirq_channels():

@@ -173,4 +173,6 @@ def _show(summary: dict[str, Any], json: bool) -> None:
         ("F1, majority of 101 runs", summary["f1_vote"], bayes),
         ("single-run success", summary["single_shot"], helstrom),
     ]
+    if noisy := summary.get("noisy_scores"):
+        rows.append((f"the vote under {summary['settings']['noise']} noise", noisy["f1_vote"], bayes))
     show_table((f"on the {summary['scored_on']}", "score", "limit"), rows)

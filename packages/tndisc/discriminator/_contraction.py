@@ -9,7 +9,7 @@ from jaxtyping import Array, Float, Inexact, Int
 from tndisc.tn_core import Window
 
 from ._channels import PAULIS, Channels
-from ._inputs import Inputs, ShotBatch
+from ._inputs import Expectations, Inputs, ShotBatch
 
 
 def _rescaled(state: Array, axes: tuple[int, ...] | None) -> Array:
@@ -55,6 +55,17 @@ def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows cl
     return weights.reshape(-1, weights.shape[-1])[: batch.rows]
 
 
+def _expectation_weights(channels: Channels, inputs: Expectations) -> Float[Array, "rows classes"]:
+    """The same meeting in the middle, with every Pauli string on each half."""
+    bond, middle = len(channels.prior), inputs.sites // 2
+    states, effects = channels.prior[None], channels.effects[:, None]
+    for site in reversed(range(middle, inputs.sites)):
+        states = jnp.einsum("rb,bma->mra", states, channels.sites[site]).reshape(-1, bond)
+    for site in range(middle):
+        effects = jnp.einsum("kla,bma->klmb", effects, channels.sites[site]).reshape(len(effects), -1, bond)
+    return jnp.einsum("slr,rb,klb->sk", inputs.values.reshape(len(inputs.values), -1, len(states)), states, effects)
+
+
 def _window_weights(channels: Channels, window: Window) -> Float[Array, " classes"]:
     """Fig. 4: the state of both bond registers, as one real matrix of the input's bond for each model component."""
 
@@ -80,6 +91,8 @@ def contract(channels: Channels, inputs: Inputs) -> Float[Array, "*rows classes"
         return jnp.concatenate([first, 1 - first], axis=-1)
     if isinstance(inputs, ShotBatch):
         weights = _shot_weights(channels, inputs)
+    elif isinstance(inputs, Expectations):
+        weights = _expectation_weights(channels, inputs)
     elif inputs.boundary.ndim == 2:
         weights = _window_weights(channels, inputs)
     else:

@@ -9,7 +9,6 @@ from jaxtyping import Array, ArrayLike, Float, Inexact
 
 from tndisc.compile import ClassifierGates
 from tndisc.manifold import require_x64
-from tndisc.tn_core import Window
 
 from ._channels import Channels
 from ._contraction import contract
@@ -57,7 +56,7 @@ def probabilities(
         noise: Run the gates with these errors.
     """
     require_x64()
-    inputs = inputs if isinstance(inputs, ShotBatch | Window) else _one_row_each(jnp.asarray(inputs))
+    inputs = inputs if isinstance(inputs, Inputs) else _one_row_each(jnp.asarray(inputs))
     window = window_of(inputs)
     if noise is not None and (postselect or isinstance(model, Tensors)):
         raise ValueError("Noise applies to the gates without postselection only.")

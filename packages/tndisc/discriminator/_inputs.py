@@ -7,11 +7,12 @@ import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int
 
-from tndisc.tn_core import Window
+from tndisc.tn_core import Window, density_matrix
 
 from ._channels import PAULIS
 
 _CHUNK_SITES = 2**16  # rows × sites contracted at once, which bounds the memory of a gradient
+_SHORT_SITES = 8
 
 
 class ShotBatch(eqx.Module):
@@ -27,14 +28,25 @@ class ShotBatch(eqx.Module):
     rows: int = eqx.field(static=True)
 
 
-Inputs = ShotBatch | Window
+class Expectations(eqx.Module):
+    """Short windows of entangled states, as the expectation of every Pauli string, with site 0 most significant.
+
+    Contracting these costs as little as shots do, whatever the bond dimension of the states.
+    """
+
+    values: Float[Array | np.ndarray, "rows 4**sites"]
+    sites: int = eqx.field(static=True)
+    is_real: bool = eqx.field(static=True)
+
+
+Inputs = ShotBatch | Expectations | Window
 
 
 class Examples(eqx.Module):
     """Labelled inputs. `from_shots` and `from_states` make them.
 
     Attributes:
-        inputs: Distinct product states, or a stack of windows of entangled states.
+        inputs: Distinct product states, or windows of entangled states.
         weights: How many shots are this input with this label.
         held_out: How many of those are set aside to choose between circuits.
     """
@@ -56,13 +68,15 @@ class Examples(eqx.Module):
         """Whether a real model can tell apart all that a complex one can."""
         if isinstance(self.inputs, ShotBatch):
             return self.inputs.left.shape[-1] == 3
+        if isinstance(self.inputs, Expectations):
+            return self.inputs.is_real
         return not np.issubdtype(self.inputs.tensors.dtype, np.complexfloating)
 
 
 def window_of(inputs: Inputs) -> int:
     if isinstance(inputs, ShotBatch):
         return inputs.left.shape[-2] + inputs.right.shape[-2]
-    return inputs.tensors.shape[-4]
+    return inputs.sites if isinstance(inputs, Expectations) else inputs.length
 
 
 def paulis_of(inputs: Inputs) -> int:
@@ -179,9 +193,20 @@ def stack_windows(windows: Sequence[Window]) -> Window:
     return Window(*jax.tree.map(lambda *arrays: np.stack(arrays), *map(padded, windows)))
 
 
+def _expectations(windows: Window) -> Expectations:
+    rest = np.asarray(jax.vmap(density_matrix)(windows))[:, None]
+    is_real = not np.iscomplexobj(rest)
+    for _ in range(windows.length):
+        half = rest.shape[-1] // 2
+        blocks = rest.reshape(len(rest), -1, 2, half, 2, half)
+        rest = np.einsum("spiajb,mji->spmab", blocks, PAULIS).reshape(len(rest), -1, half, half)
+    return Expectations(rest[..., 0, 0].real, windows.length, is_real)
+
+
 def from_states(
     windows: Sequence[Window], labels: Int[ArrayLike, " rows"], *, weights: Float[ArrayLike, " rows"] | None = None
 ) -> Examples:
     """Examples from windows of entangled states, finite (`tn_core.window`) or infinite (`imps.window`)."""
     table = _class_weights(labels, weights, len(windows), None)
-    return Examples(stack_windows(windows), table, np.zeros_like(table))
+    stacked = stack_windows(windows)
+    return Examples(_expectations(stacked) if stacked.length <= _SHORT_SITES else stacked, table, np.zeros_like(table))

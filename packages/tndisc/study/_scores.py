@@ -38,12 +38,11 @@ class Benchmark(NamedTuple):
         return cls(weights, windows.of_distinct, windows.states)
 
     @classmethod
-    def of_states(cls, examples: Examples) -> "Benchmark":
-        states = examples.inputs
-        assert isinstance(states, Window)
-        return cls(
-            np.asarray(examples.weights), lambda part, **kw: np.asarray(probabilities(part, states, **kw)), states
-        )
+    def of_states(cls, examples: Examples, states: Window) -> "Benchmark":
+        def run(part: Tensors | ClassifierGates, **options: Any) -> Table:
+            return np.asarray(probabilities(part, examples.inputs, **options))
+
+        return cls(np.asarray(examples.weights), run, states)
 
     def measure(self, score: Callable[..., Any], table: Table) -> float:
         inputs, truth = np.nonzero(self.weights)

@@ -102,6 +102,8 @@ def _model(
             {"two_qubit_gates": each.two_qubit_gates, **test.table_scores(test.run(each))} for each in trained.frontier
         ],
     }
+    if settings.noise is not None:
+        info["noisy_scores"] = test.table_scores(test.run(gates, noise=settings.errors()))
     if compiled is not None:
         info["compiled"] = {
             "residual": float(compiled.residual),
@@ -232,9 +234,10 @@ def train_on_states(
         raise ValueError("the states are of a single class: training needs at least two")
     groups = [[group] if isinstance(group := states[name], Window) else list(group) for name in classes]
     labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    examples = discriminator.from_states([window for group in groups for window in group], labels)
+    windows = [window for group in groups for window in group]
+    examples = discriminator.from_states(windows, labels)
     check_window(examples.window)
     (trained,) = run_recipe([Cell(examples, seed)], settings, progress)
     data = {"kind": "states", "states": len(labels), "params": params and [float(params[name]) for name in classes]}
-    seen = Benchmark.of_states(examples)
+    seen = Benchmark.of_states(examples, discriminator.stack_windows(windows))
     return _model(trained, classes, settings, seen, seen, seed=seed, data=data, scored_on="training states")
