@@ -3,11 +3,12 @@
 import tempfile
 from pathlib import Path
 
+import jax
 import numpy as np
 from _commands import Usage, tndisc
-from _harness import row, start
+from _harness import row, start, timed
 
-from tndisc import shots, study
+from tndisc import discriminator, shots, study, tn_core
 
 PHASES = {"points": [{"h": 0.1}, {"h": 10.0}], "labels": ["AFM", "PM"]}
 
@@ -25,8 +26,28 @@ def train(folder: Path, name: str) -> Usage:
     return tndisc(f"train {name}.csv --out {name}.npz", folder, cache=name)
 
 
+def gradient_cost(window: int) -> Usage:
+    """The time and working memory of one gradient of Algorithm 1's cost at χ = 4, on 1000 distinct shots."""
+    rng = np.random.default_rng(0)
+    states = tn_core.product_states(rng.integers(2, size=(1000, window)), rng.integers(2, size=(1000, window)))
+    examples = discriminator.from_shots(states, np.arange(1000) % 2)
+    isometry = np.linalg.qr(rng.normal(size=(8, 4))).Q
+    R, C = np.eye(4)[0], np.eye(4, 2)
+    tensors = discriminator.Tensors(R, isometry.reshape(4, 2, 4), isometry.T.reshape(4, 2, 4), C, window)
+    gradient = jax.jit(jax.grad(discriminator.classification_cost)).lower(tensors, examples).compile()
+    seconds = min(timed(lambda: gradient(tensors, examples))[1] for _ in range(20))
+    return Usage(seconds, gradient.memory_analysis().temp_size_in_bytes / 1e6)
+
+
 if __name__ == "__main__":
     start(__doc__)
+    short, long = gradient_cost(16), gradient_cost(64)
+    row(
+        "One gradient, 64 sites",
+        f"{1000 * long.seconds:.1f} ms, {long.megabytes:.0f} MB",
+        f"16 sites: {1000 * short.seconds:.1f} ms, {short.megabytes:.0f} MB",
+        f"{long.seconds / short.seconds:.1f}× the time, {long.megabytes / short.megabytes:.1f}× the memory",
+    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for count in 10**6, 10**7:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import equinox as eqx
-import jax
 import numpy as np
 from jaxtyping import PRNGKeyArray
 
@@ -21,7 +20,7 @@ from ._inference import probabilities
 from ._inputs import Examples, ShotBatch
 from ._lockstep import Job, Task, run_together
 from ._losses import VoteLoss
-from ._search_data import smoothed, thinned
+from ._search_data import SearchData, prepare
 from ._tensors import check_bond_dimension
 
 
@@ -69,18 +68,15 @@ def _loss(examples: Examples, options: _Options) -> VoteLoss:
 
 
 def _search(
-    examples: Examples, key: PRNGKeyArray, start: ClassifierGates | None, options: _Options, tick: Callable[[], object]
+    data: SearchData, start: ClassifierGates | None, options: _Options, tick: Callable[[], object]
 ) -> Task[SearchResult]:
-    rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
+    examples, fitted, quick, effort, rng = data
     chi, noise, loss = options.chi, options.noise, _loss(examples, options)
     # Complex rotations cost no two-qubit gate. At χ = 2 real ones are too few, and above it they are enough.
     natural: GateSet = "ry-cnot" if examples.is_real and chi > 2 else "u3-cnot"
     gate_set = (options.gate_set or natural) if start is None else start.sites.gate_set
     budget = options.max_gates or _default_budget(chi, examples.window)
 
-    fitted = smoothed(Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out))
-    examples = smoothed(examples)
-    quick = thinned(fitted, rng) if start is None else fitted
     # Structures are sought on the sites of `quick`. Any others are joined to the winner at the end.
     idle = examples.window - quick.window
     share = min(budget, _default_budget(chi, quick.window) * (1 if idle else 4))
@@ -88,7 +84,7 @@ def _search(
     slots = max(math.ceil(1.4 * share / (quick.window + 1)), 2, 0 if bare is None else int(bare.counts.max()))
     blank, whole = (empty(sites, chi.bit_length(), slots, gate_set) for sites in (quick.window, examples.window))
 
-    evolution = Evolution(quick, loss, blank, share, gate_set, options.effort, rng, tick)
+    evolution = Evolution(quick, loss, blank, share, gate_set, effort, rng, tick)
     starts = [] if bare is None else [(yield from evolution.cut_down(embedded(bare, blank)))]
     lineages = [scored.circuit for scored in (yield from evolution.lineages(starts))]
     shorter = yield from evolution.shorter(lineages[0])
@@ -154,10 +150,11 @@ def search_circuits(
     """`search_circuit` for each data set and key. Those of one shape run as one `vmap`, across JAX's devices."""
     require_x64()
     options = _Options(chi, runs, single_run, max_gates, gate_set, noise, effort)
-    cells = list(zip(examples, keys, starts or [None] * len(examples), strict=True))
-    for data, _, start in cells:
-        _check(data, start, options)
-    done, total = itertools.count(1), len(cells) * (Evolution.stages(effort) + 1)
+    cells = []
+    for each, key, start in zip(examples, keys, starts or [None] * len(examples), strict=True):
+        _check(each, start, options)
+        cells.append((prepare(each, key, effort, whole=start is not None), start))
+    done, total = itertools.count(1), sum(Evolution.stages(data.effort) + 1 for data, _ in cells)
     report = progress or (lambda done, total: None)
     return run_together([_search(*cell, options, lambda: report(next(done), total)) for cell in cells])
 
@@ -185,7 +182,7 @@ def search_circuit(
         gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
         start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
         noise: Optimise the finalists, and choose between them, with these errors.
-        effort: Scales the number of starts and of rounds of edits.
+        effort: Scales the number of starts and of rounds of edits. Over 256 distinct inputs get fewer of both.
         progress: Called with the stages done and the stages in all.
     """
     return search_circuits(

@@ -1,7 +1,10 @@
 """What a search does to shots before it contracts them 50,000 times: it smooths their counts, and thins large data."""
 
+from typing import NamedTuple
+
+import jax
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Float, Int, PRNGKeyArray
 from scipy.special import gammaln, xlogy
 
 from ._inputs import Examples, ShotBatch, distinct_rows, merged, paulis_of, unpack
@@ -73,3 +76,22 @@ def thinned(examples: Examples, rng: np.random.Generator) -> Examples:
     while part.window < examples.window and _nodes(longer := leftmost(part.window + 1)) <= _QUICK_NODES:
         part = longer
     return part
+
+
+class SearchData(NamedTuple):
+    """All the examples; those outside the validation split; and the part of those on which structures are tried."""
+
+    examples: Examples
+    fitted: Examples
+    quick: Examples
+    effort: float
+    rng: np.random.Generator
+
+
+def prepare(examples: Examples, key: PRNGKeyArray, effort: float, *, whole: bool) -> SearchData:
+    """Smooth the examples, and thin them unless they must stay `whole`."""
+    rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
+    fitted = smoothed(Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out))
+    quick = fitted if whole else thinned(fitted, rng)
+    # Many distinct inputs make each step slow, and mean few shots of each, which a long search would only overfit.
+    return SearchData(smoothed(examples), fitted, quick, effort * min(1, (256 / len(quick.weights)) ** 0.5), rng)

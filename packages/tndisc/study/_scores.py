@@ -70,7 +70,9 @@ class Benchmark(NamedTuple):
         """The best F1 of any classifier on these inputs, and the best single-run success of any measurement."""
         shares = self.weights.sum(axis=0)
         sites = self.states.length if isinstance(self.states, Window) else self.states.shape[1]
-        if sites > _DENSE_SITES or not shares.all():
+        # A bound fitted to shots that mostly occur once says only that they can be learnt by heart.
+        sparse = not isinstance(self.states, Window) and np.sum(self.weights.sum(axis=1) == 1) > 0.2 * shares.sum()
+        if sites > _DENSE_SITES or sparse or not shares.all():
             return {"bayes_f1": None, "helstrom": None}
         mixtures = (self.weights / shares).T
         if isinstance(self.states, Window):
