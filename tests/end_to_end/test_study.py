@@ -75,7 +75,7 @@ def test_failed_cells_give_status_1_and_bad_input_2(tndisc, tmp_path):
     five = ", ".join(f"c{h} = {{ h = {h} }}" for h in range(1, 5))
     crowded = TINY.replace("PM = { h = 10 }", five).replace("count = 6", "count = 1")
     (tmp_path / "crowded.toml").write_text(crowded)
-    assert "has qubits for 4 classes, not 5" in tndisc("study crowded.toml", status=1).err
+    assert "5 classes need" in tndisc("study crowded.toml", status=1).err
     assert (tmp_path / "runs/crowded/report.html").is_file()
 
     (tmp_path / "typo.toml").write_text(TINY.replace("effort", "efort"))
