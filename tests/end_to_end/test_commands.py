@@ -80,6 +80,8 @@ def test_compile(tndisc, tmp_path):
 
 
 def test_refine_undoes_an_over_rotation(tndisc, files):
+    price = tndisc("refine model.npz shots.csv --out better.npz --dry-run --json").json
+    assert price["hqc"] > 5 * len(price["circuits"]) == 5 * 224
     outcome = tndisc("refine model.npz shots.csv --backend exact --over-rotation 0.25 --out better.npz --json").json
     assert outcome["after"] > outcome["before"]
     assert study.load_model(files / "better.npz").info["refined"] == outcome

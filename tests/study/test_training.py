@@ -74,6 +74,12 @@ def test_spin_flips_teach_the_order_that_the_data_lacks():
     assert study.predict(model, shots.from_arrays([[0, 1, 0, 1], [1, 0, 1, 0]], "z")).answers.tolist() == [0, 0]
 
 
+def test_a_class_too_small_for_a_test_split_is_said_to_be_scored_on_training():
+    data = noisy_neel()
+    model = study.train(data.take(np.arange(401)), chi=2, effort=0.3)
+    assert model.info["scored_on"] == "training shots"
+
+
 def test_the_forest_tells_y_outcomes_apart():
     data = patterns(a="yz:00", b="yz:10")
     assert study.RandomForest(data).f1(data) == 1

@@ -1,6 +1,7 @@
 """The flags that choose a backend and guard its price."""
 
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -92,7 +93,8 @@ def show_cost(backend: "Backend", circuits: list[Any], shots: Any, *, json: bool
         )
         return
     titles = "qubits", "1-qubit gates", "2-qubit gates", "resets", "measurements", "shots", "HQC"
-    show_table(titles, (list(cost.values()) for cost in costs[:_MAX_LISTED]))
+    kinds = Counter(tuple(cost.values()) for cost in costs)
+    show_table(("circuits", *titles), ((count, *kind) for kind, count in list(kinds.items())[:_MAX_LISTED]))
     price = "IonQ sets the price" if hqc is None else f"{hqc:,.1f} HQC" + ("" if backend.paid else " on a real machine")
     show(f"{len(costs)} circuits and {total:,} shots on {backend.name}: {price}. Nothing was run.")
     if note:

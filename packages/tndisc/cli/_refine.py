@@ -48,8 +48,9 @@ def refine(
     trained, table = study.load_model(model), (reading or Reading()).read(data)
     backend = running.open("h1-2", seed, model)
     if running.dry_run:
-        note = "This is the whole budget on one circuit. It goes to about 224 of this size, and each costs 5 HQC more."
-        show_cost(backend, study.prediction_circuits(trained, table.take(0))[:1], budget, json=json, note=note)
+        circuits = study.refinement_circuits(trained, table)
+        note = "This is an estimate: the circuits that run have other angles, and a few more one-qubit gates."
+        show_cost(backend, circuits, budget // len(circuits), json=json, note=note)
         return
     study.check_free(out, overwrite=overwrite)
     checkpoint = out.with_name(f"{out.name}.checkpoint")

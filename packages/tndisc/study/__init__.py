@@ -3,7 +3,7 @@
 The command line is a thin layer over these functions. `tndisc.study.backends` runs circuits.
 """
 
-from ._circuits import CompiledFile, compile_file, export, refine
+from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits
 from ._forest import RandomForest
 from ._hamiltonians import chain_family, ground_windows, measure, sample
 from ._model import Model, load_model, save_model
@@ -38,6 +38,7 @@ __all__ = [
     "predict",
     "prediction_circuits",
     "refine",
+    "refinement_circuits",
     "reproduce",
     "sample",
     "save_model",

@@ -13,9 +13,12 @@ from tndisc.shots import Shots
 
 from . import backends
 from ._model import Model
+from ._predict import shot_circuits
 from ._progress import Progress, silent
 from ._scores import Benchmark
+from ._windows import Windows
 from .backends import Backend
+from .backends._refine import PROBES, ROUNDS
 
 
 def export(model: Model, format: str = "qasm") -> str:
@@ -47,6 +50,11 @@ def compile_file(path: str | os.PathLike[str], *, seed: int = 0, **options: Any)
 
     gates = found.sequence
     return CompiledFile(sequence_qasm(gates), gates.n_qubits, gates.two_qubit_gates, found.residual, found.converged)
+
+
+def refinement_circuits(model: Model, shots: Shots) -> list[Any]:
+    """As many circuits as `refine` runs, and of their size, for `Backend.cost`. They share its budget equally."""
+    return shot_circuits(model, Windows(shots, model.window).states[:1]) * ((ROUNDS + 1) * PROBES)
 
 
 def refine(

@@ -143,7 +143,8 @@ def train_batch(
     for shots, split, cell, trained in zip(datasets, splits, cells, run_recipe(cells, settings, progress), strict=True):
         classes = split.train.classes
         seen = Benchmark.of_shots(split.train, window, classes)
-        test = Benchmark.of_shots(split.test, window, classes) if split.test.total else seen
+        testable = split.test.classes == classes
+        test = Benchmark.of_shots(split.test, window, classes) if testable else seen
         data = {
             "kind": "shots",
             "sites": shots.sites,
@@ -154,7 +155,7 @@ def train_batch(
             "params": _class_params(split.train),
             "warnings": shot_tables.data_warnings(shots),
         }
-        scored_on = "test split" if split.test.total else "training shots"
+        scored_on = "test split" if testable else "training shots"
         models.append(
             _model(trained, classes, settings, seen, test, seed=int(cell.seed), data=data, scored_on=scored_on)
         )

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
     from ._angles import Angles
 
+ROUNDS, PROBES = 6, 32
 _PERTURBATION = 1.5  # The length of Δ, in radians. It leaves about half of a classifier's margin, where slopes peak.
 _LARGEST_ANGLE = 3.14159  # Past π a machine turns the other way, and its error changes sign.
 
@@ -56,8 +57,8 @@ def refine(
     key: PRNGKeyArray,
     *,
     shot_budget: int,
-    rounds: int = 6,
-    probes: int = 32,
+    rounds: int = ROUNDS,
+    probes: int = PROBES,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Refinement:
