@@ -92,7 +92,7 @@ def show_cost(backend: "Backend", circuits: list[Any], shots: Any, *, json: bool
             {"backend": backend.name, "paid": backend.paid, "shots": total, "hqc": hqc, "note": note, "circuits": costs}
         )
         return
-    titles = "qubits", "1-qubit gates", "2-qubit gates", "resets", "measurements", "shots", "HQC"
+    titles = "qubits", "1q gates", "2q gates", "resets", "measurements", "shots", "HQC"
     kinds = Counter(tuple(cost.values()) for cost in costs)
     show_table(("circuits", *titles), ((count, *kind) for kind, count in list(kinds.items())[:_MAX_LISTED]))
     price = "IonQ sets the price" if hqc is None else f"{hqc:,.1f} HQC" + ("" if backend.paid else " on a real machine")

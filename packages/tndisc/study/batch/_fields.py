@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -42,7 +43,11 @@ def number(key: str, value: Any) -> float:
 def text(key: str, value: Any, choices: Sequence[str] | None = None) -> str:
     if choices is not None and not (isinstance(value, str) and value in choices):
         raise ValueError(f"{key} must be one of {', '.join(choices)}, not {value!r:.60}")
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+    if (
+        not isinstance(value, str)
+        or not value.strip()
+        or any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in value)
+    ):
         raise ValueError(f"{key} must be one line of text, not {value!r:.60}")
     return value
 

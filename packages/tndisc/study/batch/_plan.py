@@ -31,7 +31,7 @@ _GRID: dict[str, tuple[Any, _Check]] = {
     "seed": (0, functools.partial(integer, low=0)),
 }
 _SETTINGS: dict[str, tuple[Any, _Check]] = {
-    "sites": (32, functools.partial(integer, low=2, high=1000)),
+    "sites": (None, functools.partial(integer, low=2, high=1000)),
     "bases": (["z", "x"], lambda key, value: [text(key, basis) for basis in listed(key, value)]),
     "effort": (1.0, number),
     "runs": (None, integer),
@@ -61,7 +61,7 @@ class Group(NamedTuple):
     """Cells that differ only in their seed, and train as one `vmap`. `options` go to `train_batch`."""
 
     cells: list[Cell]
-    sites: int
+    sites: int | None
     bases: list[str]
     options: dict[str, Any]
 
@@ -132,7 +132,7 @@ def _settings(entry: Any, grid: dict[str, list[Any]]) -> dict[str, Any]:
     }
     if not 0 <= settings["test_fraction"] < 1:
         raise ValueError(f"settings.test_fraction must be at least 0 and below 1, not {settings['test_fraction']}")
-    if (longest := max(grid["window"])) > settings["sites"]:
+    if settings["sites"] is not None and (longest := max(grid["window"])) > settings["sites"]:
         raise ValueError(f"grid.window = {longest} does not fit in {settings['sites']} sites: raise settings.sites")
     with within("settings.bases"):
         for basis, window in itertools.product(settings["bases"], grid["window"]):

@@ -3,12 +3,9 @@
 from concurrent.futures import CancelledError
 from typing import Any, NamedTuple, cast
 
-import jax
-
-from tndisc import tn_core
 from tndisc.tn_core import Window
 
-from .._hamiltonians import measure_points
+from .._hamiltonians import ground_windows, measure_points
 from .._model import Model, model_bytes
 from .._progress import Progress, silent
 from .._scan import Method
@@ -52,11 +49,10 @@ def failure(error: BaseException) -> Outcome:
     return Outcome(dict.fromkeys(RESULT_COLUMNS) | {"status": "failed", "error": message})
 
 
-def solve(system: System, sites: int, lengths: list[int], progress: Progress = silent) -> States:
+def solve(system: System, sites: int | None, lengths: list[int], progress: Progress = silent) -> States:
     """The ground states that all cells of one Hamiltonian share. They are those that `sample` and `scan` find."""
     chains = [system.family(**point) for point in system.points]
-    found = tn_core.ground_states(chains, sites, jax.random.key(0), progress=lambda: progress("ground states", 0, 1))
-    windows = {length: [tn_core.window(each.state, length) for each in found] for length in lengths}
+    windows = {length: ground_windows(chains, length, sites=sites, progress=progress) for length in lengths}
     if (scan := system.scan) is None:
         return States(windows, None)
     sweep = Sweep(system.family, scan.param, scan.values, fixed=scan.fixed, input_chi=scan.input_chi, progress=progress)
