@@ -1,9 +1,8 @@
 """The whole paper, with both recipes."""
 
 import os
-import threading
 from collections.abc import Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from ._progress import Progress, silent
 from ._recipes import Recipe, Settings
 from ._results import model_entry, results_of
 from ._sources import Sweep
+from ._threads import stoppable_pool
 from ._training import train
 
 _RECIPES: tuple[Recipe, ...] = ("paper", "tuned")
@@ -64,15 +64,9 @@ def reproduce(
     chis = sorted({Settings(chi=chi).chi for chi in (plan.chis if chis is None else chis)})
     if not chis:
         raise ValueError("expected at least one bond dimension")
-    stopped = threading.Event()
 
     def reporter(title: str) -> Progress:
-        def report(stage: str, done: int, total: int) -> None:
-            if stopped.is_set():  # a thread cannot be interrupted, but it can be turned back here
-                raise CancelledError
-            progress(f"{title}: {stage}", done, total)
-
-        return report
+        return lambda stage, done, total: guarded(f"{title}: {stage}", done, total)
 
     def trained(recipe: Recipe, chi: int) -> Model:
         report = reporter(f"{recipe}, χ = {chi}")
@@ -100,10 +94,8 @@ def reproduce(
         report("scans", 1, 1)
         return entry
 
-    # XLA compiles and runs without the interpreter lock, so threads fill the cores. Work starts in the order given:
-    # the longest first, and each piece after those it waits for.
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    try:
+    # Work starts in the order given: the longest first, and each piece after those it waits for.
+    with stoppable_pool(min(os.cpu_count() or 1, 4), progress) as (pool, guarded):
         task = pool.submit(paper.Task.draw, seed, reporter("training data"))
         sweeps = [pool.submit(swept, plan.input_chis[0])]
         cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
@@ -112,9 +104,6 @@ def reproduce(
         scanned = pool.submit(paper.scan_data, plan.fields, seed, reporter("scan data"))
         forest = pool.submit(lambda: paper.forest_results(task.result(), scanned.result(), seed))
         entries = [future.result() for future in [pool.submit(evaluated, *cell) for cell in cells]]
-    finally:
-        stopped.set()
-        pool.shutdown(cancel_futures=True)
 
     setup = {"sites": paper.SITES, "window": paper.WINDOW, "bases": list(paper.BASES), "shots": paper.SHOTS}
     results = results_of(

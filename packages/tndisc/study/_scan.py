@@ -111,7 +111,7 @@ def conclude(
     p, noisy = table[:, followed].clip(0, 1), np.isfinite(trials)
     low, high, errors = p.copy(), p.copy(), np.zeros_like(p)
     if noisy.any():
-        counts = (p * trials.clip(max=1e300))[noisy], trials[noisy]
+        counts = p[noisy] * trials[noisy], trials[noisy]
         (low[noisy], high[noisy]), errors[noisy] = stats.wilson_interval(*counts), stats.standard_error(*counts)
 
     ends = end_responses(response, followed)
@@ -130,9 +130,3 @@ def conclude(
     alone = [] if several else ["The interval leaves out the variation between training runs, as only one is stored."]
     warnings = (*problems, *transition.warnings, *alone)
     return Scan(points, transition, model.classes, model.classes[followed], warnings=warnings, **about)
-
-
-def trained_ends(model: Model, kind: str, using: str) -> Float[np.ndarray, "runs classes classes"] | None:
-    """The responses on the training data, if that was the same kind of input."""
-    stored = model.info.get("responses", {}).get(using)
-    return np.array(stored) if stored and model.info.get("data", {}).get("kind") == kind else None

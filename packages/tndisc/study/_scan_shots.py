@@ -10,8 +10,8 @@ from tndisc.shots import Shots
 from ._model import Model
 from ._predict import EXACT, check_backend, counts_of, ran_on, shot_circuits
 from ._progress import Progress, silent
-from ._scan import Method, Response, Scan, check_request, conclude, followed_class, trained_ends
-from ._windows import Using, Windows, part_of
+from ._scan import Method, Response, Scan, check_request, conclude, followed_class
+from ._windows import Using, Windows, training_runs
 from .backends import Backend
 
 
@@ -71,6 +71,12 @@ def _share_out(counts: np.ndarray, asked: np.ndarray, rng: np.random.Generator) 
     return dealt
 
 
+def _trained_ends(model: Model, using: Using) -> Float[np.ndarray, "runs classes classes"] | None:
+    """The responses on the training data, if that was shots too."""
+    stored = model.info.get("responses", {}).get(using)
+    return np.array(stored) if stored and model.info.get("data", {}).get("kind") == "shots" else None
+
+
 def scan_shots(
     model: Model,
     shots: Shots,
@@ -94,11 +100,11 @@ def scan_shots(
     """
     check_request(model, method, response_class)
     check_backend(using, backend)
-    parts = [part_of(model, using), *(model.rivals if using == "circuit" else ())]
+    parts = training_runs(model, using)
     groups = _Groups(shots, model.window)
     tables = [groups.windows.of_shots(part) for part in parts]
     exact = np.stack([groups.mean(table) for table in tables])
-    ends = trained_ends(model, "shots", using)
+    ends = _trained_ends(model, using)
     response = Response(groups.params, exact[0], groups.trials(tables[0]), groups.totals.astype(int), exact, ends)
     problems = [
         *shots.notes,

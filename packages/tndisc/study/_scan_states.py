@@ -14,7 +14,7 @@ from ._predict import EXACT, check_backend, counts_of, ran_on
 from ._progress import Progress, silent
 from ._scan import Method, Response, Scan, check_request, conclude, end_responses, followed_class
 from ._sources import Sweep
-from ._windows import Using, part_of
+from ._windows import Using, training_runs
 from .backends import Backend
 
 
@@ -32,7 +32,7 @@ def _exact(model: Model, sweep: Sweep, values: list[float], using: Using) -> Res
     """Every training run's response on the scan, and at the params of the training classes."""
     anchors = model.info.get("data", {}).get("params") or []
     windows = sweep.windows(model.window, values + anchors)
-    parts = [part_of(model, using), *(model.rivals if using == "circuit" else ())]
+    parts = training_runs(model, using)
     tables = np.array([[np.asarray(probabilities(part, window)) for window in windows] for part in parts])
     replicas, ends = np.split(tables, [len(values)], axis=1)
     # The training data's param may be another quantity than the one scanned. Then the classes do not come out right.
@@ -99,10 +99,10 @@ def scan_states(
         measure(np.full(len(grid), runs))
     else:
         ends = end_responses(response, followed)
-        at_50 = method == "crossing" or ends is None
-        stats.adaptive_scan(measure, grid, budget, level=0.5 if ends is None or at_50 else float(ends[0].mean()))
+        midpoint = None if ends is None or method == "crossing" else float(ends[0].mean())
+        stats.adaptive_scan(measure, grid, budget, level=0.5 if midpoint is None else midpoint)
         if method == "auto":  # the shots are too uneven to show the whole slope
-            method = "crossing" if at_50 else "midpoint"
+            method = "crossing" if midpoint is None else "midpoint"
 
     totals = counts.sum(axis=1, keepdims=True)
     measured: Float[np.ndarray, "points classes"] = counts[:, : len(model.classes)] / totals.clip(1)

@@ -41,6 +41,11 @@ def part_of(model: Model, using: Using) -> Tensors | ClassifierGates:
     return model.tensors
 
 
+def training_runs(model: Model, using: Using) -> list[Tensors | ClassifierGates]:
+    """The model's own part, then the rivals that it keeps of that kind."""
+    return [part_of(model, using), *(model.rivals if using == "circuit" else ())]
+
+
 class Windows:
     """The windows of some shots.
 

@@ -4,13 +4,14 @@ import contextlib
 import functools
 import os
 import pickle
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any
 
 import tndisc
 from tndisc.runtime import run_task
+
+from .._threads import stoppable_pool
 
 Submit = Callable[..., Future[Any]]
 
@@ -49,20 +50,10 @@ def submitter(executor: Executor | None, workers: int | None) -> Iterator[Submit
     if executor is not None:
         yield functools.partial(_send, executor)
         return
-    stopped = threading.Event()
-
-    def check(stage: str, done: int, total: int) -> None:
-        if stopped.is_set():  # a thread cannot be interrupted, but it can be turned back here
-            raise CancelledError
-
-    # XLA runs without the interpreter lock, and threads load and compile each program once between them.
+    # Threads load and compile each program once between them.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(workers or cores)
-    try:
-        yield functools.partial(pool.submit, progress=check)
-    finally:
-        stopped.set()
-        pool.shutdown(cancel_futures=True)
+    with stoppable_pool(workers or cores) as (pool, report):
+        yield functools.partial(pool.submit, progress=report)
 
 
 def _send(executor: Executor, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
