@@ -7,6 +7,7 @@ from tndisc.runtime import start_jax
 
 os.environ["TNDISC_CACHE"] = ""  # tests leave nothing in the user's cache, and take nothing from it
 start_jax()
+pytest_plugins = ["support.classifiers"]
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,4 @@
-"""Remake tests/shots/fixtures/sdk with the SDKs' own local simulators.
+"""Remake tests/shots/readers/fixtures/sdk with the SDKs' own local simulators.
 
     python tools/make_sdk_fixtures.py [cirq pytket qiskit pennylane braket bloqade] [--out DIR] [--check]
 
@@ -201,7 +201,7 @@ def check(sdk: str, result: Any, options: dict[str, Any]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sdks", nargs="*", default=list(MAKERS))
-    parser.add_argument("--out", type=Path, default=ROOT / "tests/shots/fixtures/sdk")
+    parser.add_argument("--out", type=Path, default=ROOT / "tests/shots/readers/fixtures/sdk")
     parser.add_argument("--check", action="store_true")
     arguments = parser.parse_args()
     if unknown := set(arguments.sdks) - set(MAKERS):

@@ -6,7 +6,7 @@ import pytest
 from support.circuit_cases import oracle
 from support.tasks import noisy_neel
 from tndisc import shots, study
-from tndisc.study.backends import Outcome
+from tndisc.backends import Outcome
 
 RATES = np.linspace(0.03, 0.5, 6)
 

@@ -21,7 +21,7 @@ def span(values: list[float], digits: int = 3) -> str:
 def main(first: int) -> None:
     start_jax()
     from tndisc import study, tn_core
-    from tndisc.study._paper_task import Task
+    from tndisc.study.paper._task import Task
 
     sweeps = [study.Sweep("tfim", "h", np.linspace(0.5, 1.5, n), input_chi=chi) for chi, n in ((4, 21), (8, 41))]
 

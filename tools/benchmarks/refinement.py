@@ -11,10 +11,11 @@ import jax
 import numpy as np
 
 from tndisc import imps
+from tndisc.backends import Backend, open_backend
+from tndisc.calibrate import refine
 from tndisc.circuits import imps_circuit, product_circuit
 from tndisc.compile import ClassifierGates, GateSequence, SourceGates, compile_source, stack
 from tndisc.discriminator import Examples, HingeLoss, from_shots, from_states, tune_angles
-from tndisc.study.backends import Backend, open_backend, refine
 from tndisc.tn_core import outcome_probabilities, product_states, tfim
 
 SITES, BURN_IN, SEEDS, SHOT_BUDGET = 6, 2, 3, 20_000

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 from jaxtyping import Array, Float, Inexact, PRNGKeyArray
 
+from tndisc._common.tracing import host_generator
 from tndisc.manifold import Stiefel, minimize_restarts, require_x64
 
 from ._checks import count_qubits
@@ -36,7 +36,7 @@ def diagonal_gauge(tensors: Sequence[ArrayLike] | ArrayLike, key: PRNGKeyArray) 
     matrices = stack.swapaxes(-3, -2).reshape(-1, chi, chi).astype(np.result_type(stack, float))
     matrices = np.pad(matrices, [(0, -len(matrices) % 4), (0, 0), (0, 0)])  # one tensor or two: the same trace
 
-    rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
+    rng = host_generator(key)
     noise = rng.normal(size=(2, _RESTARTS, chi, chi))
     starts = np.linalg.qr(noise[0] + 1j * noise[1] if np.iscomplexobj(matrices) else noise[0]).Q
     starts[0] = np.eye(chi)

@@ -20,7 +20,7 @@ from ._gauge import diagonal_gauge
 from ._greedy import grow, jump, prune, shorten, synthesise
 from ._part import Compilation, Part
 from ._programs import SourceGates
-from ._search import Fit, Progress, Search
+from ._search import Fit, Log, Search
 from ._sequence import GateSequence, GateSet, stack
 
 # Postselection keeps about one run in a thousand, and so magnifies errors. A classifier whose last gates were saved by
@@ -82,7 +82,7 @@ def compile_classifier(
     pair_errors: PairErrors | None = None,
     effort: float = 1.0,
     time_budget: float | None = None,
-    progress: Progress | None = None,
+    progress: Log | None = None,
 ) -> ClassifierCompilation:
     """Compile a discriminator's tensors to circuits that give, with postselection, the same class probabilities.
 
@@ -152,7 +152,7 @@ def compile_source(
     pair_errors: PairErrors | None = None,
     effort: float = 1.0,
     time_budget: float | None = None,
-    progress: Progress | None = None,
+    progress: Log | None = None,
 ) -> SourceCompilation:
     """Compile an infinite MPS to the circuits U_R' and U_G' that emit it. The options are those of `compile_isometry`.
 

@@ -7,7 +7,7 @@ from jaxtyping import PRNGKeyArray
 from ._checks import Connectivity, PairErrors, as_numbers, check_determinant, check_isometry, count_qubits, pair_costs
 from ._greedy import synthesise
 from ._part import Compilation, Part
-from ._search import Progress, Search
+from ._search import Log, Search
 from ._sequence import GateSet
 
 
@@ -21,7 +21,7 @@ def compile_isometry(
     pair_errors: PairErrors | None = None,
     effort: float = 1.0,
     time_budget: float | None = None,
-    progress: Progress | None = None,
+    progress: Log | None = None,
 ) -> Compilation:
     """Find a circuit with few two-qubit gates that takes |j>|0…0> to column j of `target`.
 

@@ -10,15 +10,16 @@ import jax
 import numpy as np
 from jaxtyping import Float, PRNGKeyArray
 
+from tndisc._common.tracing import host_generator
 from tndisc.manifold import require_x64
 
 from ._draft import Draft
 from ._jacobian import FREE_ANGLES, Target
 from ._part import Compilation, Part
 from ._runtime import one_thread, quick_jit
-from ._solver import Point, Settings, solve_batch
+from ._solver import Point, SolverOptions, solve_batch
 
-Progress = Callable[[str], object]
+Log = Callable[[str], object]
 
 BATCH = 8
 _GAUGED_PARTS = 4  # a classifier has four; sources are padded to as many, and so share its trace
@@ -53,7 +54,7 @@ class Search:
         tolerance: float,
         effort: float,
         time_budget: float | None,
-        progress: Progress | None,
+        progress: Log | None,
         margin: float = 1.0,
     ) -> None:
         require_x64()
@@ -65,7 +66,7 @@ class Search:
         self.parts, self.tolerance, self.effort, self.progress = parts, float(tolerance), effort, progress
         self.aim = self.tolerance / margin  # what the search reaches for; results are judged by the tolerance
         self.gate_set = parts[0].gate_set
-        self.rng = np.random.default_rng(np.asarray(jax.random.key_data(key)))
+        self.rng = host_generator(key)
         self.deadline = np.inf if time_budget is None else time.monotonic() + time_budget
         self.out_of_time = False
         self.steps = 0  # of one part each
@@ -117,7 +118,7 @@ class Search:
         stacked = Target(*map(np.stack, zip(*targets, strict=True)))
         affordable = (self.deadline - time.monotonic()) / (self._step_seconds * len(indices))
         steps = int(min(steps, max(affordable, 10)))
-        settings = Settings(len(batch), len(indices), free_gauge, tolerance, float(patience), steps)
+        settings = SolverOptions(len(batch), len(indices), free_gauge, tolerance, float(patience), steps)
         solver, starts = quick_jit(solve_batch, "gate_set"), self._pack(batch, indices, slots)
         with one_thread():
             point, residuals, taken = jax.device_get(solver(stacked, starts, settings, self.gate_set))

@@ -25,7 +25,7 @@ class Point(NamedTuple):
     gauge: Gauge
 
 
-class Settings(NamedTuple):
+class SolverOptions(NamedTuple):
     """How to solve one batch.
 
     Attributes:
@@ -55,7 +55,7 @@ class _State(NamedTuple):
 
 
 def solve_batch(
-    targets: Target, starts: Point, settings: Settings, gate_set: GateSet
+    targets: Target, starts: Point, settings: SolverOptions, gate_set: GateSet
 ) -> tuple[Point, Float[Array, "batch parts"], Int[Array, "batch"]]:
     """Optimise a batch of candidates: their points, squared residuals and steps. Those skipped take no step.
 
@@ -82,7 +82,7 @@ def solve_batch(
     return jax.lax.scan(solve, jnp.asarray(settings.steps, int), (starts, jnp.arange(len(starts.drafts.zz))))[1]
 
 
-def _iterate(targets: Target, settings: Settings, gate_set: GateSet, state: _State) -> _State:
+def _iterate(targets: Target, settings: SolverOptions, gate_set: GateSet, state: _State) -> _State:
     """Judge the trial point, and propose the next."""
 
     def evaluate(part: Int[Array, ""], gram: Array) -> Array:
@@ -104,7 +104,7 @@ def _iterate(targets: Target, settings: Settings, gate_set: GateSet, state: _Sta
 
 
 def _damped_step(
-    gram: Float[Array, "parts size size"], ridge: Float[Array, ""], n_angles: int, settings: Settings
+    gram: Float[Array, "parts size size"], ridge: Float[Array, ""], n_angles: int, settings: SolverOptions
 ) -> tuple[Float[Array, "parts angles"], Float[Array, "directions"]]:
     """Solve the normal equations. The circuits meet only through the gauge, so a Schur complement finds that first."""
     directions = gram.shape[-1] - n_angles - 1

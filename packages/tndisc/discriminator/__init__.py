@@ -1,14 +1,14 @@
 """The R, G, D, C model: contractions, losses, training and inference."""
 
+from ._batching import batch_map
 from ._compilation import CompiledTensors, compile_tensors
 from ._gates import Noise
 from ._inference import probabilities
 from ._inputs import Examples, ShotBatch, from_shots, from_states, pack, stack_windows
-from ._lockstep import batch_map
 from ._losses import HingeLoss, VoteLoss
-from ._search import SearchResult, search_circuit, search_circuits
 from ._tensors import Tensors, classification_cost, refine_tensors, train_tensors
 from ._tuning import circuit_cost, tune_angles
+from .search import SearchResult, search_circuit, search_circuits
 
 __all__ = [
     "CompiledTensors",

@@ -8,9 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Inexact, PRNGKeyArray
 
+from tndisc._common.checks import require_count
+from tndisc._common.tracing import host_generator, is_traced
 from tndisc.manifold import Sphere, minimize_restarts, require_x64
 
-from ._checks import require_counts, seeded
 from ._state import InfiniteMPS, burn, fixed_points
 
 _RESTARTS = 16
@@ -33,11 +34,12 @@ def boundary_vector(state: InfiniteMPS, burn_in: int, key: PRNGKeyArray, *, leng
     `length` matters only for a cell of several sites, where it sets the site at which the burn-in ends.
     """
     require_x64()
-    require_counts(0, burn_in=burn_in, length=length)
+    require_count("burn_in", burn_in, 0)
+    require_count("length", length, 0)
     channel, target = _linearise(state, fixed_points(state), length % state.cell, burn_in)
     shape = (2, _RESTARTS, max(state.chi, _PADDED))
     # Compiling JAX's generator would take a third of this call's time, so it draws only for a traced key.
-    noise = jax.random.normal(key, shape) if isinstance(key, jax.core.Tracer) else seeded(key).normal(size=shape)
+    noise = jax.random.normal(key, shape) if is_traced(key) else host_generator(key).normal(size=shape)
     # The padding starts at zero and has no gradient, so it stays there.
     found = _closest(channel, target, noise * (np.arange(shape[-1]) < state.chi))
     return Boundary(found.vector[: state.chi], found.residual, found.converged)

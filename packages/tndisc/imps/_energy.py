@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
 from tndisc.tn_core import transfer_matrix, transfer_mpo
 
@@ -20,7 +21,7 @@ def energy_density(state: InfiniteMPS, mpo: Inexact[ArrayLike, "D D 2 2"]) -> Fl
     shape = np.shape(mpo)
     if len(shape) != 4 or shape[0] != shape[1] or shape[0] < 2 or shape[2:] != (2, 2):
         raise ValueError(f"the MPO must be one tensor of shape [D, D, 2, 2], as from bulk_mpo, not {list(shape)}")
-    if not isinstance(mpo, jax.core.Tracer):
+    if not is_traced(mpo):
         values = np.asarray(mpo)
         if values[np.triu_indices(len(values), 1)].any() or not np.allclose(values[[0, -1], [0, -1]], np.eye(2)):
             raise ValueError("the MPO must be lower triangular, with the identity as its first and last diagonal entry")

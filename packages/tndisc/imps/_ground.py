@@ -1,7 +1,7 @@
 """Infinite ground states (Appendix A): restarts and warm starts around the local minimisation."""
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import equinox as eqx
@@ -9,10 +9,12 @@ import jax
 import numpy as np
 from jaxtyping import Inexact, PRNGKeyArray
 
+from tndisc._common.checks import require_count
+from tndisc._common.progress import Tick
+from tndisc._common.tracing import host_generator
 from tndisc.manifold import require_x64
 from tndisc.tn_core import Chain, bulk_mpo
 
-from ._checks import require_counts, seeded
 from ._descent import Descent, descend
 from ._state import InfiniteMPS, fixed_points
 
@@ -81,17 +83,20 @@ def ground_state_scan(
     restarts: int = 4,
     tolerance: float = 1e-5,
     max_steps: int = 3000,
-    progress: Callable[[], object] | None = None,
+    progress: Tick | None = None,
 ) -> list[GroundState]:
     """`ground_state` of each chain, also starting from the best states of both of its neighbours in the list.
 
     Where the states break a symmetry, they all break it the same way. `progress` is called once for each chain.
     """
     require_x64()
-    require_counts(1, chi=chi, restarts=restarts, max_steps=max_steps, cell=1 if cell is None else cell)
+    require_count("chi", chi, 1)
+    require_count("restarts", restarts, 1)
+    require_count("max_steps", max_steps, 1)
+    require_count("cell", 1 if cell is None else cell, 1)
     chains = list(chains)
     problems = [_Problem.of(chain) for chain in chains]
-    rng = seeded(key)
+    rng = host_generator(key)
 
     best: list[Descent] = []
     for chain, problem in zip(chains, problems, strict=True):

@@ -9,10 +9,10 @@ import numpy as np
 from jax.scipy.linalg import lu_factor, lu_solve
 from jaxtyping import Array, ArrayLike, Inexact
 
+from tndisc._common.checks import require_count
+from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
 from tndisc.tn_core import Chain, Window, transfer_matrix, transfer_right
-
-from ._checks import require_counts
 
 
 class InfiniteMPS(eqx.Module):
@@ -24,7 +24,7 @@ class InfiniteMPS(eqx.Module):
         shape = np.shape(self.tensors)
         if len(shape) < 4 or shape[-2] != 2 or shape[-3] != shape[-1]:
             raise ValueError(f"an infinite MPS has tensors of shape [cell, chi, 2, chi], not {list(shape)}")
-        if not isinstance(self.tensors, jax.core.Tracer):
+        if not is_traced(self.tensors):
             isometries = np.asarray(self.tensors).reshape(-1, 2 * self.chi, self.chi)
             if not np.allclose(isometries.conj().mT @ isometries, np.eye(self.chi), atol=1e-5):
                 raise ValueError("an infinite MPS must be left-canonical: Σ_i A^i† A^i must be the identity")
@@ -92,8 +92,8 @@ def window(
 ) -> Window:
     """Sites 0 to length - 1: of the infinite chain, or as a circuit prepares them from `boundary` after a burn-in."""
     require_x64()
-    require_counts(1, length=length)
-    require_counts(0, burn_in=burn_in)
+    require_count("length", length, 1)
+    require_count("burn_in", burn_in, 0)
     if boundary is not None and np.shape(boundary) != (state.chi,):
         raise ValueError(f"the boundary must be a vector of {state.chi} entries, not of shape {np.shape(boundary)}")
     return _window(state.tensors, boundary, length, burn_in)

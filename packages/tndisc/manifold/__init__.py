@@ -1,9 +1,10 @@
 """Stiefel and sphere geometry, and optimisers on pytrees of them."""
 
+from tndisc._common.tracing import require_x64
+
 from ._geometry import Euclidean, Manifold, Sphere, Stiefel
 from ._lbfgs import Solution, minimize, minimize_restarts
 from ._momentum import momentum_descent
-from ._precision import require_x64
 from ._trees import project, retract, riemannian_gradient, transport
 
 __all__ = [

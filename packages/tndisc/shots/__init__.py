@@ -1,10 +1,12 @@
 """The shot table, and reading and writing it. This package needs NumPy alone."""
 
+from tndisc._common.files import write_atomically
+
 from ._operations import concatenate, distinct, label_by_param, spin_flip, split, windows
-from ._reading import from_result, read
 from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
-from ._writing import spreadsheet_text, write_atomically, write_csv
+from ._writing import spreadsheet_text, write_csv
+from .readers import from_result, read
 
 __all__ = [
     "Shots",

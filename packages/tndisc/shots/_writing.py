@@ -1,12 +1,12 @@
-"""Writing files safely, and the shot CSV."""
+"""Writing the shot CSV."""
 
 import os
 import re
-import secrets
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
+
+from tndisc._common.files import write_atomically
 
 from ._cells import is_comment, parse_label
 from ._limits import MAX_LABEL_CHARACTERS
@@ -14,50 +14,6 @@ from ._operations import group_rows
 from ._table import Shots, basis_text
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r\n])")
-
-
-def write_atomically(path: str | os.PathLike[str], data: bytes | str, *, overwrite: bool = False) -> None:
-    """Write all of `data` (text as UTF-8) or nothing, making parent folders as needed."""
-    path = Path(path)
-    exists = FileExistsError(f"{path} exists already; pass --overwrite to replace it")
-    if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder; give the name of a file to write")
-    if not overwrite and os.path.lexists(path):
-        raise exists
-    if path.exists() and not path.is_file():
-        raise OSError(f"{path} is not a regular file, so it cannot be replaced")
-    path = Path(os.path.realpath(path))  # write through a link instead of replacing it
-    draft = path.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(data.encode() if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        if overwrite:
-            draft.replace(path)
-        elif not _publish_new(draft, path):
-            raise exists
-    except OSError as error:
-        if error is exists:
-            raise
-        if isinstance(error, FileExistsError | NotADirectoryError):
-            raise NotADirectoryError(f"cannot write {path}: part of its folder's name is a file") from None
-        raise type(error)(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
-
-
-def _publish_new(draft: Path, path: Path) -> bool:
-    """Give `draft` the name `path`, unless another writer got there first."""
-    try:
-        path.hardlink_to(draft)
-    except OSError:
-        if os.path.lexists(path):
-            return False
-        draft.replace(path)  # this file system has no hard links
-    return True
 
 
 def spreadsheet_text(text: str) -> str:

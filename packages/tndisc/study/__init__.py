@@ -1,22 +1,26 @@
 """The stages wired together: sample, train, predict, scan and export, with their files.
 
-The command line is a thin layer over these functions. `tndisc.study.backends` runs circuits.
+The command line is a thin layer over these functions. `tndisc.backends` runs circuits.
 """
 
+from tndisc._common.files import check_free
+from tndisc.backends import open_backend
+
+from . import backends as backends  # a released import path
 from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits
-from ._forest import RandomForest
 from ._hamiltonians import chain_family, ground_windows, measure, sample
-from ._model import Model, load_model, save_model
+from ._model import Model
+from ._model_file import load_model, save_model
 from ._predict import Prediction, predict, prediction_circuits
-from ._reproduction import Reproduction, reproduce
-from ._results import check_free, scan_results, training_results, write_folder
+from ._record import TrainingRecord
+from ._results import scan_results, training_results, write_folder
 from ._scan import Scan, ScanPoint
 from ._scan_shots import scan_shots, shot_scan_circuits
 from ._scan_states import scan_states, state_scan_circuits
 from ._scores import score
 from ._sources import Sweep
 from ._training import train, train_batch, train_on_states, train_test_split
-from .backends import open_backend
+from .paper import RandomForest, Reproduction, reproduce
 
 __all__ = [
     "CompiledFile",
@@ -27,6 +31,7 @@ __all__ = [
     "Scan",
     "ScanPoint",
     "Sweep",
+    "TrainingRecord",
     "chain_family",
     "check_free",
     "compile_file",

@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from tndisc import backends, calibrate
+from tndisc._common.progress import Progress, in_stage, silent
+from tndisc.backends import Backend
+from tndisc.calibrate._refine import PROBES, ROUNDS
 from tndisc.compile import compile_isometry
 from tndisc.shots import Shots
 
-from . import backends
 from ._model import Model
 from ._predict import shot_circuits
-from ._progress import Progress, silent
+from ._record import Refined
 from ._scores import Benchmark
 from ._windows import Windows
-from .backends import Backend
-from .backends._refine import PROBES, ROUNDS
 
 
 def export(model: Model, format: str = "qasm") -> str:
@@ -62,20 +63,19 @@ def refine(
 ) -> Model:
     """The model with its angles refined from a device's counts on labelled shots; `info["refined"]` tells how.
 
-    The options, among them the required `shot_budget`, are those of `backends.refine`. The scores in `info` stay
+    The options, among them the required `shot_budget`, are those of `calibrate.refine`. The scores in `info` stay
     those of the model as trained, which is what the refined angles make the device do.
     """
     data = Benchmark.of_shots(shots, model.window, model.classes)
     states = np.asarray(data.states)
     examples = [(states[row], int(label), float(data.weights[row, label])) for row, label in np.argwhere(data.weights)]
-    found = backends.refine(
+    found = calibrate.refine(
         model.gates,
         examples,
         backend,
         jax.random.key(seed),
-        progress=lambda done, total: progress("refining", done, total),
+        progress=in_stage(progress, "refining"),
         **options,
     )
-    outcome = {"before": float(found.before), "after": float(found.after), "shots": int(found.shots)}
-    info = {**model.info, "refined": {"backend": backend.name, **outcome, "improved": bool(found.improved)}}
-    return dataclasses.replace(model, gates=found.gates, info=info)
+    refined = Refined(backend.name, float(found.before), float(found.after), int(found.shots), bool(found.improved))
+    return dataclasses.replace(model, gates=found.gates).with_record(refined=refined)

@@ -11,12 +11,11 @@ import numpy as np
 
 from tndisc import imps, tn_core
 from tndisc import shots as shot_tables
+from tndisc._common.progress import Progress, silent, ticker
 from tndisc.discriminator import stack_windows
 from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Chain, Window
-
-from ._progress import Progress, silent, ticker
 
 Hamiltonian = str | os.PathLike[str] | Callable[..., Chain]
 _MAX_SITES, _MAX_OUTCOMES = 1000, 10**9

@@ -1,38 +1,27 @@
-"""A trained model, and its file: a NumPy .npz archive of plain arrays and one JSON text."""
+"""A trained model."""
 
-import io
-import json
-import math
-import os
-import zipfile
-import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
+import jax
 
-from tndisc.compile import ClassifierGates, GateSequence, identity
+from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Tensors
-from tndisc.shots import write_atomically
 
-_FORMAT, _VERSION = "tndisc-model", 1
-_MAX_BYTES = 2**28
-_PARTS = ("boundary", "prior", "sites", "readout")
-_ARRAYS = ("pairs", "first", "blocks")
+from ._record import TrainingRecord
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A trained discriminator.
+    """A trained discriminator. It is a pytree of its gates and tensors, so it passes through `jit` and `grad`.
 
     Attributes:
         classes: The class names; class k is the label value k.
         gates: The classifier circuit, which needs no postselection.
         tensors: The tensors of Algorithm 1; `None` for a model made of a circuit alone.
         rivals: The circuits of other training runs, whose spread widens a transition's interval.
-        info: How it was made and how it scored, as plain JSON. docs/files.md lists the keys.
+        info: `record` as plain JSON, with any keys of your own. docs/files.md lists ours.
     """
 
     classes: tuple[str, ...]
@@ -44,6 +33,15 @@ class Model:
     def __post_init__(self) -> None:
         if len(set(self.classes)) != len(self.classes) or len(self.classes) != self.gates.n_classes:
             raise ValueError(f"the circuit has {self.gates.n_classes} classes, which {self.classes} does not name")
+
+    @property
+    def record(self) -> TrainingRecord:
+        """How it was made and how it scored."""
+        return TrainingRecord.from_dict(self.info)
+
+    def with_record(self, **fields: Any) -> "Model":
+        """A copy whose record has these fields replaced."""
+        return replace(self, info={**self.info, **TrainingRecord(**fields).to_dict()})
 
     @property
     def chi(self) -> int:
@@ -76,104 +74,24 @@ class Model:
         )
 
 
-def save_model(model: Model, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write the model to one file, under exactly this name."""
-    write_atomically(path, model_bytes(model), overwrite=overwrite)
+@dataclass(frozen=True)
+class _Static:
+    """What a model holds beside its arrays. JAX compares it, so that no jitted call returns another model's record."""
+
+    classes: tuple[str, ...]
+    info: Mapping[str, Any] = field(hash=False)
 
 
-def model_bytes(model: Model) -> bytes:
-    circuits = (model.gates, *model.rivals)
-    arrays: dict[str, Any] = {
-        f"circuit{index}.{name}.{array}": np.asarray(getattr(part, array))
-        for index, gates in enumerate(circuits)
-        for name in _PARTS
-        if (part := getattr(gates, name)) is not None
-        for array in _ARRAYS
-    }
-    if model.tensors is not None:
-        arrays |= {name: np.asarray(getattr(model.tensors, name)) for name in "RGDC"}
-    header = {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "classes": model.classes,
-        "circuits": [{"gate_set": gates.sites.gate_set, "burn_in": gates.burn_in} for gates in circuits],
-        "tensors": None if model.tensors is None else {"burn_in": model.tensors.burn_in},
-        "info": dict(model.info),
-    }
-    buffer = io.BytesIO()
-    np.savez_compressed(buffer, header=np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8), **arrays)
-    return buffer.getvalue()
+def _flatten(model: Model) -> tuple[list[tuple[Any, Any]], _Static]:
+    parts = [(jax.tree_util.GetAttrKey(name), getattr(model, name)) for name in _ARRAY_FIELDS]
+    return parts, _Static(model.classes, model.info)
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read a model that `save_model` wrote, in this release or an earlier one."""
-    if not Path(path).is_file():
-        raise FileNotFoundError(f"there is no model file {path}")
-    with Path(path).open("rb") as file:
-        if not b"PK".startswith(file.read(2)):
-            raise ValueError(f"{path} is not a tndisc model: give the file that `tndisc train --out` wrote")
-    try:
-        arrays = _read_arrays(path)
-        header = json.loads(arrays["header"].tobytes()) if "header" in arrays else {}
-        if header.get("format") == _FORMAT and header["version"] <= _VERSION:
-            return _assemble(header, arrays)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-        raise ValueError(f"the model {path} is truncated or damaged ({error}): copy or train it again") from None
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise ValueError(f"the model {path} is damaged: {cause}") from None
-    if header.get("format") != _FORMAT:
-        raise ValueError(f"{path} is an archive, but not a tndisc model")
-    raise ValueError(f"{path} has model format {header['version']}, newer than {_VERSION}: upgrade tndisc to open it")
+def _unflatten(static: _Static, parts: Any) -> Model:
+    model = object.__new__(Model)  # JAX also builds trees of placeholders, which must not be checked
+    vars(model).update(zip(_ARRAY_FIELDS, parts, strict=True), **vars(static))
+    return model
 
 
-def _read_arrays(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
-    arrays = {}
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
-            raise ValueError(f"it unpacks to more than {_MAX_BYTES >> 20} MiB")
-        for name in archive.namelist():
-            if name.endswith(".npy"):
-                data = io.BytesIO(archive.read(name))
-                np.lib.format.read_magic(data)
-                if math.prod(np.lib.format.read_array_header_1_0(data)[0]) > len(data.getbuffer()):
-                    raise ValueError(f"{name} is shorter than its shape")
-                data.seek(0)
-                arrays[name.removesuffix(".npy")] = np.load(data, allow_pickle=False)
-    return arrays
-
-
-def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
-    if broken := [name for name, array in arrays.items() if not np.isfinite(array).all()]:
-        raise ValueError(f"{broken[0]} holds numbers that are not finite")
-    classes = tuple(map(str, header["classes"]))
-    gates, *rivals = (
-        _circuit(arrays, f"circuit{i}", len(classes), **spec) for i, spec in enumerate(header["circuits"])
-    )
-    tensors = None
-    if header["tensors"] is not None:
-        chi = 2**gates.bond_qubits
-        if [arrays[name].shape for name in "RGDC"] != [(chi,), (chi, 2, chi), (chi, 2, chi), (chi, len(classes))]:
-            raise ValueError(f"its tensors do not have the shapes of χ = {chi}")
-        tensors = Tensors(*(arrays[name] for name in "RGDC"), burn_in=int(header["tensors"]["burn_in"]))  # type: ignore[arg-type,misc]
-    return Model(classes, gates, tensors, tuple(rivals), dict(header["info"]))
-
-
-def _circuit(
-    arrays: dict[str, np.ndarray], prefix: str, n_classes: int, gate_set: Any, burn_in: int
-) -> ClassifierGates:
-    window, n_qubits = arrays[f"{prefix}.sites.first"].shape[:2]
-
-    def part(name: str) -> GateSequence:
-        pairs, first, blocks = (arrays[f"{prefix}.{name}.{array}"] for array in _ARRAYS)
-        blank = identity(n_qubits - (name == "boundary"), gate_set)
-        stack = (window,) if name == "sites" else ()
-        slots = (*stack, pairs.shape[-2])
-        shapes = (*slots, 2), (*stack, *blank.first.shape), (*slots, blank.blocks.shape[1])
-        on_register = pairs.dtype.kind in "iu" and np.all((pairs >= 0) & (pairs < blank.n_qubits))
-        if (pairs.shape, first.shape, blocks.shape) != shapes or not on_register:
-            raise ValueError(f"{prefix}.{name} is no {gate_set} sequence on {blank.n_qubits} qubits")
-        return GateSequence(pairs, first, blocks, gate_set)
-
-    boundary, prior = (part(name) if f"{prefix}.{name}.first" in arrays else None for name in _PARTS[:2])
-    return ClassifierGates(boundary, prior, part("sites"), part("readout"), int(burn_in), n_classes)
+_ARRAY_FIELDS = ("gates", "tensors", "rivals")
+jax.tree_util.register_pytree_with_keys(Model, _flatten, _unflatten)

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float, Int
 
+from tndisc import backends, stats
 from tndisc import shots as shot_tables
-from tndisc import stats
+from tndisc._common.progress import Progress, in_stage, silent
+from tndisc.backends import Backend
 from tndisc.shots import Shots
 
-from . import backends
 from ._model import Model
-from ._progress import Progress, silent
 from ._windows import Using, Windows, class_numbers, part_of
-from .backends import Backend
 
 _MAX_CIRCUITS = 5000
 EXACT = {
@@ -176,7 +175,7 @@ def predict(
 
     if runs < 1:
         raise ValueError(f"each circuit needs at least one run, not {runs}")
-    circuits, report = shot_circuits(model, windows.states), lambda done, total: progress("running", done, total)
+    circuits, report = shot_circuits(model, windows.states), in_stage(progress, "running")
     outcomes: list[Any] = (
         backend.run(circuits, runs, progress=report)
         if confidence is None

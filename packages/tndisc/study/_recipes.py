@@ -12,18 +12,17 @@ import numpy as np
 from jaxtyping import PRNGKeyArray
 
 from tndisc import discriminator
+from tndisc._common.progress import Progress, in_stage, ticker
 from tndisc.compile import ClassifierGates, GateSet
 from tndisc.discriminator import Examples, Noise, Tensors, batch_map
 from tndisc.manifold import Solution
-
-from ._progress import Progress, ticker
 
 Recipe = Literal["paper", "tuned"]
 _LARGEST_CHI = 16
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class TrainingOptions:
     """The options of `train`, which documents them."""
 
     chi: int = 4
@@ -63,7 +62,7 @@ class Settings:
         """The named device's noise. A gate brings two rotations and a layer of waiting, which count as its own."""
         if self.noise is None:
             return None
-        from .backends import device_noise
+        from tndisc.backends import device_noise
 
         rates = device_noise(self.noise)
         return Noise(rates.two_qubit + 2 * 1.2 * (rates.one_qubit + rates.memory), rates.readout)
@@ -72,7 +71,7 @@ class Settings:
         return asdict(self)
 
 
-class Cell(NamedTuple):
+class TrainingSet(NamedTuple):
     """One data set. If it is too large for many restarts, they run on the first rung of `ladder` instead."""
 
     examples: Examples
@@ -100,12 +99,12 @@ def _tensor_trainer(chi: int, burn_in: int, restarts: int) -> Callable[..., Solu
     return lambda examples, key: discriminator.train_tensors(examples, chi, key, burn_in=burn_in, restarts=restarts)
 
 
-def _restarts(settings: Settings) -> int:
+def _restarts(settings: TrainingOptions) -> int:
     """Small bonds have more local minima, and are cheaper to restart."""
     return max(2, round({2: 24, 4: 12}.get(settings.chi, 4) * settings.effort))
 
 
-def _train_tensors(cells: list[Cell], settings: Settings) -> list[Tensors]:
+def _train_tensors(cells: list[TrainingSet], settings: TrainingOptions) -> list[Tensors]:
     trainer = _tensor_trainer(settings.chi, cells[0].examples.window, _restarts(settings))
     rungs = [(*cell.ladder, cell.examples) for cell in cells]
     found = batch_map(trainer, [(first, cell.key(0)) for (first, *_), cell in zip(rungs, cells, strict=True)])
@@ -120,7 +119,9 @@ def _shaken(gates: ClassifierGates, rng: np.random.Generator) -> ClassifierGates
     return jax.tree.map(lambda x: x + rng.normal(size=x.shape) if eqx.is_inexact_array(x) else x, gates)
 
 
-def _paper(cell: Cell, tensors: Tensors, compiled: discriminator.CompiledTensors, settings: Settings) -> Trained:
+def _paper(
+    cell: TrainingSet, tensors: Tensors, compiled: discriminator.CompiledTensors, settings: TrainingOptions
+) -> Trained:
     """Algorithm 2, from the compiled angles and from some way off them. The lowest cost wins; the next are rivals."""
     rng = np.random.default_rng(cell.seed)
     starts = [compiled.gates] + [_shaken(compiled.gates, rng) for _ in range(_restarts(settings) - 1)]
@@ -132,7 +133,7 @@ def _paper(cell: Cell, tensors: Tensors, compiled: discriminator.CompiledTensors
     return Trained(tensors, compiled, tuned.point, rivals, (), float(tuned.value), float(tuned.residual))
 
 
-def run_recipe(cells: list[Cell], settings: Settings, progress: Progress) -> list[Trained]:
+def run_recipe(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Trained]:
     """Tensors by Algorithm 1; then compile and tune them (`paper`), or search for a circuit (`tuned`)."""
     if settings.compiles_tensors and settings.gate_set == "ry-cnot" and not all(c.examples.is_real for c in cells):
         raise ValueError("complex data (y-basis shots) gives complex tensors: compile them with u3-cnot or native")
@@ -166,7 +167,7 @@ def run_recipe(cells: list[Cell], settings: Settings, progress: Progress) -> lis
         starts=[start and start.gates for start in compiled],
         noise=settings.errors(),
         effort=settings.effort,
-        progress=functools.partial(progress, "searching circuits"),
+        progress=in_stage(progress, "searching circuits"),
     )
     return [
         Trained(learnt, start, found.gates, found.rivals, found.frontier, found.loss, found.residual)

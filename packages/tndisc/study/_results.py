@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import tndisc
-from tndisc.shots import write_atomically
+from tndisc._common.files import check_free, write_atomically
 
 from ._model import Model
 from ._scan import Scan
@@ -38,18 +38,6 @@ def training_results(model: Model) -> dict[str, Any]:
 def scan_results(model: Model, scan: Scan) -> dict[str, Any]:
     """What the report on a scan shows."""
     return results_of("scan", **scan.to_dict(), models=[model_entry(model)])
-
-
-def check_free(*paths: str | os.PathLike[str] | None, overwrite: bool = False) -> None:
-    """Raise now, and not after the work, if a result could not be written to one of these paths."""
-    for path in (Path(path) for path in paths if path is not None):
-        if path.is_dir():
-            raise IsADirectoryError(f"{path} is a folder; give the name of a file to write")
-        if not overwrite and os.path.lexists(path):
-            raise FileExistsError(f"{path} exists already; pass --overwrite to replace it")
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise PermissionError(f"cannot write {path}: {folder} is not a folder that you may write to")
 
 
 def write_folder(

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float, Int
 
+from tndisc._common.progress import Progress, in_stage, silent
+from tndisc.backends import Backend
 from tndisc.shots import Shots
 
 from ._model import Model
 from ._predict import EXACT, check_backend, counts_of, ran_on, shot_circuits
-from ._progress import Progress, silent
+from ._record import ShotData
 from ._scan import Method, Response, Scan, check_request, conclude, followed_class
 from ._windows import Using, Windows, training_runs
-from .backends import Backend
 
 
 class _Groups:
@@ -73,8 +74,9 @@ def _share_out(counts: np.ndarray, asked: np.ndarray, rng: np.random.Generator) 
 
 def _trained_ends(model: Model, using: Using) -> Float[np.ndarray, "runs classes classes"] | None:
     """The responses on the training data, if that was shots too."""
-    stored = model.info.get("responses", {}).get(using)
-    return np.array(stored) if stored and model.info.get("data", {}).get("kind") == "shots" else None
+    record = model.record
+    stored = record.responses and getattr(record.responses, using)
+    return np.array(stored) if stored and isinstance(record.data, ShotData) else None
 
 
 def scan_shots(
@@ -114,9 +116,7 @@ def scan_shots(
 
     if backend is not None:
         circuits, asked = _jobs(model, groups, runs, seed)
-        outcomes = backend.run(
-            circuits, asked.sum(axis=0), progress=lambda done, total: progress("running", done, total)
-        )
+        outcomes = backend.run(circuits, asked.sum(axis=0), progress=in_stage(progress, "running"))
         counts = _share_out(counts_of(outcomes, model), asked, np.random.default_rng([seed, 1]))
         totals = counts.sum(axis=1, keepdims=True)
         # The runs resample the measured shots, so both errors add.

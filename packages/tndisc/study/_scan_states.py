@@ -7,15 +7,15 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from tndisc import stats
+from tndisc._common.progress import Progress, in_stage, silent
+from tndisc.backends import Backend
 from tndisc.discriminator import probabilities
 
 from ._model import Model
 from ._predict import EXACT, check_backend, counts_of, ran_on
-from ._progress import Progress, silent
 from ._scan import Method, Response, Scan, check_request, conclude, end_responses, followed_class
 from ._sources import Sweep
 from ._windows import Using, training_runs
-from .backends import Backend
 
 
 def state_scan_circuits(
@@ -30,7 +30,7 @@ def state_scan_circuits(
 
 def _exact(model: Model, sweep: Sweep, values: list[float], using: Using) -> Response:
     """Every training run's response on the scan, and at the params of the training classes."""
-    anchors = model.info.get("data", {}).get("params") or []
+    anchors = [] if (data := model.record.data) is None else data.params or []
     windows = sweep.windows(model.window, values + anchors)
     parts = training_runs(model, using)
     tables = np.array([[np.asarray(probabilities(part, window)) for window in windows] for part in parts])
@@ -86,7 +86,7 @@ def scan_states(
     def measure(shots: Int[np.ndarray, " points"]) -> tuple[np.ndarray, np.ndarray]:
         asked = np.flatnonzero(shots)
         circuits = state_scan_circuits(model, sweep, values=[grid[i] for i in asked], physical_qubits=physical_qubits)
-        outcomes = backend.run(circuits, shots[asked], progress=lambda done, total: progress("running", done, total))
+        outcomes = backend.run(circuits, shots[asked], progress=in_stage(progress, "running"))
         problems.extend(
             f"{sweep.name} = {grid[i]:g}: {o.problem}" for i, o in zip(asked, outcomes, strict=True) if o.problem
         )

@@ -8,12 +8,14 @@ import numpy as np
 from jaxtyping import Float, Inexact
 
 from tndisc import stats
+from tndisc._common.schema import plain
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Examples, Tensors, probabilities
 from tndisc.shots import Shots
 from tndisc.tn_core import Window, density_matrix
 
 from ._model import Model
+from ._record import CircuitScores, Limits, Scores
 from ._windows import Windows, class_numbers
 
 Table = Float[np.ndarray, "inputs classes"]
@@ -51,12 +53,14 @@ class Benchmark(NamedTuple):
     def f1(self, part: Tensors | ClassifierGates, **options: Any) -> float:
         return self.measure(stats.f1, self.run(part, **options))
 
-    def table_scores(self, table: Table) -> dict[str, float]:
-        scores = {"f1_circuit": stats.f1, "f1_vote": stats.f1_vote, "single_shot": stats.single_shot}
-        return {name: self.measure(score, table) for name, score in scores.items()}  # type: ignore[arg-type]
+    def table_scores(self, table: Table) -> CircuitScores:
+        return CircuitScores(
+            self.measure(stats.f1, table), self.measure(stats.f1_vote, table), self.measure(stats.single_shot, table)
+        )
 
-    def scores(self, gates: ClassifierGates, tensors: Tensors | None) -> dict[str, float | None]:
-        return {"f1_tensor": None if tensors is None else self.f1(tensors), **self.table_scores(self.run(gates))}
+    def scores(self, gates: ClassifierGates, tensors: Tensors | None) -> Scores:
+        f1_tensor = None if tensors is None else self.f1(tensors)
+        return Scores(f1_tensor=f1_tensor, **plain(self.table_scores(self.run(gates))))
 
     def responses(self, part: Tensors | ClassifierGates) -> list[list[float]]:
         """The mean probability of each answer (column) on each true class (row)."""
@@ -66,21 +70,21 @@ class Benchmark(NamedTuple):
         """The share of the data in each twentieth of the single-run probability of success."""
         return np.histogram(self.run(gates), 20, (0, 1), weights=self.weights / self.weights.sum())[0].tolist()
 
-    def limits(self) -> dict[str, float | None]:
+    def limits(self) -> Limits:
         """The best F1 of any classifier on these inputs, and the best single-run success of any measurement."""
         shares = self.weights.sum(axis=0)
         sites = self.states.length if isinstance(self.states, Window) else self.states.shape[1]
         # A bound fitted to shots that mostly occur once says only that they can be learnt by heart.
         sparse = not isinstance(self.states, Window) and np.sum(self.weights.sum(axis=1) == 1) > 0.2 * shares.sum()
         if sites > _DENSE_SITES or sparse or not shares.all():
-            return {"bayes_f1": None, "helstrom": None}
+            return Limits(None, None)
         mixtures = (self.weights / shares).T
         if isinstance(self.states, Window):
             dense = np.tensordot(mixtures, np.asarray(jax.vmap(density_matrix)(self.states)), 1)
         else:
             dense = _mixed(self.states, mixtures)
         dense /= np.trace(dense, axis1=1, axis2=2)[:, None, None]
-        return {"bayes_f1": stats.bayes_f1(self.weights.T), "helstrom": stats.helstrom(dense, shares)}
+        return Limits(stats.bayes_f1(self.weights.T), stats.helstrom(dense, shares))
 
 
 def _mixed(states: np.ndarray, mixtures: np.ndarray) -> Inexact[np.ndarray, "classes dim dim"]:
@@ -95,4 +99,4 @@ def _mixed(states: np.ndarray, mixtures: np.ndarray) -> Inexact[np.ndarray, "cla
 
 def score(model: Model, shots: Shots) -> dict[str, float | None]:
     """`f1_tensor`, `f1_circuit`, `f1_vote` and `single_shot` over the windows of the shots with the model's labels."""
-    return Benchmark.of_shots(shots, model.window, model.classes).scores(model.gates, model.tensors)
+    return plain(Benchmark.of_shots(shots, model.window, model.classes).scores(model.gates, model.tensors))

@@ -8,12 +8,12 @@ import jax
 import numpy as np
 
 from tndisc import imps
+from tndisc._common.progress import Progress, silent, ticker
 from tndisc.compile import SourceGates, compile_source
 from tndisc.manifold import require_x64
 from tndisc.tn_core import Window
 
 from ._hamiltonians import Hamiltonian, chain_family
-from ._progress import Progress, silent, ticker
 
 _MAX_POINTS = 1000
 _UNUSED_WEIGHT = 1e-8

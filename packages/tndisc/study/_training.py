@@ -8,14 +8,16 @@ import numpy as np
 import tndisc
 from tndisc import discriminator
 from tndisc import shots as shot_tables
+from tndisc._common.progress import Progress, silent
+from tndisc._common.schema import plain
 from tndisc.compile import GateSet
 from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Window, product_states
 
 from ._model import Model
-from ._progress import Progress, silent
-from ._recipes import Cell, Recipe, Settings, Trained, run_recipe
+from ._recipes import Recipe, Trained, TrainingOptions, TrainingSet, run_recipe
+from ._record import CompiledScores, FrontierPoint, Responses, ShotData, StateData, TrainingRecord
 from ._scores import Benchmark
 from ._windows import class_numbers, cut
 
@@ -62,13 +64,13 @@ def _ladder(windows: Shots, seed: int) -> tuple[discriminator.Examples, ...]:
     return tuple(_examples(shot_tables.split(r, min(_RUNG_SITES / r.sites / r.total, 0.5), seed)[1]) for r in rungs)
 
 
-def _cell(shots: Shots, window: int, seed: int, spin_flip: str | None) -> Cell:
+def _cell(shots: Shots, window: int, seed: int, spin_flip: str | None) -> TrainingSet:
     """The validation shots are split off while still whole, so that no shot's windows fall on both sides."""
     fitted, held_out = (
         cut(part if spin_flip is None else shot_tables.spin_flip(part, spin_flip), window)
         for part in shot_tables.split(shots, _VALIDATION, seed)
     )
-    return Cell(_examples(fitted, held_out), seed, _ladder(fitted, seed))
+    return TrainingSet(_examples(fitted, held_out), seed, _ladder(fitted, seed))
 
 
 def _class_params(shots: Shots) -> list[float] | None:
@@ -80,40 +82,47 @@ def _class_params(shots: Shots) -> list[float] | None:
 
 
 def _model(
-    trained: Trained, classes: tuple[str, ...], settings: Settings, seen: Benchmark, test: Benchmark, **info: Any
+    trained: Trained,
+    classes: tuple[str, ...],
+    settings: TrainingOptions,
+    seen: Benchmark,
+    test: Benchmark,
+    **origin: Any,
 ) -> Model:
+    """The model with its record. `origin` has the record's `seed`, `data` and `scored_on`."""
     gates, tensors, compiled = trained.gates, trained.tensors, trained.compiled
-    info = {
-        "made_by": f"tndisc {tndisc.__version__}",
-        "recipe": settings.recipe,
-        "settings": settings.to_dict(),
-        **info,
-        **test.scores(gates, tensors),
-        "limits": test.limits(),
-        "train_scores": seen.scores(gates, tensors),
-        "loss": trained.loss,
-        "residual": trained.residual,
-        "histogram": seen.histogram(gates),
-        "responses": {
-            "circuit": [seen.responses(each) for each in (gates, *trained.rivals)],
-            "tensors": [seen.responses(tensors)],
-        },
-        "frontier": [
-            {"two_qubit_gates": each.two_qubit_gates, **test.table_scores(test.run(each))} for each in trained.frontier
+    noise = settings.errors()
+    record = TrainingRecord(
+        made_by=f"tndisc {tndisc.__version__}",
+        recipe=settings.recipe,
+        settings=settings.to_dict(),
+        **origin,
+        **plain(test.scores(gates, tensors)),
+        limits=test.limits(),
+        train_scores=seen.scores(gates, tensors),
+        noisy_scores=None if noise is None else test.table_scores(test.run(gates, noise=noise)),
+        loss=trained.loss,
+        residual=trained.residual,
+        histogram=seen.histogram(gates),
+        responses=Responses([seen.responses(each) for each in (gates, *trained.rivals)], [seen.responses(tensors)]),
+        frontier=[
+            FrontierPoint(two_qubit_gates=each.two_qubit_gates, **plain(test.table_scores(test.run(each))))
+            for each in trained.frontier
         ],
-    }
-    if settings.noise is not None:
-        info["noisy_scores"] = test.table_scores(test.run(gates, noise=settings.errors()))
-    if compiled is not None:
-        info["compiled"] = {
-            "residual": float(compiled.residual),
-            "converged": bool(compiled.converged),
-            "f1_postselected": test.f1(compiled.gates, postselect=True),
-            "f1_untuned": test.f1(compiled.gates),
-            "train_f1_postselected": seen.f1(compiled.gates, postselect=True),
-            "train_f1_untuned": seen.f1(compiled.gates),
-        }
-    return Model(classes, gates, tensors, trained.rivals, info)
+        compiled=None if compiled is None else _compiled_scores(compiled, seen, test),
+    )
+    return Model(classes, gates, tensors, trained.rivals, record.to_dict())
+
+
+def _compiled_scores(compiled: discriminator.CompiledTensors, seen: Benchmark, test: Benchmark) -> CompiledScores:
+    return CompiledScores(
+        residual=float(compiled.residual),
+        converged=bool(compiled.converged),
+        f1_postselected=test.f1(compiled.gates, postselect=True),
+        f1_untuned=test.f1(compiled.gates),
+        train_f1_postselected=seen.f1(compiled.gates, postselect=True),
+        train_f1_untuned=seen.f1(compiled.gates),
+    )
 
 
 def train_batch(
@@ -128,7 +137,7 @@ def train_batch(
 ) -> list[Model]:
     """`train` on each data set with its seed. Those of one shape run as one `vmap`, across JAX's devices."""
     require_x64()
-    settings = Settings(**options)
+    settings = TrainingOptions(**options)
     if not datasets or len(datasets) != len(seeds):
         raise ValueError(f"expected one seed for each data set; got {len(datasets)} data sets and {len(seeds)} seeds")
     if window is None and len({shots.sites for shots in datasets}) > 1:
@@ -145,16 +154,15 @@ def train_batch(
         seen = Benchmark.of_shots(split.train, window, classes)
         testable = split.test.classes == classes
         test = Benchmark.of_shots(split.test, window, classes) if testable else seen
-        data = {
-            "kind": "shots",
-            "sites": shots.sites,
-            "train_shots": split.train.total,
-            "test_shots": split.test.total,
-            "dropped": shots.dropped,
-            "spin_flip": spin_flip,
-            "params": _class_params(split.train),
-            "warnings": shot_tables.data_warnings(shots),
-        }
+        data = ShotData(
+            sites=shots.sites,
+            train_shots=split.train.total,
+            test_shots=split.test.total,
+            dropped=shots.dropped,
+            spin_flip=spin_flip,
+            params=_class_params(split.train),
+            warnings=shot_tables.data_warnings(shots),
+        )
         scored_on = "test split" if testable else "training shots"
         models.append(
             _model(trained, classes, settings, seen, test, seed=int(cell.seed), data=data, scored_on=scored_on)
@@ -230,7 +238,7 @@ def train_on_states(
         options: Those of `train`, from `chi` to `effort`.
     """
     require_x64()
-    settings, classes = Settings(**options), tuple(sorted(states))
+    settings, classes = TrainingOptions(**options), tuple(sorted(states))
     if len(classes) < 2:
         raise ValueError("the states are of a single class: training needs at least two")
     groups = [[group] if isinstance(group := states[name], Window) else list(group) for name in classes]
@@ -238,7 +246,7 @@ def train_on_states(
     windows = [window for group in groups for window in group]
     examples = discriminator.from_states(windows, labels)
     check_window(examples.window)
-    (trained,) = run_recipe([Cell(examples, seed)], settings, progress)
-    data = {"kind": "states", "states": len(labels), "params": params and [float(params[name]) for name in classes]}
+    (trained,) = run_recipe([TrainingSet(examples, seed)], settings, progress)
+    data = StateData(len(labels), [float(params[name]) for name in classes] if params else None)
     seen = Benchmark.of_states(examples, discriminator.stack_windows(windows))
     return _model(trained, classes, settings, seen, seen, seed=seed, data=data, scored_on="training states")

@@ -10,7 +10,9 @@ import numpy as np
 import optax
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int, PRNGKeyArray
 
-from ._checks import host_generator, require_count
+from tndisc._common.checks import require_count
+from tndisc._common.tracing import host_generator
+
 from ._mps import FiniteMPS, left_canonical
 from ._transfer import transfer_left
 

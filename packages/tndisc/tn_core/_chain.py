@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact
 
-from ._checks import is_traced, require_count
+from tndisc._common.checks import require_count
+from tndisc._common.tracing import is_traced
 
 OPERATORS = {
     "I": np.eye(2),

@@ -1,14 +1,17 @@
 """Two-site DMRG for any MPO, and ground states of chains with the paper's Z2 parity term."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import ArrayLike, Inexact, PRNGKeyArray
 
+from tndisc._common.checks import require_count
+from tndisc._common.progress import Tick
+from tndisc._common.tracing import host_generator, require_x64
+
 from ._chain import Chain
-from ._checks import host_generator, require_count, require_x64
 from ._mpo import finite_mpo, stack_mpo
 from ._mps import FiniteMPS, left_canonical, pad_bonds
 from ._sweep import KRYLOV, Pass, sweep
@@ -62,7 +65,7 @@ def ground_states(
     truncation: float = 1e-6,
     tolerance: float | None = None,
     max_sweeps: int = 50,
-    progress: Callable[[], object] | None = None,
+    progress: Tick | None = None,
 ) -> list[DMRGResult]:
     """The ground state of each open chain, each search starting from the state before. Options are those of `dmrg`.
 
@@ -108,7 +111,7 @@ def _solve(
     Truncating last costs nothing, since the padding is computed anyway, and the spare states speed up convergence.
     The energy returned is that of `measured`, an MPO of the same shape.
     """
-    require_x64("DMRG")
+    require_x64()
     require_count("max_bond", max_bond, 2)
     require_count("max_sweeps", max_sweeps, 1)
     if not 0 <= truncation < 0.5:

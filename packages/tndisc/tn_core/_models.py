@@ -3,8 +3,9 @@
 import inspect
 from collections.abc import Callable
 
+from tndisc._common.tracing import is_traced
+
 from ._chain import Chain, pauli_chain
-from ._checks import is_traced
 
 
 def tfim(h: float, *, j: float = 1.0) -> Chain:

@@ -10,8 +10,9 @@ from itertools import pairwise
 import numpy as np
 from jaxtyping import Array, ArrayLike, Inexact
 
+from tndisc._common.checks import require_count
+
 from ._chain import OPERATORS, Chain
-from ._checks import require_count
 
 
 def bulk_mpo(chain: Chain) -> Inexact[np.ndarray | Array, "D D 2 2"]:

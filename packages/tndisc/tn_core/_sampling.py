@@ -8,7 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int, PRNGKeyArray, UInt8
 
-from ._checks import is_traced, require_count
+from tndisc._common.checks import require_count
+from tndisc._common.tracing import is_traced
+
 from ._window import Window, merge
 
 # [basis, bit, amplitude]

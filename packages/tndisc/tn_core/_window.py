@@ -6,7 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Inexact
 
-from ._checks import require_count
+from tndisc._common.checks import require_count
+
 from ._mps import FiniteMPS, pad_bonds
 
 # Bond dimensions are rounded up to a multiple of this, so that the windows of a scan share one shape.

@@ -9,9 +9,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any
 
 import tndisc
+from tndisc._common.threads import stoppable_pool
 from tndisc.runtime import run_task
-
-from .._threads import stoppable_pool
 
 Submit = Callable[..., Future[Any]]
 

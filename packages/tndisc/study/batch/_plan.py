@@ -13,7 +13,7 @@ import jax
 from tndisc.shots import parse_bases
 
 from .._hamiltonians import read_toml
-from .._recipes import Settings
+from .._recipes import TrainingOptions
 from .._training import MAX_WINDOW
 from ._fields import integer, listed, number, table, text, within
 from ._system import System, read_system
@@ -120,7 +120,7 @@ def _grid(entry: Any) -> dict[str, list[Any]]:
             raise ValueError(f"grid.{axis} has a value twice: give each once")
     with within("grid.chi"):
         for chi in grid["chi"]:
-            Settings(chi=chi)
+            TrainingOptions(chi=chi)
     return grid | {"seed": sorted(grid["seed"])}
 
 
@@ -146,5 +146,5 @@ def _options(settings: dict[str, Any], chi: int, recipe: str, grid: dict[str, li
     if recipe == "paper" and "tuned" in grid["recipe"]:
         options |= {key: _SETTINGS[key][0] for key in _TUNED_ONLY}
     with within("settings"):
-        Settings(**{key: value for key, value in options.items() if key not in ("test_fraction", "spin_flip")})
+        TrainingOptions(**{key: value for key, value in options.items() if key not in ("test_fraction", "spin_flip")})
     return options

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tndisc._common.files import check_free
+from tndisc._common.progress import Progress, silent, ticker
 from tndisc.manifold import require_x64
 
-from .._progress import Progress, silent, ticker
-from .._results import check_free, results_of, write_folder
+from .._results import results_of, write_folder
 from ._executors import Submit, check_executor, submitter
 from ._plan import Cell, Description, Group, Plan, read_plan
 from ._store import CELLS, finished_row, keep, table_text
-from ._work import Outcome, failure, run_group, solve
+from ._work import CellResult, failure, run_group, solve
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def run_study(
     return Study(folder, results, reused)
 
 
-def _outcomes(plan: Plan, groups: list[Group], submit: Submit) -> Generator[tuple[Cell, Outcome], None, None]:
+def _outcomes(plan: Plan, groups: list[Group], submit: Submit) -> Generator[tuple[Cell, CellResult], None, None]:
     """Each cell as it ends. A Hamiltonian's groups start as soon as its ground states are solved."""
     running: dict[Future[Any], list[Group]] = {}
     ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()

@@ -12,7 +12,7 @@ from tndisc.shots import spreadsheet_text, write_atomically
 
 from ._plan import Cell
 from ._system import digest
-from ._work import RESULT_COLUMNS, Outcome
+from ._work import RESULT_COLUMNS, CellResult
 
 Row = dict[str, Any]
 CELLS = "cells"
@@ -48,7 +48,7 @@ def finished_row(folder: Path, cell: Cell, identity: dict[str, Any]) -> Row | No
     raise ValueError(f"{path} has cell format {record['version']}, newer than {_VERSION}: upgrade tndisc to resume")
 
 
-def keep(folder: Path, cell: Cell, identity: dict[str, Any], outcome: Outcome) -> Row:
+def keep(folder: Path, cell: Cell, identity: dict[str, Any], outcome: CellResult) -> Row:
     """Write the model and then the record, so that a cell with a record is whole."""
     stem = _stem(cell, identity)
     if outcome.model is not None:

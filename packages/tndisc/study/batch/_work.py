@@ -3,11 +3,12 @@
 from concurrent.futures import CancelledError
 from typing import Any, NamedTuple, cast
 
+from tndisc._common.progress import Progress, silent
 from tndisc.tn_core import Window
 
 from .._hamiltonians import ground_windows, measure_points
-from .._model import Model, model_bytes
-from .._progress import Progress, silent
+from .._model import Model
+from .._model_file import model_bytes
 from .._scan import Method
 from .._scan_states import scan_states
 from .._sources import Sweep
@@ -32,7 +33,7 @@ class States(NamedTuple):
     sweep: Sweep | None
 
 
-class Outcome(NamedTuple):
+class CellResult(NamedTuple):
     """A cell's part of its row, its model file and its scan."""
 
     result: dict[str, Any]
@@ -40,13 +41,13 @@ class Outcome(NamedTuple):
     scan: dict[str, Any] | None = None
 
 
-def failure(error: BaseException) -> Outcome:
+def failure(error: BaseException) -> CellResult:
     message = " ".join(str(error).split())[:1000]
     if isinstance(error, CancelledError):
         message = "it was cancelled, as when the scheduler is lost: run the study again"
     elif not (message and isinstance(error, ValueError)):
         message = f"{type(error).__name__}: {message}".removesuffix(": ")
-    return Outcome(dict.fromkeys(RESULT_COLUMNS) | {"status": "failed", "error": message})
+    return CellResult(dict.fromkeys(RESULT_COLUMNS) | {"status": "failed", "error": message})
 
 
 def solve(system: System, sites: int | None, lengths: list[int], progress: Progress = silent) -> States:
@@ -62,7 +63,7 @@ def solve(system: System, sites: int | None, lengths: list[int], progress: Progr
     return States(windows, sweep)
 
 
-def run_group(group: Group, system: System, states: States, progress: Progress = silent) -> list[Outcome]:
+def run_group(group: Group, system: System, states: States, progress: Progress = silent) -> list[CellResult]:
     """Sample, train and scan each cell. If the group fails, each cell gets a try alone."""
     try:
         datasets = [
@@ -79,13 +80,13 @@ def run_group(group: Group, system: System, states: States, progress: Progress =
     return [_outcome(model, system, states) for model in models]
 
 
-def _outcome(model: Model, system: System, states: States) -> Outcome:
+def _outcome(model: Model, system: System, states: States) -> CellResult:
     try:
         summary, scan = model.summary(), None
         result = dict.fromkeys(RESULT_COLUMNS) | {"status": "ok"} | {name: summary[name] for name in _SCORES}
         if system.scan is not None and states.sweep is not None:
             scan = scan_states(model, states.sweep, method=cast(Method, system.scan.method)).to_dict()
             result |= {column: scan["transition"][key] for column, key in _TRANSITION.items()}
-        return Outcome(result, model_bytes(model), scan)
+        return CellResult(result, model_bytes(model), scan)
     except Exception as error:
         return failure(error)

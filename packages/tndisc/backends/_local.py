@@ -1,0 +1,71 @@
+"""Backends that run on this computer: they need no account, cost nothing and keep no records."""
+
+import abc
+import functools
+
+import cirq
+import numpy as np
+from jaxtyping import Float
+
+from tndisc._common.progress import StageProgress
+from tndisc.circuits import NoiseModel, label_probabilities
+
+from ._backend import Backend, Cost, Outcome, Request
+
+
+class _Local(Backend):
+    def __init__(self, name: str, description: str, seed: int) -> None:
+        self.name, self.description = name, description
+        self._random = np.random.default_rng(seed)
+
+    @abc.abstractmethod
+    def _outcome(self, request: Request) -> Outcome: ...
+
+    def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]:
+        outcomes = []
+        for request in requests:
+            outcomes.append(self._outcome(request))
+            progress(len(outcomes), len(requests))
+        return outcomes
+
+    def _cost(self, request: Request) -> Cost:
+        from ._native import native_cost
+
+        return native_cost(request)
+
+
+class Simulator(_Local):
+    """Draws shots from the exact distribution of the circuit as it is, or of its compiled form."""
+
+    def __init__(self, name: str, description: str, seed: int, noise: NoiseModel, *, compiled: bool) -> None:
+        super().__init__(name, description, seed)
+        self._noise, self.h_series = noise, compiled
+
+    def _outcome(self, request: Request) -> Outcome:
+        probabilities = _probabilities(request.circuit, self._noise, self.h_series).copy()
+        return Outcome(self._random.multinomial(request.shots, probabilities), None, probabilities)
+
+
+class Emulator(_Local):
+    """Quantinuum's H1-1LE, which runs the compiled circuit shot by shot."""
+
+    h_series = True
+
+    def _outcome(self, request: Request) -> Outcome:
+        from tndisc.hw_quantinuum import emulate
+
+        from ._native import native
+
+        counts = np.zeros(2**request.label_bits, dtype=np.int64)
+        for shots in request.programs:
+            counts += emulate(native(request.circuit).tket, shots, seed=int(self._random.integers(2**31)))
+        return Outcome(counts)
+
+
+@functools.lru_cache(maxsize=256)
+def _probabilities(circuit: cirq.FrozenCircuit, noise: NoiseModel, compiled: bool) -> Float[np.ndarray, " labels"]:
+    if not compiled:
+        return label_probabilities(circuit, noise=noise)
+    from ._native import native
+
+    return label_probabilities(native(circuit).gates, noise=noise)

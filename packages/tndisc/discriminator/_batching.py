@@ -1,0 +1,48 @@
+"""Many calls of one function as a `vmap`, sharded across JAX's devices."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+
+T = TypeVar("T")
+
+
+def stack_trees(trees: Sequence[T]) -> T:
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
+
+
+def unstack_trees(tree: T) -> list[T]:
+    leaves, structure = jax.tree.flatten(tree)
+    return [jax.tree.unflatten(structure, parts) for parts in zip(*map(np.asarray, leaves), strict=True)]
+
+
+@functools.cache
+def _sharded(function: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[..., Any]:
+    batched = jax.vmap(function)
+    if len(devices) > 1:
+        split = jax.sharding.PartitionSpec("cells")
+        mesh = jax.sharding.Mesh(np.array(devices), "cells")
+        batched = jax.shard_map(batched, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
+    return jax.jit(batched)
+
+
+def batch_map(function: Callable[..., T], arguments: Sequence[tuple[Any, ...]]) -> list[T]:
+    """`[function(*each) for each in arguments]`, with calls of one shape as one `vmap` across JAX's devices.
+
+    The function is compiled once for each shape, so pass the same function object each time.
+    """
+    groups = defaultdict(list)
+    for index, each in enumerate(arguments):
+        leaves, structure = jax.tree.flatten(each)
+        groups[structure, tuple((np.shape(leaf), np.asarray(leaf).dtype) for leaf in leaves)].append(index)
+    results: dict[int, T] = {}
+    for members in groups.values():
+        devices = tuple(jax.local_devices()[: len(members)])
+        padded = members + members[-1:] * (-len(members) % len(devices))
+        outputs = _sharded(function, devices)(*stack_trees([arguments[index] for index in padded]))
+        results.update(zip(padded, unstack_trees(outputs), strict=True))
+    return [results[index] for index in range(len(arguments))]

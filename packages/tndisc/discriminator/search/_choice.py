@@ -1,0 +1,34 @@
+"""The choice between a search's finalists."""
+
+from collections.abc import Sequence
+
+import jax
+import numpy as np
+
+from .._inputs import Examples
+from .._losses import Table, VoteLoss, balanced
+
+_GATE_PRICE = 2e-5  # what a gate must take off the loss to stay
+_errors = jax.jit(VoteLoss.errors)
+
+
+def choose(tables: Sequence[Table], sizes: Sequence[int], examples: Examples, loss: VoteLoss) -> int:
+    """The finalist of lowest loss on all examples, among those that the validation split does not reject.
+
+    A validation split is too small to rank close rivals, but it does expose one that has fitted noise: a finalist is
+    out if it trails the leader there by more than two standard errors of their difference.
+
+    Args:
+        tables: Each finalist's class probabilities on the examples.
+        sizes: Each finalist's two-qubit gates.
+    """
+    errors = np.stack([_errors(loss, table, examples.weights) for table in tables])
+    scores = np.sum(errors * np.asarray(balanced(examples.weights)), axis=(1, 2)) + _GATE_PRICE * np.array(sizes)
+    held_out = np.asarray(examples.held_out)
+    if np.all((shots := held_out.sum(axis=0)) > 1):
+        shares = held_out / shots
+        gaps = errors - errors[np.argmin(np.sum(errors * shares, axis=(1, 2)))]
+        means = np.sum(gaps * shares, axis=1)
+        variances = np.sum((gaps - means[:, None]) ** 2 * shares, axis=1) / shots
+        scores[means.sum(axis=1) > 2 * np.sqrt(variances.sum(axis=1))] = np.inf
+    return int(np.argmin(scores))

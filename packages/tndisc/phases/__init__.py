@@ -1,0 +1,1 @@
+"""Where shots or states change along a parameter, with no labels."""

@@ -1,0 +1,159 @@
+"""Neutral-atom results: Braket's analog tasks and Bloqade's batches.
+
+Both give two images a shot. Before the evolution 1 is an atom and 0 an empty trap; after it 1 is the ground state
+and 0 is a Rydberg atom (or none). The Rydberg state becomes bit 1.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float
+
+from .._cells import MISSING
+from .._limits import check_sites
+from .._options import Options, ask
+from ._arrays import as_array
+from ._assembly import Block
+from ._metadata import pick_params
+
+Document = Mapping[str, Any]
+Images = tuple[Sequence[int], Sequence[int]]
+
+_BRAKET_STATUSES = {"Success", "Partial Success", "Failure"}
+
+# Copies of a chain count as independent beyond both distances; the interaction falls as the sixth power.
+_APART_METRES = 12e-6
+_APART_SPACINGS = 2.5
+
+
+def braket_blocks(results: Sequence[Document], options: Options) -> Iterator[Block]:
+    finished = [result for result in results if result.get("measurements")]
+    notes = _skipped(len(results), len(finished))
+    for result in finished:
+        shots = result["measurements"]
+        for status in {shot["shotMetadata"]["shotStatus"] for shot in shots} - _BRAKET_STATUSES:
+            raise ValueError(f"a shot has the status {status!r}, which Braket does not define")
+        images = [
+            (shot["shotResult"]["preSequence"], shot["shotResult"]["postSequence"])
+            for shot in shots
+            if shot["shotMetadata"]["shotStatus"] == "Success"
+        ]
+        action = (result.get("additionalMetadata") or {}).get("action")
+        lattice = action["setup"]["ahs_register"] if action else {}
+        yield _task_block(images, len(shots) - len(images), lattice, None, None, options).noting(notes)
+
+
+def bloqade_blocks(batches: Sequence[Document], options: Options) -> Iterator[Block]:
+    tasks = []
+    for batch in map(_unwrap, batches):
+        tasks += [_unwrap(task) for _, task in batch["tasks"]] if "tasks" in batch else [batch]
+    finished = [t for t in tasks if (t.get("task_result_ir") or {}).get("task_status") in ("Completed", "Partial")]
+    params, notes = pick_params([task.get("metadata") or {} for task in finished], options) if finished else (None, [])
+    notes += _skipped(len(tasks), len(finished))
+    for index, task in enumerate(finished):
+        shots = task["task_result_ir"]["shot_outputs"]
+        images = [(s["pre_sequence"], s["post_sequence"]) for s in shots if s["shot_status"] == "Completed"]
+        lattice = _bloqade_lattice(task)
+        decoder = task.get("parallel_decoder") or lattice.get("parallel_decoder")
+        chains, param = _decoded_chains(decoder) if decoder else None, params[index] if params else None
+        yield _task_block(images, len(shots) - len(images), lattice, chains, param, options).noting(notes)
+
+
+def _bloqade_lattice(task: Document) -> Document:
+    """Positions in metres and the filling, which each of Bloqade's backends keeps in another place."""
+    if "emulator_ir" in task:
+        geometry = _unwrap(_unwrap(_unwrap(task["emulator_ir"])["register"])["geometry"])
+        return {**geometry, "sites": 1e-6 * np.array(geometry["sites"], float)}
+    program = task["task_ir"]
+    return program["lattice"] if "lattice" in program else program["program"]["setup"]["ahs_register"]
+
+
+def _unwrap(document: Document) -> Document:
+    """Bloqade saves an object as {"its.class.Name": fields}."""
+    (fields,) = document.values()
+    return fields
+
+
+def _skipped(tasks: int, finished: int) -> list[str]:
+    if not finished:
+        raise ValueError("none of its tasks has finished; fetch the results and save them again")
+    return [f"{tasks - finished} of its {tasks} tasks had not finished and were skipped."] if finished < tasks else []
+
+
+def _decoded_chains(decoder: Document) -> list[list[int]]:
+    chains: dict[tuple[int, ...], list[int]] = {}
+    for site in sorted(decoder["mapping"], key=lambda site: site["cluster_location_index"]):
+        chains.setdefault(tuple(site["cluster_index"]), []).append(site["global_location_index"])
+    return [chains[cluster] for cluster in sorted(chains)]
+
+
+def _task_block(
+    images: list[Images],
+    failed: int,
+    lattice: Document,
+    chains: list[list[int]] | None,
+    param: float | None,
+    options: Options,
+) -> Block:
+    """One row for each chain of each shot, with MISSING at its empty traps."""
+    traps = len(lattice["filling"]) if lattice else len(images[0][0])
+    check_sites(traps)
+    pairs = as_array(images) if images else np.empty((0, 2, traps), np.int8)
+    if pairs.shape[1:] != (2, traps) or not ((pairs == 0) | (pairs == 1)).all():
+        raise ValueError(f"each shot must have two sequences of {traps} zeros and ones")
+    before, after = pairs[:, 0], pairs[:, 1]
+    filling = as_array(lattice["filling"]) == 1 if lattice else np.ones(traps, bool)
+    positions = np.array(lattice["sites"], float).reshape(traps, -1) if lattice else None
+
+    notes = [] if filling.all() else ["traps that the program leaves empty are not counted as sites."]
+    if chains is None:
+        chains = [list(range(traps))]
+        if positions is not None and options.width != filling.sum() and len(found := _copies(positions)) > 1:
+            chains = found
+            notes.append(
+                f"its atoms form {len(found)} equal, distant groups, each read as a shot of its own; to keep them "
+                f"together, pass {ask('width', int(filling.sum()))}."
+            )
+    chain_traps = as_array(chains)
+    if (filling[chain_traps] != filling[chain_traps[0]]).any():
+        raise ValueError("its parallel chains are filled differently")
+    sites = chain_traps[:, filling[chain_traps[0]]]
+    if positions is not None and not _in_line(positions[sites[0]]):
+        notes.append("its atoms are not listed along one straight line; the sites are in the order listed.")
+
+    outcomes = np.where(before == 1, 1 - after, MISSING).astype(np.int8)[:, sites]
+    outcomes[((before == 1) & ~filling)[:, chain_traps].any(axis=2)] = MISSING  # a stray atom disturbs its chain
+    outcomes = outcomes.reshape(-1, sites.shape[1])
+    return Block(
+        outcomes,
+        bases=None if options.basis or options.bases_path else np.zeros(outcomes.shape, np.uint8),
+        params=None if param is None else np.full(len(outcomes), param),
+        values="bits",
+        dropped=failed * len(chains),
+        notes=notes,
+    )
+
+
+def _copies(positions: Float[np.ndarray, "traps axes"]) -> list[list[int]]:
+    """The groups of three or more traps that are far apart and translates of each other; none if there are others."""
+    if not 6 <= len(positions) <= 2000:
+        return []
+    distances = np.linalg.norm(positions[:, None] - positions, axis=2)
+    spacing = np.sort(distances, axis=1)[:, 1].max()
+    near = distances < max(_APART_METRES, _APART_SPACINGS * spacing)
+    groups, free = [], np.ones(len(positions), bool)
+    while free.any():
+        group = near[free.argmax()]
+        while (grown := near[group].any(axis=0)).sum() > group.sum():
+            group = grown
+        groups.append(np.flatnonzero(group))
+        free &= ~group
+    shapes = [positions[group] - positions[group[0]] for group in groups]
+    equal = all(s.shape == shapes[0].shape and np.allclose(s, shapes[0], rtol=0, atol=spacing / 20) for s in shapes)
+    return [group.tolist() for group in groups] if equal and len(groups[0]) > 2 else []
+
+
+def _in_line(positions: Float[np.ndarray, "sites axes"]) -> bool:
+    path = np.linalg.norm(np.diff(positions, axis=0), axis=1).sum()
+    return bool(path <= 1.001 * np.linalg.norm(positions[-1] - positions[0]))

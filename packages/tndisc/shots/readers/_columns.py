@@ -1,0 +1,223 @@
+"""What each column of a table is: from the options, then from its name, then from what it holds."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from string import ascii_lowercase
+
+from .. import _cells
+from .._options import ROLES, Options, ask_column
+
+SITE_PREFIXES = frozenset({"s", "site", "q", "qubit", "spin", "atom", "ion", "bit", "wire"})
+SHOT_PREFIXES = frozenset({"shot", "snapshot", "sample", "repetition", "rep"})
+_NAMES = {
+    "label": ("label", "labels", "class"),
+    "param": ("param", "params", "parameter"),
+    "basis": ("basis", "bases"),
+    "count": ("count", "counts", "occurrences"),
+    "bits": ("bits", "bitstring", "bitstrings", "outcome", "outcomes"),
+}
+_ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names}
+_ROW_NUMBERS = frozenset({"index", "idx", "id", "row", "shot", "shotid", "shotindex", "repetition", "unnamed:0"})
+_NUMBERED = re.compile(r"([^\W\d_]*(?:[ _][^\W\d_]+)*)[ _.-]*[\[(]?(\d{1,9})[\])]?")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The indices of the columns in each role; sites and bases are in site order.
+
+    Attributes:
+        bare: Nothing marks the columns as sites, so they might be shots.
+        own: The header is that of the shot CSV, whose outcomes are bits.
+    """
+
+    roles: dict[str, list[int]]
+    bare: bool
+    own: bool
+    notes: list[str]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", _cells.plain(name))
+
+
+def named_role(name: str) -> str | None:
+    return _ROLE_OF_NAME.get(_key(name))
+
+
+def numbered(name: str) -> tuple[str, int] | None:
+    """("site", 3) for `Site 3`, `site_3` or `site[3]`."""
+    found = _NUMBERED.fullmatch(_cells.plain(name)) if len(name) < 60 else None
+    return (found[1], int(found[2])) if found else None
+
+
+def assign_roles(names: list[str] | None, samples: list[list[str]], options: Options) -> Columns:
+    """`samples` holds some cells of each column."""
+    titles = names or [""] * len(samples)
+    kinds = [_kind(sample, options.missing) for sample in samples]
+    roles = _given_roles(titles, options)
+    given = set(roles.values())
+    for index, title in enumerate(titles):
+        if role := named_role(title):
+            roles.setdefault(index, "ignore" if role in given else role)
+    roles |= _numbered_roles(titles, kinds, roles)
+    if "*" in options.columns:
+        roles = dict.fromkeys(range(len(titles)), options.columns["*"]) | roles
+    notes = _roles_by_content(titles, kinds, roles, has_header=names is not None)
+    if names is None and _ends_in_counts(kinds, samples) and len(titles) - 1 not in _given_roles(titles, options):
+        roles[len(titles) - 1] = "count"
+    if (unknown := next((index for index in range(len(titles)) if index not in roles), None)) is not None:
+        name, column = _describe(titles, unknown)
+        raise ValueError(
+            f"cannot tell what {column} is (it holds {max(samples[unknown][:20], key=len)[:40]!r}); pass "
+            f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}. The name * stands for all unknown columns"
+        )
+
+    indices = {role: sorted(index for index in roles if roles[index] == role) for role in ROLES}
+    _check(indices, titles)
+    notes += _put_in_site_order(indices, titles)
+    prefixes = {found[0] if (found := numbered(titles[index])) else None for index in indices["site"]}
+    others = any(indices[role] for role in ("bits", "basis", "count", "label", "param"))
+    return Columns(
+        indices,
+        bare=not others and (names is None or not (prefixes & SITE_PREFIXES or None in prefixes)),
+        own=prefixes == {"s"} and bool(indices["basis"]),
+        notes=notes,
+    )
+
+
+def _describe(titles: list[str], index: int) -> tuple[str, str]:
+    """How an option names the column, and how a message does."""
+    name = titles[index] or str(index + 1)
+    return name, f"column {name!r}" if titles[index] else f"column {name}"
+
+
+def _roles_by_content(titles: list[str], kinds: list[str], roles: dict[int, str], *, has_header: bool) -> list[str]:
+    """Add to `roles` the columns whose content leaves no doubt, and return notes on those ignored."""
+    notes = []
+    keys = {index: _key(title) for index, title in enumerate(titles) if index not in roles}
+    has_outcomes = bool({"site", "bits"} & set(roles.values()))
+    sites = [index for index in keys if kinds[index] == "site" and keys[index] not in _ROW_NUMBERS]
+    sites = [index for index in sites if keys[index] or not has_header]
+    # A 0/1 column with a name of its own may be a class or a flag; a, b, c are sites.
+    if has_outcomes or (len(sites) > 1 and "".join(keys[index] for index in sites) not in ascii_lowercase):
+        sites = []
+    roles |= dict.fromkeys(sites, "site")
+    for index in sorted(keys.keys() - sites):
+        key, kind = keys[index], kinds[index]
+        if kind == "empty" and sites and sites[0] < index < sites[-1]:
+            continue  # perhaps a site that was always lost
+        if kind == "bits" and not has_outcomes:
+            roles[index] = "bits"
+        elif kind == "empty" or key in _ROW_NUMBERS or (index == 0 and (kind == "running" or (has_header and not key))):
+            roles[index] = "ignore"
+        elif kind == "basis" and (not key or re.search("basis|pauli|setting|axis", key)):
+            roles[index] = "basis"
+        elif kind == "text" and key == "phase" and "label" not in roles.values():
+            roles[index] = "label"
+        elif kind == "text" and key:
+            roles[index] = "ignore"
+            name, column = _describe(titles, index)
+            notes.append(f"{column} was ignored; if it holds the classes, pass {ask_column(name, 'label')}.")
+    return notes
+
+
+def _ends_in_counts(kinds: list[str], samples: list[list[str]]) -> bool:
+    """A histogram without a header: each outcome once, then a number that is no bit string."""
+    if kinds[:-1] not in (["bits"], ["basis", "bits"]) or not all(map(str.isdecimal, samples[-1])):
+        return False
+    outcomes = list(zip(*samples[:-1], strict=True))
+    return len(set(outcomes)) == len(outcomes) and any(count.strip("01") for count in samples[-1])
+
+
+def _kind(cells: list[str], missing: str | None) -> str:
+    """What most cells are, so that a few damaged ones are reported by line later."""
+    filled = [cell for cell in cells if cell]
+    if not filled:
+        return "empty"
+
+    def mostly(parse: Callable[[str], object]) -> bool:
+        verdicts = {cell: parse(cell) is not None for cell in set(filled)}
+        return 2 * sum(map(verdicts.__getitem__, filled)) >= len(filled)
+
+    if len(filled) > 4 and filled in [[str(n + start) for n in range(len(filled))] for start in (0, 1)]:
+        return "running"
+    strings = [cell for cell in set(filled) if _cells.bit_string(cell, missing)]
+    if any(_cells.outcome(cell, missing) is None for cell in strings):
+        if mostly(lambda cell: _cells.bit_string(cell, missing)):
+            return "bits"
+    elif mostly(lambda cell: _cells.outcome(cell, missing)):
+        return "site"
+    if mostly(lambda cell: re.fullmatch(r"1([.,][01]+)?e\+?(09|[1-9]\d)", _cells.plain(cell))):
+        return "bits"  # ruined by a spreadsheet, as the error will say
+    if mostly(_cells.basis_letters):
+        return "basis"
+    return "number" if mostly(_cells.number) else "text"
+
+
+def _given_roles(titles: list[str], options: Options) -> dict[int, str]:
+    """Options name a column by its title, by the stem of numbered titles, or by its position from 1."""
+    roles: dict[int, str] = {}
+    for name, role in options.columns.items():
+        if name == "*":
+            continue
+        matches = [index for index, title in enumerate(titles) if title and _key(title) == _key(name)]
+        matches = matches or [i for i, title in enumerate(titles) if (n := numbered(title)) and n[0] == name.lower()]
+        if not matches and name.isdecimal() and 1 <= int(name) <= len(titles):
+            matches = [int(name) - 1]
+        if not matches:
+            known = ", ".join(filter(None, titles[:12])) or f"numbered 1 to {len(titles)}"
+            raise ValueError(f"it has no column {name!r}; its columns are {known}")
+        roles |= dict.fromkeys(matches, role)
+    return roles
+
+
+def _numbered_roles(titles: list[str], kinds: list[str], taken: dict[int, str]) -> dict[int, str]:
+    families = defaultdict(list)
+    for index, title in enumerate(titles):
+        if index not in taken and (found := numbered(title)):
+            families[found[0]].append(index)
+    roles: dict[int, str] = {}
+    stems = []
+    for stem, members in families.items():
+        if all(kinds[index] == "basis" for index in members):
+            roles |= dict.fromkeys(members, "basis")
+        elif stem in SITE_PREFIXES or (len(members) > 1 and any(kinds[index] == "site" for index in members)):
+            roles |= dict.fromkeys(members, "site")
+            stems.append(stem)
+    if len(stems) > 1:
+        raise ValueError(
+            f"both the {stems[0]!r} and the {stems[1]!r} columns could be the sites; leave one set out with "
+            + ask_column(stems[1], "ignore")
+        )
+    return roles
+
+
+def _check(indices: dict[str, list[int]], titles: list[str]) -> None:
+    if not indices["site"] and not indices["bits"]:
+        raise ValueError("no column holds outcomes: name them s0, s1, ... or put bit strings in a column named bits")
+    rivals = [indices[role] for role in ("bits", "count", "label", "param")]
+    rivals.append(indices["site"][:1] + indices["bits"])
+    if len(indices["basis"]) != len(indices["site"]):
+        rivals.append(indices["basis"])
+    for first, second, *_ in (found for found in rivals if len(found) > 1):
+        name, column = _describe(titles, second)
+        raise ValueError(
+            f"{_describe(titles, first)[1]} and {column} seem to hold the same thing; say what one of them is with "
+            f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}"
+        )
+
+
+def _put_in_site_order(indices: dict[str, list[int]], titles: list[str]) -> list[str]:
+    notes = []
+    for role in ("site", "basis"):
+        numbers = {index: found[1] for index in indices[role] if (found := numbered(titles[index]))}
+        if len(numbers) < len(indices[role]) or not numbers:
+            continue
+        if len(set(numbers.values())) < len(numbers):
+            raise ValueError(f"two {role} columns have the same number; each site needs its own")
+        if role == "site" and max(numbers.values()) - min(numbers.values()) >= len(numbers):
+            notes.append("the site numbers have gaps; the sites were taken as neighbours, in numeric order.")
+        indices[role].sort(key=numbers.__getitem__)
+    return notes

@@ -1,0 +1,131 @@
+"""Text tables: CSV, TSV and white space, with one column a site or one bit string a row."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain, starmap
+
+import numpy as np
+
+from .. import _cells
+from .._limits import check_sites
+from .._options import Options, ask
+from .._writing import read_label
+from ._assembly import Block, check_orientation
+from ._columns import Columns, assign_roles, named_role, numbered
+from ._grid import Grid, to_grid
+from ._sniffing import Shape, sniff
+from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
+from ._text import TextFile
+
+_SAMPLE_CELLS = 20_000
+_TRANSPOSED_ROWS = 2**19
+
+
+def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
+    """Read the table chunk by chunk. Its first chunk decides what the columns are."""
+    chunks = file.lines()
+    _, lines = next(chunks, (1, []))
+    shape = sniff(lines, options)
+    chunks = chain([(shape.start + 1, lines[shape.start :])], chunks)
+    del lines
+    columns: Columns | None = None
+    sites = 0
+
+    def grid_of(number: int, lines: list[str]) -> Grid:
+        if columns and 0 in columns.roles["ignore"] and shape.delimiter:
+            # Row numbers would make equal shots look distinct, so that each line had to be parsed.
+            lines = ["0" + line.lstrip("0123456789") if line[:1].isdigit() else line for line in lines]
+        return to_grid(lines, number, shape)
+
+    if shape.transposed:
+        names, grids = _transpose(to_grid([line for _, lines in chunks for line in lines], shape.start + 1, shape))
+    else:
+        check_sites(shape.width // 2 - 8)  # before any work; half the columns may be bases
+        names, grids = shape.names, starmap(grid_of, chunks)
+
+    width = known_width(options) or shape.stated_sites
+    for grid in grids:
+        if not len(grid.cells):
+            continue
+        notes = list(grid.notes)
+        if columns is None:
+            columns = assign_roles(names, grid.samples(max(20, _SAMPLE_CELLS // grid.cells.shape[1])), options)
+            notes += shape.notes + columns.notes
+        block = _block(grid, columns, shape, width, options)
+        earlier, sites = sites, block.outcomes.shape[1]
+        if earlier not in (0, sites):
+            raise ValueError(f"{grid.where(0, 0)}: the shots from about here on cover other sites than those above")
+        if shape.stated_sites not in (None, sites):
+            raise ValueError(f"the line above the shots says {shape.stated_sites} sites, but the shots have {sites}")
+        if columns.bare and not shape.transposed and not shape.stated_sites:
+            notes += check_orientation(len(block), sites, options)
+        if block.labels is not None:
+            notes += file.doubts(np.unique(block.labels).tolist())
+        columns = replace(columns, bare=False)
+        yield block.noting(notes)
+
+
+def _transpose(grid: Grid) -> tuple[list[str] | None, Iterator[Grid]]:
+    """Turn rows into columns. A first column of site names or numbers becomes the header."""
+    assert grid.order is not None
+    order = grid.order
+    check_sites(len(order) // 2 - 8)
+    names = [grid.words[word] for word in grid.cells[order, 0]]
+    known = sum(bool(named_role(name) or numbered(name)) for name in names)
+    has_names = 2 * known > len(names) == len(set(names)) and any(_cells.outcome(name) is None for name in names)
+
+    def part(start: int) -> Grid:
+        cells = grid.cells[order, start : start + _TRANSPOSED_ROWS].T
+        return Grid(cells, grid.words, None, lambda row, column: grid.where(order[column], start + row), grid.notes)
+
+    return names if has_names else None, map(part, range(has_names, grid.cells.shape[1], _TRANSPOSED_ROWS))
+
+
+def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, options: Options) -> Block:
+    roles = columns.roles
+    notes = []
+    letters, basis_index, locate_basis = grid.parse(roles["basis"], partial(_basis, options=options))
+    if roles["bits"]:
+        strings, index, locate = grid.parse(roles["bits"], partial(_cells.parse_bit_string, missing=options.missing))
+        longest_basis = max(map(len, letters), default=1)
+        width = width or (longest_basis if longest_basis > 1 else None)
+        outcomes = bit_matrix(strings, width, locate)[index[:, 0]]
+        values: str | None = "bits"
+        notes = order_notes(outcomes, {role for role in roles if roles[role]}, options)
+        if width is None and outcomes[:, 0].all():
+            notes.append(f"no bit string starts with 0; if a spreadsheet removed zeros, pass {ask('width', 'N')}.")
+    else:
+        if columns.bare:
+            check_column_order(options)
+        found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, missing=options.missing))
+        outcomes = np.array(found, np.int8)[index]
+        words = {_cells.plain(word) for word in grid.parse(roles["site"], str)[0]} if found == [1] else set()
+        values = "spins" if "+1" in words else "bits" if columns.own or "true" in words else None
+
+    bases = None
+    if len(roles["basis"]) == 1:
+        bases = basis_matrix(letters, outcomes.shape[1], locate_basis)[basis_index[:, 0]]
+    elif roles["basis"]:
+        bases = basis_matrix(letters, 1, locate_basis)[basis_index, 0]
+
+    parsers: dict[str, Callable[[str], object]] = {
+        "count": _cells.parse_count,
+        "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
+        "label": read_label,
+    }
+    extra = {}
+    for role, parser in parsers.items():
+        if roles[role]:
+            parsed, index, _ = grid.parse(roles[role], parser)
+            extra[role] = np.array(parsed)[index[:, 0]]
+    block = Block(outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order)
+    # Columns fix their own order, which only an explicit option reverses.
+    order = bit_order(options) if roles["bits"] else options.bit_order
+    return replace(block, notes=notes, mirrored=order == "site0-right")
+
+
+def _basis(cell: str, options: Options) -> str:
+    if cell == "" and options.basis:
+        return _cells.parse_basis(options.basis)
+    return _cells.parse_basis_or_code(cell, options)

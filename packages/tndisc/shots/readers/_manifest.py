@@ -1,0 +1,70 @@
+"""Manifests: TOML files that describe data files as they already are."""
+
+import glob
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .._limits import MAX_MANIFEST_BYTES, check_size
+from .._options import checked
+from ._metadata import natural
+from ._text import TextFile
+
+VERSION = 1
+Source = tuple[list[Path], dict[str, Any]]
+
+
+def sources(path: Path, flags: dict[str, Any]) -> list[Source]:
+    """The files and the checked options of each `[[source]]`. Keys at the top and `flags` apply to all."""
+    check_size(path.stat().st_size, MAX_MANIFEST_BYTES)
+    file = TextFile(path)
+    text = "".join(file.pieces())
+    file.doubts(re.findall(r"(?m)^[^#\n]*", text), has_option=False)
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("it is nested too deeply to be a manifest") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = (
+            "; put patterns and Windows paths in 'single quotes'" if "\\" in str(error) or "hex" in str(error) else ""
+        )
+        raise ValueError(f"it is not valid TOML: {error}{hint}") from None
+    if (version := document.pop("version", VERSION)) != VERSION:
+        raise ValueError(f"it is a manifest of version {version!r}, and this tndisc reads version {VERSION}")
+    entries = document.pop("source", None)
+    if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
+        raise ValueError('a manifest needs at least one [[source]] table, in double brackets, with path = "..."')
+    result = []
+    for number, entry in enumerate(entries, start=1):
+        try:
+            result.append(_source(document | entry, path.parent, flags))
+        except (ValueError, FileNotFoundError) as error:
+            raise type(error)(f"source {number}: {error}") from None
+    return result
+
+
+def _source(entry: dict[str, Any], folder: Path, flags: dict[str, Any]) -> Source:
+    pattern = entry.pop("path", None)
+    options = checked(entry)
+    if not isinstance(pattern, str) or not pattern:
+        raise ValueError('it needs path = "...", a file or a glob relative to the manifest')
+    if "bases_path" in options:
+        bases = Path(str(options["bases_path"]).replace("\\", "/")).expanduser()
+        options["bases_path"] = bases if "{stem}" in str(bases) else folder / bases
+    for key, value in flags.items():
+        if options.setdefault(key, value) != value:
+            raise ValueError(f"{key} is set both here and by an option, to different values; leave one out")
+    return _matches(pattern, folder), options
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    for spelling in (pattern, pattern.replace("\\", "/")):
+        expanded = Path(spelling).expanduser() if spelling.startswith("~/") else Path(spelling)
+        if (folder / expanded).exists():
+            return [folder / expanded]
+        names = glob.glob(str(expanded), root_dir=folder, recursive=True)  # noqa: PTH207 (Path.glob is relative only)
+        files = [folder / name for name in sorted(names, key=natural) if not name.lower().endswith(".toml")]
+        if files := [file for file in files if file.is_file()]:
+            return files
+    raise FileNotFoundError(f"no file matches {pattern!r}; paths are relative to the manifest's folder, {folder}")

@@ -1,0 +1,72 @@
+"""Picking a result's param from its metadata, and its sites from its named registers."""
+
+import fnmatch
+import math
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from .. import _cells
+from .._options import Options, ask
+
+
+def natural(name: str) -> list[str | int]:
+    """A sort key that puts q2 before q10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", name))]
+
+
+def stems(names: Sequence[str]) -> set[str]:
+    return {re.sub(r"\d+", "#", name) for name in names}
+
+
+def pick_params(metadata: Sequence[Mapping[str, Any]], options: Options) -> tuple[list[float] | None, list[str]]:
+    """The param of each task, and notes: `param_key`, or else the one number that varies from task to task."""
+    numbers = [{key: n for key, value in entry.items() if (n := _number(value)) is not None} for entry in metadata]
+    keys = sorted({key for entry in numbers for key in entry})
+    varied = [key for key in keys if len({entry.get(key) for entry in numbers}) > 1]
+    notes = []
+    if options.param_key is not None:
+        if (key := options.param_key) not in keys:
+            raise ValueError(f"its metadata have no number named {key!r}, only: {', '.join(keys) or 'none'}")
+    elif len(varied) > 1:
+        raise ValueError(f"several numbers vary between its tasks; choose the param with {ask('param_key', *varied)}")
+    elif varied:
+        key = varied[0]
+    elif options.param is not None or not keys:
+        return None, []
+    elif len(keys) > 1:
+        return None, [f"no param was taken from its metadata; to choose one, pass {ask('param_key', *keys)}."]
+    else:
+        key, notes = keys[0], [f"the param was taken from {keys[0]!r} in its metadata."]
+    return [entry.get(key, math.nan) for entry in numbers], notes
+
+
+def _number(value: Any) -> float | None:
+    number = _cells.number(str(value)) if isinstance(value, Real | Decimal | str) else None
+    return number if number is not None and math.isfinite(number) else None
+
+
+def pick_registers(sizes: Mapping[str, int], options: Options) -> list[str]:
+    """The registers or measurement keys that hold the chain, in site order.
+
+    Without the option `key` that is the only one, or one-bit ones that differ only in their numbers.
+    """
+    names = sorted(sizes, key=natural)
+    if not names:
+        raise ValueError("it holds no measurements")
+    listing = ", ".join(map(repr, names[:12]))
+    if options.key is None:
+        if len(names) > 1 and (len(stems(names)) > 1 or max(sizes.values()) > 1):
+            raise ValueError(
+                f"it has several measurement keys or registers ({listing}); name those of the chain, in site order, "
+                f"with {ask('key', 'NAME', 'FIRST,SECOND', 'm*')}"
+            )
+        return names
+    chosen = []
+    for pattern in [options.key] if options.key in sizes else [part.strip() for part in options.key.split(",")]:
+        if not (found := [pattern] if pattern in sizes else fnmatch.filter(names, pattern)):
+            raise ValueError(f"it has no measurement key or register {pattern!r}, only {listing}")
+        chosen += found
+    return list(dict.fromkeys(chosen))

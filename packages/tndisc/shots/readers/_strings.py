@@ -1,0 +1,96 @@
+"""Bit strings and basis letters as arrays, with the checks for what spreadsheets do to them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from jaxtyping import Int8, UInt8
+
+from .._limits import check_sites
+from .._options import Options, ask
+from .._table import BASIS_LETTERS
+
+_SPREADSHEET_DIGITS = 15
+_BASIS_CODES = bytes.maketrans(BASIS_LETTERS.encode(), bytes(range(3)))
+
+
+def known_width(options: Options) -> int | None:
+    """The number of sites, where the options tell it."""
+    letters = len("".join((options.basis or "").split()))
+    return options.width or (letters if letters > 1 and options.sites is None else None)
+
+
+def bit_matrix(
+    strings: Sequence[str], width: int | None, where: Callable[[int], str]
+) -> Int8[np.ndarray, "rows sites"]:
+    """The digits of each string as written. Lost leading zeros are restored if `width` is known."""
+    lengths = np.fromiter(map(len, strings), int, len(strings))
+    longest = int(lengths.max())
+    check_sites(width or longest)
+    if width is not None and longest > width:
+        raise ValueError(f"{where(int(lengths.argmax()))}: {longest} bits where {width} are expected")
+    zeros_kept = any(string[0] == "0" and len(string) > 1 for string in strings)
+    if lengths.min() < (width or longest):
+        usual = width or int(np.bincount(lengths).argmax() if zeros_kept else longest)
+        odd = int(np.flatnonzero(lengths != usual)[0])
+        found = f"{where(odd)}: the bit string {strings[odd][:40]!r} has {lengths[odd]} bits where {usual} are expected"
+        if zeros_kept:
+            raise ValueError(f"{found}; every shot must cover the same sites")
+        if width is None:
+            raise ValueError(
+                f"{found}. None starts with 0, so a spreadsheet probably removed the leading zeros; to restore them, "
+                f"give the number of sites with {ask('width', longest)}"
+            )
+    if not zeros_kept:
+        tails = [string[_SPREADSHEET_DIGITS:] for string in strings if len(string) > _SPREADSHEET_DIGITS]
+        if len(tails) > 3 and sum(map(len, tails)) >= 12 and not any("1" in tail for tail in tails):
+            raise ValueError(
+                f"every bit after the {_SPREADSHEET_DIGITS}th is 0, so a spreadsheet probably rounded the bit strings "
+                "as numbers; export the original again with that column as text"
+            )
+    width = width or longest
+    digits = "".join(string.zfill(width) for string in strings).encode()
+    return np.frombuffer(digits, np.int8).reshape(-1, width) - ord("0")
+
+
+def basis_matrix(words: Sequence[str], sites: int, where: Callable[[int], str]) -> UInt8[np.ndarray, "rows sites"]:
+    """Basis codes from words of one lower-case letter, or of one a site."""
+    for index, word in enumerate(words):
+        if len(word) not in (1, sites):
+            raise ValueError(f"{where(index)}: the basis {word[:40]!r} has {len(word)} letters for {sites} sites")
+    letters = "".join(word * (sites // len(word)) for word in words).encode()
+    return np.frombuffer(letters.translate(_BASIS_CODES), np.uint8).reshape(-1, sites)
+
+
+def bit_order(options: Options) -> str | None:
+    """Where site 0 is in a bit string, if the options tell it."""
+    implied = {"qiskit": "site0-right", "cirq": "site0-left", "pennylane": "site0-left", "braket": "site0-left"}
+    return options.bit_order or implied.get(options.format or "")
+
+
+def unknown_bit_order() -> ValueError:
+    return ValueError(
+        "it does not say which end of a bit string is site 0; pass "
+        f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit puts it on the right"
+    )
+
+
+def order_notes(outcomes: Int8[np.ndarray, "rows sites"], roles: set[str], options: Options) -> list[str]:
+    """Bit strings start with site 0, but counts with nothing beside them are as likely to be Qiskit's."""
+    if bit_order(options) or "basis" in roles or (outcomes == outcomes[:, ::-1]).all():
+        return []
+    if "count" in roles and not roles & {"label", "param"}:
+        raise unknown_bit_order()
+    fix = ask("bit_order", "site0-left", "site0-right")
+    return [f"bit strings were read with site 0 on the left; to confirm or change that, pass {fix}."]
+
+
+def check_column_order(options: Options) -> None:
+    """Formats whose conventions a bare matrix may or may not follow."""
+    if options.format == "qiskit" and options.bit_order is None:
+        fix = ask("bit_order", "site0-left", "site0-right")
+        raise ValueError(f"Qiskit's bits can be turned into columns in either order; pass {fix}")
+    if options.format in ("braket", "bloqade"):
+        raise ValueError(
+            f"it is a plain table, not a {options.format} result; leave format out, and if 1 is the ground state, pass "
+            "--invert (manifest: invert = true)"
+        )

@@ -1,0 +1,125 @@
+"""The training record: how a model was made, and how it scored. docs/files.md describes each field."""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import msgspec
+
+from tndisc._common.schema import plain, validated
+
+# The mean probability of each answer (column) on each true class (row).
+ClassResponses = list[list[float]]
+
+
+class CircuitScores(msgspec.Struct, frozen=True):
+    f1_circuit: float
+    f1_vote: float
+    single_shot: float
+
+
+class Scores(CircuitScores, frozen=True):
+    f1_tensor: float | None
+
+
+class FrontierPoint(CircuitScores, frozen=True):
+    two_qubit_gates: int
+
+
+class Limits(msgspec.Struct, frozen=True):
+    bayes_f1: float | None
+    helstrom: float | None
+
+
+class ShotData(msgspec.Struct, frozen=True, tag_field="kind", tag="shots"):
+    """Training on shots. `params` has the param of each class, if each was measured at just one."""
+
+    sites: int = 0
+    train_shots: int = 0
+    test_shots: int = 0
+    dropped: int = 0
+    spin_flip: str | None = None
+    params: list[float] | None = None
+    warnings: list[str] = []
+
+
+class StateData(msgspec.Struct, frozen=True, tag_field="kind", tag="states"):
+    """Training on known states."""
+
+    states: int = 0
+    params: list[float] | None = None
+    warnings: list[str] = []
+
+
+class Responses(msgspec.Struct, frozen=True):
+    """The responses of each training run, the model's own first."""
+
+    circuit: list[ClassResponses] = []
+    tensors: list[ClassResponses] = []
+
+
+class CompiledScores(msgspec.Struct, frozen=True):
+    """The circuit compiled from the tensors, before its angles were tuned."""
+
+    residual: float
+    converged: bool
+    f1_postselected: float
+    f1_untuned: float
+    train_f1_postselected: float
+    train_f1_untuned: float
+
+
+class Refined(msgspec.Struct, frozen=True):
+    """What `refine` measured on a device."""
+
+    backend: str
+    before: float
+    after: float
+    shots: int
+    improved: bool
+
+
+class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """How a model was made and how it scored. A model that was put together by hand has `None` throughout.
+
+    Attributes:
+        settings: The options that `train` was given.
+        data: What it was trained on.
+        scored_on: The data behind the four scores and `limits`.
+        responses: The mean answers on each class, between which a scan takes its midpoint.
+        frontier: The scores of the best circuit found at each of several sizes.
+    """
+
+    made_by: str | None = None
+    recipe: Literal["paper", "tuned"] | None = None
+    settings: dict[str, Any] | None = None
+    seed: int | None = None
+    data: ShotData | StateData | None = None
+    scored_on: str | None = None
+    f1_tensor: float | None = None
+    f1_circuit: float | None = None
+    f1_vote: float | None = None
+    single_shot: float | None = None
+    limits: Limits | None = None
+    train_scores: Scores | None = None
+    noisy_scores: CircuitScores | None = None
+    loss: float | None = None
+    residual: float | None = None
+    histogram: list[float] | None = None
+    responses: Responses | None = None
+    frontier: list[FrontierPoint] | None = None
+    compiled: CompiledScores | None = None
+    refined: Refined | None = None
+
+    @classmethod
+    def from_dict(cls, info: Mapping[str, Any]) -> "TrainingRecord":
+        """The record within a model's `info`. Users may store anything there: what is not ours is passed over."""
+        ours = {}
+        for field in msgspec.structs.fields(cls):
+            with contextlib.suppress(KeyError, ValueError):
+                ours[field.name] = validated(info[field.name], field.type)
+        return cls(**ours)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as plain JSON."""
+        return plain(self)

@@ -1,0 +1,123 @@
+"""The whole paper, with both recipes."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tndisc._common.progress import Progress, silent
+from tndisc._common.threads import stoppable_pool
+from tndisc.manifold import require_x64
+
+from .._circuits import export
+from .._model import Model
+from .._model_file import model_bytes
+from .._recipes import Recipe, TrainingOptions
+from .._results import model_entry, results_of
+from .._sources import Sweep
+from .._training import train
+from . import _task as paper
+
+_RECIPES: tuple[Recipe, ...] = ("paper", "tuned")
+_WIDE = [0.1, 0.3, 0.5, 0.7, 1.3, 1.5, 2.0, 10.0]
+_LARGEST_RUN = 4  # the paper ran χ = 2 and 4 on the device
+
+
+class _Plan(NamedTuple):
+    chis: Sequence[int]
+    effort: float
+    fields: list[float]
+    run_fields: list[float]
+    input_chis: tuple[int, ...]
+
+
+def _fields(step: float, *more: float) -> list[float]:
+    """The whole range, with the zoom of the paper's figures at this spacing."""
+    return sorted([*_WIDE, *more, *np.arange(0.8, 1.2001, step).round(3).tolist()])
+
+
+_FULL = _Plan((2, 4, 8), 1.0, _fields(0.025, 0.6, 0.75, 1.25, 1.4, 3.0, 5.0), _fields(0.05), (4, 8))
+_QUICK = _Plan((2,), 0.5, _fields(0.05), [0.1, 0.5, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.5, 10.0], (4,))
+
+
+class Reproduction(NamedTuple):
+    """`results` is results.json; `files` holds each model and circuit by its path in the run folder."""
+
+    results: dict[str, Any]
+    models: list[Model]
+    files: dict[str, bytes | str]
+
+
+def reproduce(
+    *, seed: int = 0, chis: Sequence[int] | None = None, quick: bool = False, progress: Progress = silent
+) -> Reproduction:
+    """Sample the Ising chain, train both recipes at each χ, and scan every model. All runs are simulated.
+
+    Args:
+        chis: The bond dimensions; by default 2, 4 and 8, or 2 alone if `quick`.
+        quick: Also search half as long, on a coarser grid, with entangled input of bond dimension 4 only.
+        progress: Called from several threads.
+    """
+    require_x64()
+    plan = _QUICK if quick else _FULL
+    chis = sorted({TrainingOptions(chi=chi).chi for chi in (plan.chis if chis is None else chis)})
+    if not chis:
+        raise ValueError("expected at least one bond dimension")
+
+    def reporter(title: str) -> Progress:
+        return lambda stage, done, total: guarded(f"{title}: {stage}", done, total)
+
+    def trained(recipe: Recipe, chi: int) -> Model:
+        report = reporter(f"{recipe}, χ = {chi}")
+        return train(task.result().shots, chi=chi, recipe=recipe, seed=seed, effort=plan.effort, progress=report)
+
+    def swept(chi: int) -> Sweep:
+        sweep = Sweep("tfim", "h", plan.fields, input_chi=chi, progress=reporter("input"))
+        if chi == plan.input_chis[0]:
+            sweep.sources(paper.WINDOW, plan.run_fields)
+        return sweep
+
+    def evaluated(recipe: Recipe, chi: int) -> dict[str, Any]:
+        model, inputs = models[recipe, chi].result(), [sweep.result() for sweep in sweeps]
+        report = reporter(f"{recipe}, χ = {chi}")
+        report("scans", 0, 1)
+        entry = {
+            **model_entry(model),
+            "model": f"models/{recipe}-chi{chi}.npz",
+            "circuit": f"circuits/{recipe}-chi{chi}.qasm",
+            "exact": task.result().exact_scores(model),
+            **paper.curves(model, scanned.result(), inputs),
+            "runs": paper.simulated_runs(model, inputs[0], plan.run_fields, seed) if chi <= _LARGEST_RUN else None,
+            "device": paper.on_device(model, inputs[0]),
+        }
+        report("scans", 1, 1)
+        return entry
+
+    # Work starts in the order given: the longest first, and each piece after those it waits for.
+    with stoppable_pool(min(os.cpu_count() or 1, 4), progress) as (pool, guarded):
+        task = pool.submit(paper.Task.draw, seed, reporter("training data"))
+        sweeps = [pool.submit(swept, plan.input_chis[0])]
+        cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
+        models: dict[tuple[Recipe, int], Future[Model]] = {cell: pool.submit(trained, *cell) for cell in cells[::-1]}
+        sweeps += [pool.submit(swept, chi) for chi in plan.input_chis[1:]]
+        scanned = pool.submit(paper.scan_data, plan.fields, seed, reporter("scan data"))
+        forest = pool.submit(lambda: paper.forest_results(task.result(), scanned.result(), seed))
+        entries = [future.result() for future in [pool.submit(evaluated, *cell) for cell in cells]]
+
+    setup = {"sites": paper.SITES, "window": paper.WINDOW, "bases": list(paper.BASES), "shots": paper.SHOTS}
+    results = results_of(
+        "reproduce",
+        seed=seed,
+        quick=quick,
+        task={"hamiltonian": "tfim", "phases": dict(paper.PHASES), **setup},
+        limits=task.result().limits(),
+        forest=forest.result(),
+        models=entries,
+    )
+    made = [models[cell].result() for cell in cells]
+    files: dict[str, bytes | str] = {}
+    for entry, model in zip(entries, made, strict=True):
+        files |= {entry["model"]: model_bytes(model), entry["circuit"]: export(model)}
+    return Reproduction(results, made, files)

@@ -1,0 +1,118 @@
+"""The paper's task: the Ising chain's shots, their exact distribution, and what is measured of each model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tndisc import shots as shot_tables
+from tndisc import stats, tn_core
+from tndisc._common.progress import Progress
+from tndisc._common.schema import plain
+from tndisc.backends import open_backend
+from tndisc.discriminator import probabilities
+from tndisc.shots import Shots
+from tndisc.tn_core import Window
+
+from .._hamiltonians import ground_windows, measure
+from .._model import Model
+from .._scan_shots import scan_shots
+from .._scan_states import scan_states, state_scan_circuits
+from .._scores import Benchmark
+from .._sources import Sweep
+from .._training import train_test_split
+from .._windows import Windows
+from ._forest import RandomForest
+
+PHASES = {"AFM": 0.1, "PM": 10.0}
+SITES, WINDOW, BASES, SHOTS, RUNS, DEVICE = 32, 6, ("z", "x"), 1000, 100, "h1-2"
+
+
+class Task(NamedTuple):
+    """The two ground states, the shots drawn from them, and the distribution of those shots."""
+
+    states: list[Window]
+    shots: Shots
+    exact: Benchmark
+
+    @classmethod
+    def draw(cls, seed: int, progress: Progress) -> "Task":
+        states = ground_windows(map(tn_core.tfim, PHASES.values()), WINDOW, sites=SITES, progress=progress)
+        tables = [
+            measure(state, BASES, SHOTS, seed=[seed, 0, index], label=label, param=h)
+            for index, (state, (label, h)) in enumerate(zip(states, PHASES.items(), strict=True))
+        ]
+        outcomes = np.arange(2**WINDOW)[:, None] >> np.arange(WINDOW)[::-1] & 1
+        every = Windows(shot_tables.concatenate([shot_tables.from_arrays(outcomes, basis) for basis in BASES]), WINDOW)
+        weights = np.zeros((len(every.states), len(PHASES)))
+        codes = [shot_tables.parse_bases(basis, WINDOW) for basis in BASES]
+        for column, state in zip(weights.T, states, strict=True):
+            column[every.index[:, 0]] = np.concatenate([tn_core.outcome_probabilities(state, code) for code in codes])
+        return cls(states, shot_tables.concatenate(tables), Benchmark(weights, every.of_distinct, every.states))
+
+    def limits(self) -> dict[str, float | None]:
+        dense = np.stack([tn_core.density_matrix(state) for state in self.states])
+        return plain(self.exact.limits()) | {"helstrom_states": stats.helstrom(dense)}
+
+    def exact_scores(self, model: Model) -> dict[str, Any]:
+        accuracy = [float(probabilities(model.gates, state)[label]) for label, state in enumerate(self.states)]
+        return plain(self.exact.scores(model.gates, model.tensors)) | {"state_accuracy": accuracy}
+
+
+def scan_data(fields: list[float], seed: int, progress: Progress) -> Shots:
+    """Fresh shots at each field, for the phase curve on product-state input."""
+    states = ground_windows(map(tn_core.tfim, fields), WINDOW, sites=SITES, progress=progress)
+    tables = [
+        measure(state, BASES, SHOTS, seed=[seed, 1, index], param=h)
+        for index, (state, h) in enumerate(zip(states, fields, strict=True))
+    ]
+    return shot_tables.concatenate(tables)
+
+
+def _share_called_pm(shots: Shots, answers: np.ndarray) -> dict[str, list[float]]:
+    fields, member = np.unique(np.asarray(shots.params), return_inverse=True)
+    share = np.bincount(member, shots.counts * answers) / np.bincount(member, shots.counts)
+    return {"params": fields.tolist(), "p": share.tolist()}
+
+
+def forest_results(task: Task, scanned: Shots, seed: int) -> dict[str, Any]:
+    split = train_test_split(task.shots, seed=seed)
+    forest = RandomForest(split.train, seed=seed)
+    curve = _share_called_pm(scanned, forest.probabilities(scanned)[:, 1])
+    return {"f1_train": forest.f1(split.train), "f1_test": forest.f1(split.test), "share_called_pm": curve}
+
+
+def curves(model: Model, scanned: Shots, sweeps: list[Sweep]) -> dict[str, Any]:
+    """The exact phase curves. The reported transition is that on the entangled input of largest bond dimension."""
+    on_states = {str(sweep.input_chi): scan_states(model, sweep).to_dict() for sweep in sweeps}
+    answers = Windows(scanned, WINDOW).of_shots(model.gates).argmax(axis=1)
+    return {
+        "transition": on_states[str(max(sweep.input_chi for sweep in sweeps))]["transition"],
+        "state_scans": on_states,
+        "shot_scan": scan_shots(model, scanned).to_dict(),
+        "share_called_pm": _share_called_pm(scanned, answers),
+    }
+
+
+def simulated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) -> dict[str, Any]:
+    """The paper's experiment: 100 shots at each field, with the device's noise and without."""
+    # Every scan of a reproduction gets shot noise of its own.
+    seeds = np.random.default_rng([seed, model.chi, model.record.recipe == "paper"]).integers(2**31, size=2)
+    backends = {"noisy": open_backend(DEVICE, seed=seeds[0]), "noiseless": open_backend("exact", seed=seeds[1])}
+    return {
+        name: scan_states(model, sweep, values=fields, backend=backend, runs=RUNS).to_dict()
+        for name, backend in backends.items()
+    }
+
+
+def on_device(model: Model, sweep: Sweep) -> dict[str, Any]:
+    """The single-run accuracy on the two phases under the device's noise and without, and the price of 100 shots."""
+    circuits = state_scan_circuits(model, sweep, values=list(PHASES.values()))
+    device = open_backend(DEVICE)
+    accuracy = {
+        name: [
+            float(np.asarray(outcome.probabilities)[label]) for label, outcome in enumerate(backend.run(circuits, 1))
+        ]
+        for name, backend in (("accuracy", device), ("noiseless_accuracy", open_backend("exact")))
+    }
+    costs = [cost._asdict() for cost in device.cost(circuits, RUNS)]
+    return {"backend": DEVICE, **accuracy, "cost": max(costs, key=lambda cost: cost["hqc"])}

@@ -1,0 +1,1 @@
+"""The state behind a set of shots."""
