@@ -29,7 +29,7 @@ def sample(
     out
         The shot CSV to write.
     hamiltonian
-        tfim, ferro-ising, xxz, cluster-ising, rydberg, or a TOML file of Pauli terms.
+        tfim, ferro-ising, xxz, cluster-ising, rydberg, xy, annni, cong, tilted-ising, or a TOML file of Pauli terms.
     param
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
     sites

@@ -10,7 +10,19 @@ from ._baselines import (
 )
 from ._chain import Chain, pauli_chain
 from ._dmrg import DMRGResult, dmrg, ground_states
-from ._models import CHAIN_NAMES, cluster_ising, ferro_ising, named_chain, rydberg, tfim, xxz
+from ._models import (
+    CHAIN_NAMES,
+    annni,
+    cluster_ising,
+    cong,
+    ferro_ising,
+    named_chain,
+    rydberg,
+    tfim,
+    tilted_ising,
+    xxz,
+    xy,
+)
 from ._mpo import bulk_mpo, finite_mpo
 from ._mps import FiniteMPS, expectation, left_canonical, schmidt_values
 from ._sampling import outcome_probabilities, product_states, sample
@@ -25,9 +37,11 @@ __all__ = [
     "FiniteMPS",
     "MPSClassifier",
     "Window",
+    "annni",
     "bulk_mpo",
     "chain_from_spec",
     "cluster_ising",
+    "cong",
     "density_matrix",
     "direct_sum_classifier",
     "dmrg",
@@ -48,10 +62,12 @@ __all__ = [
     "sample",
     "schmidt_values",
     "tfim",
+    "tilted_ising",
     "transfer_left",
     "transfer_matrix",
     "transfer_mpo",
     "transfer_right",
     "window",
     "xxz",
+    "xy",
 ]

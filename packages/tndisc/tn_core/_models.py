@@ -10,14 +10,40 @@ from ._chain import Chain, pauli_chain
 
 def tfim(h: float, *, j: float = 1.0) -> Chain:
     """The paper's antiferromagnetic Ising chain, j ΣZZ - h ΣX. It orders for |h| < |j|."""
-    # For h ≥ 0 no off-diagonal entry is positive, so the ground state has positive amplitudes and is even.
-    even = not is_traced(h) and h >= 0
-    return pauli_chain({"ZZ": j, "X": -h}, parity="X", sector=1 if even else None)
+    return pauli_chain({"ZZ": j, "X": -h}, parity="X", sector=_ising_sector(h))
+
+
+def _ising_sector(h: float) -> int | None:
+    """For h ≥ 0 no off-diagonal entry is positive, so the ground state has positive amplitudes and is even."""
+    return 1 if not is_traced(h) and h >= 0 else None
 
 
 def ferro_ising(h: float, *, j: float = 1.0) -> Chain:
     """The ferromagnetic Ising chain, -j ΣZZ - h ΣX. It orders for |h| < |j|."""
     return tfim(h, j=-j)
+
+
+def tilted_ising(h: float, b: float = 0.5) -> Chain:
+    """-ΣZZ - b ΣZ - h ΣX. Unless b is 0 it has no transition in h, only a crossover."""
+    return pauli_chain({"ZZ": -1.0, "Z": -b, "X": -h})
+
+
+def xy(h: float, gamma: float = 0.5) -> Chain:
+    """-(1 + gamma)/2 ΣZZ - (1 - gamma)/2 ΣYY - h ΣX. Unless gamma is 0 it orders for |h| < 1."""
+    # Inside the circle h² + gamma² = 1 the ground state's parity alternates as h grows.
+    even = not is_traced(h, gamma) and h >= 0 and h**2 + gamma**2 >= 1
+    terms = {"ZZ": -(1 + gamma) / 2, "YY": -(1 - gamma) / 2, "X": -h}
+    return pauli_chain(terms, parity="X", sector=1 if even else None)
+
+
+def annni(h: float, kappa: float = 0.3) -> Chain:
+    """The axial next-nearest-neighbour Ising chain, -ΣZZ + kappa ΣZIZ - h ΣX.
+
+    In a weak field it is a ferromagnet for kappa < 0.5, and above that has the antiphase order ↑↑↓↓, with a cell of
+    four sites. A traced kappa gets a cell of one site.
+    """
+    cell = 4 if not is_traced(kappa) and kappa > 0.5 else 1
+    return pauli_chain({"ZZ": -1.0, "ZIZ": kappa, "X": -h}, parity="X", sector=_ising_sector(h), cell=cell)
 
 
 def xxz(delta: float, *, j: float = 1.0) -> Chain:
@@ -28,6 +54,15 @@ def xxz(delta: float, *, j: float = 1.0) -> Chain:
 def cluster_ising(h: float = 0.0, *, j: float = 0.0, g: float = 1.0) -> Chain:
     """-g ΣZXZ - j ΣZZ - h ΣX: a cluster (SPT) phase, an Ising ferromagnet or a paramagnet as g, j or h dominates."""
     return pauli_chain({"ZXZ": -g, "ZZ": -j, "X": -h}, parity="X")
+
+
+def cong(h1: float = 0.0, h2: float = 0.0) -> Chain:
+    """The chain of Cong, Choi and Lukin (arXiv:1810.03787), -ΣZXZ - h1 ΣX - h2 ΣXX.
+
+    It has a cluster (SPT) phase around the origin, a paramagnet at large h1 or h2, and an antiferromagnet along x at
+    large negative h2.
+    """
+    return pauli_chain({"ZXZ": -1.0, "X": -h1, "XX": -h2}, parity="X", cell=2)
 
 
 def rydberg(delta: float, *, omega: float = 1.0, blockade: float = 1.2) -> Chain:
@@ -45,6 +80,10 @@ _BUILDERS: dict[str, Callable[..., Chain]] = {
     "xxz": xxz,
     "cluster-ising": cluster_ising,
     "rydberg": rydberg,
+    "xy": xy,
+    "annni": annni,
+    "cong": cong,
+    "tilted-ising": tilted_ising,
 }
 CHAIN_NAMES = tuple(_BUILDERS)
 
