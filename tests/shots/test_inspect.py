@@ -72,7 +72,7 @@ def test_the_picture_weighs_rows_by_their_counts(tmp_path):
 
 def test_every_option_has_the_flag_that_messages_name_and_is_documented():
     flags = {"--" + field.name.replace("_", "-") for field in fields(Reading)}
-    named = {ask(field.name, "").split()[0] for field in fields(Options) if field.name != "merge"}
+    named = {ask(field.name, "").split()[0] for field in fields(Options) if field.name not in ("merge", "keep_lost")}
     assert flags == named - {"--columns"} | {"--column"}
     page = PAGE.read_text("utf-8")
     assert [word for word in [*flags, *(field.name for field in fields(Options))] if f"`{word}" not in page] == []

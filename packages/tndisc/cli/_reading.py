@@ -80,7 +80,8 @@ class Reading:
     encoding: str | None = None
     site_range: str | None = None
 
-    def read(self, paths: Iterable[Path]) -> "Shots":
+    def read(self, paths: Iterable[Path], *, keep_lost: bool = False) -> "Shots":
+        """The shots of the files. Only a command that can use shots with lost sites asks to keep them."""
         from tndisc.shots import read
 
         options = asdict(self)
@@ -90,7 +91,7 @@ class Reading:
         options["columns"] = _pairs(options.pop("column"), "--column", "NAME=ROLE, like h=param") or None
         ranges = _pairs(options.pop("label_range"), "--label-range", "NAME=LOW:HIGH, like AFM=0:0.5")
         options["label_ranges"] = {name: _label_range(text) for name, text in ranges.items()} or None
-        return read(paths, **options)
+        return read(paths, keep_lost=keep_lost or None, **options)
 
 
 def _pairs(words: list[str] | None, flag: str, form: str) -> dict[str, str]:

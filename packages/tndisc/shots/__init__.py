@@ -2,7 +2,9 @@
 
 from tndisc._common.files import write_atomically
 
-from ._operations import concatenate, distinct, label_by_param, spin_flip, split, windows
+from ._correlation import correlation_times
+from ._operations import concatenate, distinct, label_by_param, spin_flip, windows, without_lost
+from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
 from ._writing import spreadsheet_text, write_csv
@@ -11,6 +13,7 @@ from .readers import from_result, read
 __all__ = [
     "Shots",
     "concatenate",
+    "correlation_times",
     "data_warnings",
     "distinct",
     "from_arrays",
@@ -24,6 +27,7 @@ __all__ = [
     "spreadsheet_text",
     "summarize",
     "windows",
+    "without_lost",
     "write_atomically",
     "write_csv",
 ]

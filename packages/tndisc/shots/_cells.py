@@ -7,7 +7,9 @@ import unicodedata
 from ._limits import MAX_LABEL_CHARACTERS, MAX_SHOTS
 from ._options import Options, ask
 
-MISSING = 2  # beside the outcomes 0, 1 and -1
+# Beside the outcomes 0, 1 and -1:
+MISSING = 2  # the site's readout was lost
+EMPTY = 3  # the chain was wrongly filled before the evolution, so the shot is of another system
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _COMMENT = re.compile(r"\s*(%|//|```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))")  # not a spreadsheet's errors

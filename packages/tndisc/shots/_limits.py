@@ -11,6 +11,7 @@ MAX_LABEL_CHARACTERS = 200
 MAX_NESTING = 100
 
 MERGE_ABOVE_ROWS = 100_000
+MAX_ORDERED_ROWS = 2**20  # held in file order, to look for serial correlation before merging
 
 
 def check_size(size: int, limit: int) -> None:

@@ -7,9 +7,7 @@ import numpy as np
 from jaxtyping import Int64, UInt8
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ._table import BASIS_LETTERS, Shots, factorize
-
-_MAX_SPLIT_SHOTS = 10**9 - 1  # NumPy's bound on hypergeometric sampling
+from ._table import BASIS_LETTERS, Shots, factorize, lost_sites
 
 
 def concatenate(tables: Iterable[Shots]) -> Shots:
@@ -28,6 +26,7 @@ def concatenate(tables: Iterable[Shots]) -> Shots:
         pairs = zip(tables, columns, strict=True)
         return np.concatenate([np.full(len(table.bits), blank) if c is None else c for table, c in pairs])
 
+    lost = None if all(table.lost is None for table in tables) else np.concatenate([lost_sites(t) for t in tables])
     return Shots(
         np.concatenate([table.bits for table in tables]),
         np.concatenate([table.bases for table in tables]),
@@ -36,6 +35,7 @@ def concatenate(tables: Iterable[Shots]) -> Shots:
         join([table.params for table in tables], np.nan),
         sum(table.dropped for table in tables),
         tuple(dict.fromkeys(note for table in tables for note in table.notes)),
+        lost,
     )
 
 
@@ -46,7 +46,8 @@ def distinct(shots: Shots) -> Shots:
     """
     if not shots.counts.all():
         shots = shots.take(shots.counts > 0)
-    first, group = group_rows(shots, 2 * shots.bases + shots.bits)
+    digits = 2 * shots.bases + shots.bits
+    first, group = group_rows(shots, digits if shots.lost is None else np.hstack([digits, shots.lost]))
     counts = np.bincount(group, weights=shots.counts, minlength=len(first))
     return replace(shots.take(first), counts=counts.astype(np.int64))
 
@@ -84,34 +85,6 @@ def _ranks(key: Int64[np.ndarray, " rows"], size: int) -> tuple[Int64[np.ndarray
     return (np.cumsum(present) - 1)[key], int(present.sum())
 
 
-def split(shots: Shots, fraction: float, seed: int) -> tuple[Shots, Shots]:
-    """Hold out `fraction` of the shots of each label at random, and return (rest, held out).
-
-    Single shots are drawn, even where rows carry counts. The result depends only on the multiset of shots and the
-    seed. A label with two shots or more appears on both sides, unless `fraction` is 0 or 1.
-    """
-    if not 0 <= fraction <= 1:
-        raise ValueError(f"the fraction to hold out must lie between 0 and 1, not {fraction}")
-    if seed < 0:
-        raise ValueError(f"the seed must not be negative, but is {seed}")
-    shots = distinct(shots)
-    generator = np.random.default_rng(seed)
-    labels = np.zeros(0) if shots.labels is None else shots.labels
-    boundaries = np.flatnonzero(labels[1:] != labels[:-1]) + 1
-    drawn = []
-    for counts in np.split(shots.counts, boundaries):
-        total = int(counts.sum())
-        if total > _MAX_SPLIT_SHOTS:
-            raise ValueError(f"cannot split a class of {total:,} shots: the limit is {_MAX_SPLIT_SHOTS:,}")
-        wanted = round(fraction * total)
-        if 0 < fraction < 1 and total > 1:
-            wanted = min(max(wanted, 1), total - 1)
-        drawn.append(generator.multivariate_hypergeometric(counts, wanted) if total else counts)
-    held = np.concatenate(drawn)
-    rest = shots.counts - held
-    return replace(shots, counts=rest).take(rest > 0), replace(shots, counts=held, dropped=0).take(held > 0)
-
-
 def windows(shots: Shots, length: int, *, stride: int | None = None) -> Shots:
     """Cut each shot into n windows of `length` sites, `stride` apart (by default side by side).
 
@@ -138,6 +111,7 @@ def windows(shots: Shots, length: int, *, stride: int | None = None) -> Shots:
         counts=np.repeat(shots.counts, steps + 1),
         labels=repeat(shots.labels),
         params=repeat(shots.params),
+        lost=None if shots.lost is None else cut(shots.lost),
     )
 
 
@@ -150,6 +124,14 @@ def spin_flip(shots: Shots, axis: str = "x") -> Shots:
         raise ValueError(f"the axis of a spin flip must be x, y or z, not {axis!r}")
     flipped = shots.bits ^ (shots.bases != BASIS_LETTERS.index(axis))
     return concatenate([shots, replace(shots, bits=flipped, dropped=0)])
+
+
+def without_lost(shots: Shots) -> Shots:
+    """Drop the shots that have a lost site, and count them in `dropped`, as `read` does without `keep_lost`."""
+    if shots.lost is None:
+        return shots
+    damaged = shots.lost.any(axis=1)
+    return replace(shots.take(~damaged), lost=None, dropped=shots.dropped + int(shots.counts[damaged].sum()))
 
 
 def label_by_param(shots: Shots, ranges: Mapping[str, Sequence[float]]) -> Shots:

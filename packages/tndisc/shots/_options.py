@@ -38,6 +38,7 @@ class Options:
     values: str | None = None
     invert: bool = False
     missing: str | None = None
+    keep_lost: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     key: str | None = None
     encoding: str | None = None
@@ -186,6 +187,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "values": _one_of("bits", "spins"),
     "invert": _switch,
     "missing": _text,
+    "keep_lost": _switch,
     "columns": _columns,
     "key": _text,
     "encoding": _encoding,

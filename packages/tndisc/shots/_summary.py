@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from jaxtyping import Int64
 
+from ._correlation import correlated_groups
 from ._operations import group_rows
-from ._table import BASIS_LETTERS, Shots, basis_text, factorize
+from ._table import BASIS_LETTERS, Shots, basis_text, factorize, lost_sites
 
 _MAX_LISTED_BASES = 32
 _IMBALANCE = 2.0
@@ -22,14 +23,19 @@ def summarize(shots: Shots) -> dict[str, Any]:
     """
     described, group = group_shots(shots)
     totals = np.bincount(group, shots.counts, len(described))
-    ones = np.stack([np.bincount(group, shots.counts * column, len(described)) for column in shots.bits.T], axis=1)
+
+    def sum_by_group(flags: np.ndarray) -> np.ndarray:
+        return np.stack([np.bincount(group, shots.counts * column, len(described)) for column in flags.T], axis=1)
+
+    measured = totals[:, None] if shots.lost is None else sum_by_group(~shots.lost)
+    means = sum_by_group(shots.bits) / np.maximum(measured, 1)
     return {
         "shots": shots.total,
         "sites": shots.sites,
         "dropped": shots.dropped,
         "groups": [
-            {**description, "shots": int(total), "mean_bit": (row / total).tolist()}
-            for description, total, row in zip(described, totals, ones, strict=True)
+            {**description, "shots": int(total), "mean_bit": row.tolist()}
+            for description, total, row in zip(described, totals, means, strict=True)
             if total
         ],
         "warnings": data_warnings(shots),
@@ -74,6 +80,7 @@ def data_warnings(shots: Shots) -> list[str]:
     if shots.dropped > shots.total:
         warnings.append(f"More shots were dropped ({shots.dropped:,}) than kept ({shots.total:,}).")
     shots = shots if shots.counts.all() else shots.take(shots.counts > 0)
+    warnings += _serial_correlation(shots)
     if shots.labels is None or len(shots.classes) < 2:
         return warnings
     shots = shots.take(shots.labels != "")
@@ -89,6 +96,19 @@ def data_warnings(shots: Shots) -> list[str]:
         *_imbalance(classes, table.sum(axis=1)),
         *_telling_bases(classes, bases, table),
         *_broken_symmetry(shots, classes, label),
+    ]
+
+
+def _serial_correlation(shots: Shots) -> list[str]:
+    if not (groups := correlated_groups(shots)):
+        return []
+    total = sum(len(rows) for rows, _ in groups)
+    effective = sum(len(rows) / time for rows, time in groups)
+    where = f" in {len(groups):,} groups" * (len(groups) > 1)
+    return [
+        f"Successive shots are correlated{where}, as in a Monte Carlo run or under drift: for the slowest observable, "
+        f"{total:,} shots have an effective number of about {effective:,.0f} independent ones. Keep the rows in order, "
+        "so that tndisc can hold out whole blocks and widen its errors."
     ]
 
 
@@ -122,7 +142,7 @@ def _telling_bases(classes: list[str], bases: list[str], table: Int64[np.ndarray
 def _broken_symmetry(shots: Shots, classes: list[str], label: Int64[np.ndarray, " rows"]) -> list[str]:
     measured, spin = np.zeros((2, len(classes), shots.sites))
     for site in range(shots.sites):
-        weights = shots.counts * (shots.bases[:, site] == BASIS_LETTERS.index("z"))
+        weights = shots.counts * (shots.bases[:, site] == BASIS_LETTERS.index("z")) * ~lost_sites(shots)[:, site]
         measured[:, site] = np.bincount(label, weights, len(classes))
         spin[:, site] = np.bincount(label, weights * (1.0 - 2.0 * shots.bits[:, site]), len(classes))
     polarised = (measured.min(axis=1) >= 20) & (np.abs(spin).sum(axis=1) > _POLARISED * measured.sum(axis=1))

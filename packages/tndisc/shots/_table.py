@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from jaxtyping import Float, Int64, Shaped, UInt8
+from jaxtyping import Bool, Float, Int64, Shaped, UInt8
 from numpy.typing import ArrayLike
 
 from ._limits import MAX_SHOTS
@@ -23,6 +23,8 @@ class Shots:
         params: The control parameter of each row, or NaN for none.
         dropped: How many shots the reader left out, such as those with an empty trap.
         notes: What the reader assumed or skipped; `data_warnings` passes these on.
+        lost: True where a site gave no outcome; its bit is then 0. None unless `read` was told to `keep_lost`
+            and found such sites.
     """
 
     bits: UInt8[np.ndarray, "rows sites"]
@@ -32,6 +34,7 @@ class Shots:
     params: Float[np.ndarray, " rows"] | None = None
     dropped: int = 0
     notes: tuple[str, ...] = ()
+    lost: Bool[np.ndarray, "rows sites"] | None = None
 
     def __post_init__(self) -> None:
         bits = _whole_numbers(self.bits, "bits", 1, np.uint8, "0 or 1; for spins s = ±1 pass (1 - s) // 2")
@@ -45,12 +48,15 @@ class Shots:
             "counts": _whole_numbers(counts, "counts", MAX_SHOTS, np.int64, f"whole numbers from 0 to {MAX_SHOTS:.0e}"),
             "labels": None if self.labels is None else np.asarray(self.labels, dtype=str),
             "params": None if self.params is None else np.asarray(self.params, dtype=float),
+            "lost": None if self.lost is None else _whole_numbers(self.lost, "lost", 1, np.bool_, "true or false"),
         }
         for name, array in fields.items():
-            shape = bits.shape if name in ("bits", "bases") else rows
+            shape = bits.shape if name in ("bits", "bases", "lost") else rows
             if array is not None and array.shape != shape:
                 raise ValueError(f"{name} must have shape {shape} to go with the bits, not {array.shape}")
             object.__setattr__(self, name, array)
+        if self.lost is not None:
+            object.__setattr__(self, "bits", self.bits & ~self.lost)
         if self.counts.sum(dtype=float) > MAX_SHOTS:
             raise ValueError(f"the counts add up to more than the limit of {MAX_SHOTS:.0e} shots")
 
@@ -82,6 +88,7 @@ class Shots:
             counts=self.counts[rows],
             labels=None if self.labels is None else self.labels[rows],
             params=None if self.params is None else self.params[rows],
+            lost=None if self.lost is None else self.lost[rows],
         )
 
     def __repr__(self) -> str:
@@ -121,6 +128,11 @@ def from_arrays(
         None if label is None else spread(np.asarray(label, dtype=str), "label"),
         None if param is None else spread(param, "param"),
     )
+
+
+def lost_sites(shots: Shots) -> Bool[np.ndarray, "rows sites"]:
+    """`shots.lost`, or False everywhere if that is None."""
+    return np.broadcast_to(False, shots.bits.shape) if shots.lost is None else shots.lost
 
 
 def parse_bases(text: str, sites: int) -> UInt8[np.ndarray, " sites"]:

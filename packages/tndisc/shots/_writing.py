@@ -11,7 +11,7 @@ from tndisc._common.files import write_atomically
 from ._cells import is_comment, parse_label
 from ._limits import MAX_LABEL_CHARACTERS
 from ._operations import group_rows
-from ._table import Shots, basis_text
+from ._table import Shots, basis_text, lost_sites
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r\n])")
 
@@ -33,7 +33,10 @@ def _needs_apostrophe(label: str) -> bool:
 
 
 def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write the shot CSV, `label,param,basis,count,s0,s1,...`, one line a row of the table."""
+    """Write the shot CSV, `label,param,basis,count,s0,s1,...`, one line a row of the table.
+
+    A lost site is written as `?`, which `read` takes with `missing="?"`.
+    """
     columns: dict[str, Callable[[int], str]] = {}
     if (labels := shots.labels) is not None:
         columns["label"] = lambda row: _label_cell(str(labels[row]))
@@ -44,7 +47,7 @@ def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = F
     starts = [",".join(cell(row) for cell in columns.values()).encode() for row in members.tolist()]
 
     outcomes = np.full((len(shots.bits), 2 * shots.sites), ord(","), np.uint8)
-    outcomes[:, 1::2] = shots.bits + ord("0")
+    outcomes[:, 1::2] = np.where(lost_sites(shots), np.uint8(ord("?")), shots.bits + ord("0"))
     ends = outcomes.view(f"S{2 * shots.sites}").ravel()
 
     header = ",".join([*columns, "count", *(f"s{site}" for site in range(shots.sites))])

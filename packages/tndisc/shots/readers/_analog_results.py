@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
-from .._cells import MISSING
+from .._cells import EMPTY
 from .._limits import check_sites
 from .._options import Options, ask
 from ._arrays import as_array
@@ -96,7 +96,7 @@ def _task_block(
     param: float | None,
     options: Options,
 ) -> Block:
-    """One row for each chain of each shot, with MISSING at its empty traps."""
+    """One row for each chain of each shot, with EMPTY at its empty traps."""
     traps = len(lattice["filling"]) if lattice else len(images[0][0])
     check_sites(traps)
     pairs = as_array(images) if images else np.empty((0, 2, traps), np.int8)
@@ -122,8 +122,8 @@ def _task_block(
     if positions is not None and not _in_line(positions[sites[0]]):
         notes.append("its atoms are not listed along one straight line; the sites are in the order listed.")
 
-    outcomes = np.where(before == 1, 1 - after, MISSING).astype(np.int8)[:, sites]
-    outcomes[((before == 1) & ~filling)[:, chain_traps].any(axis=2)] = MISSING  # a stray atom disturbs its chain
+    outcomes = np.where(before == 1, 1 - after, EMPTY).astype(np.int8)[:, sites]
+    outcomes[((before == 1) & ~filling)[:, chain_traps].any(axis=2)] = EMPTY  # a stray atom disturbs its chain
     outcomes = outcomes.reshape(-1, sites.shape[1])
     return Block(
         outcomes,

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from jaxtyping import Float, Int, Int8, Shaped, UInt8
 
-from .._cells import MISSING
-from .._limits import MAX_CELLS, MERGE_ABOVE_ROWS, check_sites
+from .._cells import EMPTY, MISSING
+from .._correlation import correlated_groups
+from .._limits import MAX_CELLS, MAX_ORDERED_ROWS, MERGE_ABOVE_ROWS, check_sites
 from .._operations import concatenate, distinct, label_by_param
 from .._options import Options, ask
 from .._table import Shots, parse_bases
@@ -18,7 +19,7 @@ class Block:
     """Consecutive rows of a file, with only what the file itself says.
 
     Attributes:
-        outcomes: 0, 1, -1 or MISSING, as written.
+        outcomes: 0, 1, -1, MISSING or EMPTY, as written.
         values: "bits" or "spins", where the format fixes the meaning of a 1.
         order: The file's rows as indices into this block's, where equal lines were parsed only once.
         mirrored: Site 0 is the last column, of the outcomes and of the bases.
@@ -58,14 +59,17 @@ def assemble(blocks: Iterable[Block], options: Options) -> tuple[Shots, str]:
     evidence: set[str] = set()
     hint = None
     rows = held = 0
-    merge = bool(options.merge)
+    merge, undecided = bool(options.merge), options.merge is None
     for block in blocks:
         rows += len(block)
-        merge = merge or (options.merge is None and rows > MERGE_ABOVE_ROWS)
         evidence.update(name for name, value in (("bits", 0), ("spins", -1)) if (block.outcomes == value).any())
         hint = hint or block.values
         part = _table(block if merge else block.in_file_order(), options)
         parts.append(distinct(part) if merge else part)
+        if undecided and (rows > MAX_ORDERED_ROWS or held + part.bits.size > MAX_CELLS // 10):
+            undecided, merge = False, rows > MERGE_ABOVE_ROWS and not correlated_groups(concatenate(parts))
+            if merge:
+                parts, held = [distinct(concatenate(parts))], 0
         held += parts[-1].bits.size
         if held > MAX_CELLS:
             raise ValueError(f"it holds more than the limit of {MAX_CELLS:,} outcomes in distinct rows")
@@ -75,6 +79,7 @@ def assemble(blocks: Iterable[Block], options: Options) -> tuple[Shots, str]:
     if not shots.total:
         raise ValueError(f"all {shots.dropped:,} of its shots were dropped" if shots.dropped else "it holds no shots")
 
+    merge = merge or (undecided and rows > MERGE_ABOVE_ROWS and not correlated_groups(shots))
     values = _values(evidence, options.values, hint)
     if (values == "spins") != options.invert:
         shots = replace(shots, bits=1 - shots.bits)
@@ -116,17 +121,22 @@ def _table(block: Block, options: Options) -> Shots:
         raise ValueError("its counts are not numbers")
     if block.order is not None:
         counts = counts * np.bincount(block.order, minlength=rows).astype(float)
-    lost = (block.outcomes == MISSING).any(axis=1)
+    lost = outcomes == MISSING if options.keep_lost else None
+    unusable = (block.outcomes == MISSING) | (block.outcomes == EMPTY)
+    if lost is not None:
+        unusable[:, start:stop] &= ~lost
+    dropped = unusable.any(axis=1)
     shots = Shots(
         outcomes == 1,
         _bases(block, options, slice(start, stop)),
         counts,
         _fill("label", block.labels, options.label, rows),
         _fill("param", block.params, options.param, rows),
-        block.dropped + int(counts[lost].sum()),
+        block.dropped + int(counts[dropped].sum()),
         tuple(block.notes),
+        lost if lost is not None and lost[~dropped].any() else None,
     )
-    keep = ~lost & (counts > 0)
+    keep = ~dropped & (counts > 0)
     return shots if keep.all() else shots.take(keep)
 
 

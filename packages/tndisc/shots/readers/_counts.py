@@ -14,7 +14,7 @@ from ._assembly import Block
 from ._strings import bit_matrix, bit_order, known_width, unknown_bit_order
 
 _HEX = re.compile(r"0x[0-9a-f]+", re.IGNORECASE)
-_ATOM_STATES = str.maketrans("gre", f"01{_cells.MISSING}")  # as Braket's get_counts spells them
+_ATOM_STATES = str.maketrans("gre", f"01{_cells.EMPTY}")  # as Braket's get_counts spells them
 
 
 def is_counts(data: Mapping[Any, Any]) -> bool:

@@ -46,6 +46,8 @@ def sources(path: Path, flags: dict[str, Any]) -> list[Source]:
 
 def _source(entry: dict[str, Any], folder: Path, flags: dict[str, Any]) -> Source:
     pattern = entry.pop("path", None)
+    if "keep_lost" in entry:  # a command that cannot use lost sites would take them for zeros
+        raise ValueError("keep_lost is no key of a manifest: the commands that can use lost sites keep them")
     options = checked(entry)
     if not isinstance(pattern, str) or not pattern:
         raise ValueError('it needs path = "...", a file or a glob relative to the manifest')

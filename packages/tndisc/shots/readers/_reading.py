@@ -38,14 +38,15 @@ _UNREADABLE = {
 def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Shots:
     """Read data files and manifests (.toml) into one table.
 
-    Rows keep their order, except that a file of more than 100,000 rows has its equal rows merged. What a file leaves
-    open is an error that names the option to add. The options, described in docs/shot-files.md, are:
+    Rows keep their order, except that a file of more than 100,000 rows has its equal rows merged unless they are
+    serially correlated. What a file leaves open is an error that names the option to add. The options, described in
+    docs/shot-files.md, are:
 
     - what was measured: `basis`, `bases_path`, `basis_codes`, `label`, `label_ranges`, `param`, `param_key`,
       `name_pattern`;
     - how it was written: `format`, `layout`, `bit_order`, `width`, `values`, `invert`, `missing`, `columns`, `key`,
       `encoding`;
-    - what to keep: `sites`, `merge`.
+    - what to keep: `sites`, `keep_lost`, `merge`.
 
     Raises:
         ValueError: A file is malformed or ambiguous.
