@@ -29,10 +29,12 @@ def autocorrelation_time(series: Float[np.ndarray, "series times"], false_alarm:
 
     times = np.ones(len(series))
     for size in sizes:
-        # Blocks are compared with the scatter that the correlation found so far explains.
-        differ = _blocks_differ(means, times / size, threshold)
+        # Blocks are compared with the scatter that the correlation found so far explains. Too little of it means that
+        # the correlation was an oscillation, which averages out.
+        excess = _excess_scatter(means, times / size)
         testable = informative / times >= _MIN_VALUES_A_BLOCK * means.shape[1]
-        for index in np.flatnonzero(_neighbours_agree(means, threshold) | (testable & differ)):
+        unexplained = (testable & (excess > threshold)) | ((times > 1) & (excess < -threshold))
+        for index in np.flatnonzero(_neighbours_agree(means, threshold) | unexplained):
             times[index] = max(1.0, size * _long_run_variance(means[index]))
         means = (means[:, :-1:2] + means[:, 1::2]) / 2
     return float(min(times.max(), length))
@@ -44,12 +46,12 @@ def _neighbours_agree(means: Float[np.ndarray, "series blocks"], threshold: floa
     return products.sum(axis=1) > threshold * np.sqrt(np.einsum("st,st->s", products, products))
 
 
-def _blocks_differ(
-    means: Float[np.ndarray, "series blocks"], expected: Float[np.ndarray, " series"], threshold: float
-) -> Bool[np.ndarray, " series"]:
-    """A chi-squared test of the means' variance against the `expected`, in the Wilson-Hilferty approximation."""
+def _excess_scatter(
+    means: Float[np.ndarray, "series blocks"], expected: Float[np.ndarray, " series"]
+) -> Float[np.ndarray, " series"]:
+    """The z score of a chi-squared test of the means' variance, in the Wilson-Hilferty approximation."""
     spread = 2 / (9 * (means.shape[1] - 1))
-    return np.cbrt(means.var(axis=1, ddof=1) / expected) > 1 - spread + threshold * np.sqrt(spread)
+    return (np.cbrt(means.var(axis=1, ddof=1) / expected) - 1 + spread) / np.sqrt(spread)
 
 
 def _long_run_variance(values: Float[np.ndarray, " times"]) -> float:
