@@ -71,6 +71,8 @@ def test_labels_stay_text(kind, label):
         ({"kind": "poem"}, "kind 'poem'"),
         ({"kind": "scan"}, "lack the key 'points'"),
         ({"models": []}, "malformed"),
+        ({"models": [3]}, r"malformed \(models\[0\]: expected `object`"),
+        ({"kind": "study", "axes": "chi", "rows": []}, r"malformed \(axes: expected `array`"),
     ],
 )
 def test_unreadable_results_are_refused(change, message):

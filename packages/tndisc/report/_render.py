@@ -1,7 +1,12 @@
 """From results to the files of a report."""
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+
+from tndisc._common.schema import validated
 
 from ._html import Picture, document
 from ._model_page import model_page
@@ -9,27 +14,77 @@ from ._paper_page import paper_page
 from ._scan_page import scan_page
 from ._study_page import study_page
 
-_FORMAT, _VERSION = "tndisc-results", 1
+_VERSION = 1
+_Object = dict[str, Any]
+
+
+class _Format(Struct):
+    format: Literal["tndisc-results"]
+
+
+class _Version(Struct):
+    version: Annotated[int, Meta(ge=1)]
+
+
+class _Training(Struct):
+    models: Annotated[list[_Object], Meta(min_length=1)]
+
+
+class _Reproduction(_Training):
+    seed: int
+    quick: bool
+    task: _Object
+    limits: _Object
+    forest: _Object
+
+
+class _Scan(_Training):
+    points: list[_Object]
+    transition: _Object
+    classes: list[str]
+    response_class: str
+    param_name: str
+    warnings: list[str]
+    complete: bool
+
+
+class _Study(Struct):
+    axes: list[str]
+    rows: list[_Object]
+
+
+# For each kind of results: its title, its page, and the keys that it must have. It may have others.
 _PAGES = {
-    "reproduce": ("Reproducing the paper", paper_page),
-    "train": ("A trained discriminator", model_page),
-    "scan": ("A scan for a transition", scan_page),
-    "study": ("A batch study", study_page),
+    "reproduce": ("Reproducing the paper", paper_page, _Reproduction),
+    "train": ("A trained discriminator", model_page, _Training),
+    "scan": ("A scan for a transition", scan_page, _Scan),
+    "study": ("A batch study", study_page, _Study),
 }
 
 
 def _check_header(results: Mapping[str, Any]) -> None:
-    if not isinstance(results, Mapping) or results.get("format") != _FORMAT:
-        raise ValueError("these are not tndisc results: expected the contents of a run folder's results.json")
-    version, kind = results.get("version"), results.get("kind")
-    if type(version) is not int or version < 1:
-        raise ValueError(f"the results have no valid version: expected a whole number from 1, not {version!r}")
+    try:
+        validated(results, _Format)
+    except ValueError:
+        raise ValueError("these are not tndisc results: expected the contents of a run folder's results.json") from None
+    try:
+        version = validated(results, _Version).version
+    except ValueError as error:
+        raise ValueError(f"the results have no valid version ({error})") from None
     if version > _VERSION:
         raise ValueError(
             f"the results are of version {version}, and this tndisc reads up to {_VERSION}: upgrade tndisc"
         )
-    if not isinstance(kind, str) or kind not in _PAGES:
+    if (kind := results.get("kind")) not in list(_PAGES):
         raise ValueError(f"there is no report for results of kind {kind!r}: the kinds are {', '.join(_PAGES)}")
+
+
+def _refusal(kind: str, error: Exception) -> ValueError:
+    """For a fault that the schema found, or that a page met further down."""
+    if missing := re.fullmatch(r"the key `(.*)` is missing", str(error)):
+        error = KeyError(missing[1])
+    cause = f"lack the key {error}" if isinstance(error, KeyError) else f"are malformed ({error})"
+    return ValueError(f"the {kind} results {cause}: make them again with tndisc")
 
 
 def render(results: Mapping[str, Any], *, figures: bool = True) -> dict[str, bytes | str]:
@@ -42,12 +97,15 @@ def render(results: Mapping[str, Any], *, figures: bool = True) -> dict[str, byt
         figures: Also return each of the page's figures, as `figures/NAME.svg`.
     """
     _check_header(results)
-    title, page = _PAGES[results["kind"]]
+    title, page, schema = _PAGES[kind := results["kind"]]
+    try:
+        validated(results, schema)
+    except ValueError as error:
+        raise _refusal(kind, error) from None
     try:
         blocks = list(page(results))
     except (LookupError, TypeError) as error:
-        cause = f"lack the key {error}" if isinstance(error, KeyError) else f"are malformed ({error})"
-        raise ValueError(f"the {results['kind']} results {cause}: make them again with tndisc") from error
+        raise _refusal(kind, error) from error
     title += f": {results['name']}" if results.get("name") else ""
     files: dict[str, bytes | str] = {
         "report.html": document(title, blocks, f"Made by {results.get('made_by', 'tndisc')}.")

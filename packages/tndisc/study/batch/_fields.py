@@ -1,13 +1,31 @@
-"""Checked reading of a study's TOML tables. Every message names the key at fault."""
+"""The types of a study's values, and reading its TOML tables as records. Every message names the key at fault."""
 
 import contextlib
-import math
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from numbers import Integral, Real
-from typing import Any
+import sys
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
+import msgspec
 import numpy as np
+from msgspec import Meta
+
+from tndisc._common.schema import validated
+
+Record = TypeVar("Record", bound=msgspec.Struct)
+_LARGEST = 2**31 - 1
+
+
+def whole(low: int, high: int = _LARGEST) -> Meta:
+    return Meta(ge=low, le=high, description=f"a whole number from {low} to {high}")
+
+
+# Each description ends the sentence "KEY must be ...".
+Count = Annotated[int, whole(1)]
+Seed = Annotated[int, whole(0)]
+Number = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max, description="a finite number")]
+Line = Annotated[str, Meta(pattern=r"\A(?=.*\S)[^\x00-\x1f\x7f-\x9f\u2028\u2029]+\Z", description="one line of text")]
+Table = Annotated[dict[str, Any], Meta(description="a table")]
 
 
 @contextlib.contextmanager
@@ -19,43 +37,28 @@ def within(key: str) -> Iterator[None]:
         raise (type(error) if isinstance(error, OSError) else ValueError)(f"{key}: {error}") from None
 
 
-def table(key: str, value: Any, known: Sequence[str] | None = None) -> dict[str, Any]:
-    if not isinstance(value, Mapping) or not all(isinstance(name, str) for name in value):
-        raise ValueError(f"{key} must be a table, not {value!r:.60}")
-    if known is not None and (unknown := [name for name in value if name not in known]):
-        raise ValueError(f"{key} has no key {unknown[0]!r}: its keys are {', '.join(known)}")
-    return dict(value)
+def read_record(key: str, entry: Any, kind: type[Record]) -> Record:
+    """The table under `key`, which is empty for the study itself. A key that is set to `None` keeps its default."""
+    name, types = key or "a study", {field.name: field.type for field in msgspec.structs.fields(kind)}
+    entry = read_value(name, entry, Table)
+    if unknown := [each for each in entry if each not in types]:
+        raise ValueError(f"{name} has no key {unknown[0]!r}: its keys are {', '.join(types)}")
+    given = {each: value for each, value in entry.items() if value is not None}
+    return kind(**{each: read_value(f"{key}.{each}".lstrip("."), value, types[each]) for each, value in given.items()})
 
 
-def integer(key: str, value: Any, low: int = 1, high: int = 2**31 - 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise ValueError(f"{key} must be a whole number from {low} to {high}, not {value!r:.60}")
-    return int(value)
-
-
-def number(key: str, value: Any) -> float:
-    with contextlib.suppress(OverflowError):
-        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-            return float(value)
-    raise ValueError(f"{key} must be a finite number, not {value!r:.60}")
-
-
-def text(key: str, value: Any, choices: Sequence[str] | None = None) -> str:
-    if choices is not None and not (isinstance(value, str) and value in choices):
-        raise ValueError(f"{key} must be one of {', '.join(choices)}, not {value!r:.60}")
-    if (
-        not isinstance(value, str)
-        or not value.strip()
-        or any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in value)
-    ):
-        raise ValueError(f"{key} must be one line of text, not {value!r:.60}")
-    return value
-
-
-def listed(key: str, value: Any) -> list[Any]:
-    """The items of a list; anything else is a list of one."""
-    items = value.tolist() if isinstance(value, np.ndarray) else value
-    items = list(items) if isinstance(items, list | tuple | range) else [items]
-    if not items:
-        raise ValueError(f"{key} is empty: give at least one value")
-    return items
+def read_value(key: str, value: Any, kind: Any) -> Any:
+    """`value` as one of the types above, a `Literal`, or a list of either. A lone value is a list of one."""
+    if get_origin(kind) is Union:  # an optional key
+        kind = get_args(kind)[0]
+    if get_origin(kind) is list:
+        items = value.tolist() if isinstance(value, np.ndarray) else value
+        if not (items := list(items) if isinstance(items, list | tuple | range) else [items]):
+            raise ValueError(f"{key} is empty: give at least one value")
+        return [read_value(key, item, get_args(kind)[0]) for item in items]
+    try:
+        return validated(float(value) if isinstance(value, Fraction) else value, kind)
+    except ValueError:
+        details = get_args(kind)
+        expected = f"one of {', '.join(details)}" if get_origin(kind) is Literal else details[1].description
+        raise ValueError(f"{key} must be {expected}, not {value!r:.60}") from None

@@ -7,7 +7,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 import tndisc
+from tndisc._common.schema import plain, validated
 from tndisc.shots import spreadsheet_text, write_atomically
 
 from ._plan import Cell
@@ -18,6 +21,23 @@ Row = dict[str, Any]
 CELLS = "cells"
 _FORMAT, _VERSION = "tndisc-cell", 1
 _COLUMNS = (*Cell._fields, *RESULT_COLUMNS, "model")
+
+
+class _Header(msgspec.Struct):
+    """What every version of a cell's record starts with."""
+
+    format: str
+    version: int
+
+
+class _Record(_Header):
+    """`settings` is the cell's identity, and `model_bytes` the size of its model file."""
+
+    made_by: str
+    settings: dict[str, Any]
+    result: dict[str, int | float | str | None]
+    model_bytes: int | None
+    scan: dict[str, Any] | None
 
 
 def _stem(cell: Cell, identity: dict[str, Any]) -> str:
@@ -37,15 +57,16 @@ def finished_row(folder: Path, cell: Cell, identity: dict[str, Any]) -> Row | No
     stem = _stem(cell, identity)
     path, model = folder / f"{stem}.json", folder / f"{stem}.npz"
     try:
-        record = json.loads(path.read_bytes())
-        if record["format"] != _FORMAT:
+        stored = json.loads(path.read_bytes())
+        if (header := validated(stored, _Header)).format != _FORMAT:
             return None
-        if record["version"] <= _VERSION:
-            whole = record["result"]["status"] == "ok" and model.stat().st_size == record["model_bytes"]
-            return _row(cell, stem, record["result"]) if whole and record["settings"] == identity else None
-    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        if header.version <= _VERSION:
+            record = validated(stored, _Record)
+            whole = record.result["status"] == "ok" and model.stat().st_size == record.model_bytes
+            return _row(cell, stem, record.result) if whole and record.settings == identity else None
+    except (FileNotFoundError, ValueError, KeyError):
         return None
-    raise ValueError(f"{path} has cell format {record['version']}, newer than {_VERSION}: upgrade tndisc to resume")
+    raise ValueError(f"{path} has cell format {header.version}, newer than {_VERSION}: upgrade tndisc to resume")
 
 
 def keep(folder: Path, cell: Cell, identity: dict[str, Any], outcome: CellResult) -> Row:
@@ -53,16 +74,9 @@ def keep(folder: Path, cell: Cell, identity: dict[str, Any], outcome: CellResult
     stem = _stem(cell, identity)
     if outcome.model is not None:
         write_atomically(folder / f"{stem}.npz", outcome.model, overwrite=True)
-    record = {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "made_by": f"tndisc {tndisc.__version__}",
-        "settings": identity,
-        "result": outcome.result,
-        "model_bytes": outcome.model and len(outcome.model),
-        "scan": outcome.scan,
-    }
-    write_atomically(folder / f"{stem}.json", json.dumps(record, allow_nan=False) + "\n", overwrite=True)
+    size = None if outcome.model is None else len(outcome.model)
+    record = _Record(_FORMAT, _VERSION, f"tndisc {tndisc.__version__}", identity, outcome.result, size, outcome.scan)
+    write_atomically(folder / f"{stem}.json", json.dumps(plain(record), allow_nan=False) + "\n", overwrite=True)
     return _row(cell, stem, outcome.result)
 
 

@@ -5,17 +5,35 @@ import json
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
+from msgspec import Struct, field
 
 from tndisc.tn_core import Chain
 
 from .._hamiltonians import chain_family
-from ._fields import integer, listed, number, table, text, within
+from ._fields import Line, Number, Table, read_record, read_value, whole, within
 
 Point = dict[str, float]
 _MAX_VALUES = 1000
+
+
+class _Hamiltonian(Struct):
+    chain: Any = None  # text, or a script's Path
+    classes: Table = field(default_factory=dict)
+    scan: Table | None = None
+
+
+class _Scan(Struct):
+    param: Line | None = None
+    values: list[Number] | None = None
+    start: Number | None = None
+    stop: Number | None = None
+    count: Annotated[int, whole(2, _MAX_VALUES)] | None = None
+    fixed: Table = field(default_factory=dict)
+    input_chi: Annotated[int, whole(2, 16)] = 4
+    method: Literal["auto", "crossing", "midpoint", "steepest"] = "auto"
 
 
 class ScanRange(NamedTuple):
@@ -52,54 +70,48 @@ def digest(value: Any) -> str:
 
 def read_system(name: str, entry: Any, folder: Path) -> System:
     """The table [hamiltonian.NAME]. The path of a Hamiltonian file is relative to `folder`."""
-    key = f"hamiltonian.{text('the name of a Hamiltonian', name)}"
-    entry = table(key, entry, ("chain", "classes", "scan"))
-    chain = entry.get("chain", name)
-    chain = text(f"{key}.chain", os.fspath(chain) if isinstance(chain, os.PathLike) else chain)
+    key = f"hamiltonian.{read_value('the name of a Hamiltonian', name, Line)}"
+    given = read_record(key, entry, _Hamiltonian)
+    chain = name if given.chain is None else given.chain
+    chain = read_value(f"{key}.chain", os.fspath(chain) if isinstance(chain, os.PathLike) else chain, Line)
     with within(f"{key}.chain"):
         family = chain_family(folder / chain if chain.lower().endswith(".toml") else chain)
 
-    classes = table(f"{key}.classes", entry.get("classes", {}))
-    if len(classes) < 2:
+    if len(given.classes) < 2:
         raise ValueError(f"{key}.classes needs two or more, such as {{ AFM = {{ h = 0.1 }}, PM = {{ h = 10 }} }}")
     labels, points = [], []
-    for label in sorted(classes):
-        where = f"{key}.classes.{text(f'a label in {key}.classes', label)}"
-        for point in listed(where, classes[label]):
+    for label in sorted(given.classes):
+        where = f"{key}.classes.{read_value(f'a label in {key}.classes', label, Line)}"
+        for point in read_value(where, given.classes[label], list[Table]):
             labels.append(label)
             points.append(_point(where, point))
             with within(where):
                 family(**points[-1])
 
-    scan = _scan(f"{key}.scan", entry["scan"], points) if "scan" in entry else None
+    scan = None if given.scan is None else _scan(f"{key}.scan", given.scan, points)
     system = System(family, labels, points, scan)
     with within(f"{key}.scan"):
         system.identity()  # builds every chain of the scan
     return system
 
 
-def _point(key: str, entry: Any) -> Point:
-    return {name: number(f"{key}.{name}", value) for name, value in sorted(table(key, entry).items())}
+def _point(key: str, entry: Table) -> Point:
+    return {name: read_value(f"{key}.{name}", value, Number) for name, value in sorted(entry.items())}
 
 
-def _scan(key: str, entry: Any, points: list[Point]) -> ScanRange:
-    entry = table(key, entry, ("param", "values", "start", "stop", "count", "fixed", "input_chi", "method"))
-    if "param" not in entry or entry.keys() & {"values", "start", "stop", "count"} not in (
-        {"values"},
-        {"start", "stop", "count"},
-    ):
-        raise ValueError(f"{key} needs a param, with either values, or start, stop and count")
-    param = text(f"{key}.param", entry["param"])
-    if "values" in entry:
-        values = [number(f"{key}.values", value) for value in listed(f"{key}.values", entry["values"])]
-    else:
-        start, stop = (number(f"{key}.{end}", entry[end]) for end in ("start", "stop"))
-        values = np.linspace(start, stop, integer(f"{key}.count", entry["count"], 2, _MAX_VALUES)).tolist()
+def _scan(key: str, entry: Table, points: list[Point]) -> ScanRange:
+    match scan := read_record(key, entry, _Scan):
+        case _Scan(param=str(param), values=list(values), start=None, stop=None, count=None):
+            pass
+        case _Scan(param=str(param), values=None, start=float(start), stop=float(stop), count=int(count)):
+            values = np.linspace(start, stop, count).tolist()
+        case _:
+            raise ValueError(f"{key} needs a param, with either values, or start, stop and count")
     values = sorted({float(f"{value:.12g}") for value in values})
     if not 2 <= len(values) <= _MAX_VALUES:
         raise ValueError(f"{key} needs 2 to {_MAX_VALUES} different values, not {len(values)}")
 
-    fixed = _point(f"{key}.fixed", entry.get("fixed", {}))
+    fixed = _point(f"{key}.fixed", scan.fixed)
     if param in fixed:
         raise ValueError(f"{key}.fixed holds {param}, which is the scanned parameter")
     for name in sorted({name for point in points for name in point} - {param, *fixed}):
@@ -107,7 +119,6 @@ def _scan(key: str, entry: Any, points: list[Point]) -> ScanRange:
             raise ValueError(f"the classes differ in {name}: give {key} its value, as fixed = {{ {name} = 1.0 }}")
         fixed[name] = points[0][name]
 
-    if (input_chi := integer(f"{key}.input_chi", entry.get("input_chi", 4), 2, 16)).bit_count() != 1:
-        raise ValueError(f"{key}.input_chi must be a power of two, not {input_chi}")
-    method = text(f"{key}.method", entry.get("method", "auto"), ("auto", "crossing", "midpoint", "steepest"))
-    return ScanRange(param, values, fixed, input_chi, method)
+    if scan.input_chi.bit_count() != 1:
+        raise ValueError(f"{key}.input_chi must be a power of two, not {scan.input_chi}")
+    return ScanRange(param, values, fixed, scan.input_chi, scan.method)
