@@ -2,29 +2,38 @@
 
 import dataclasses
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Inexact, PRNGKeyArray
+from jaxtyping import Array, Inexact, PRNGKeyArray, PyTree
 
 from tndisc._common.checks import require_count
 from tndisc._common.progress import Tick
-from tndisc._common.tracing import host_generator
-from tndisc.manifold import require_x64
+from tndisc._common.tracing import is_traced, require_x64
 from tndisc.tn_core import Chain, bulk_mpo
 
-from ._descent import Descent, descend
+from ._descent import Descent, Stop, descend, follow_minimum
+from ._starts import starting_tensors
 from ._state import InfiniteMPS, fixed_points
 
 # Candidates are compared at this residual or after this many steps, and only the winner is polished.
-_SCREEN_TOLERANCE = 3e-5
-_SCREEN_STEPS = 400
+_SCREEN = Stop(tolerance=3e-5, max_steps=400)
+# Polishing spends these steps on going beyond the tolerance. At χ ≤ 4 they make the state a smooth function of the
+# couplings, fit for finite differences.
+_AIM, _SPARE_STEPS = 1e-10, 90
+# Guesses at the residual of a fresh start, and of a neighbouring chain's state.
+_FAR, _NEAR = 1.0, 1e-2
 
 
 class GroundState(eqx.Module):
-    """The lowest state found and its energy per site. `residual` is the gradient norm, relative to the couplings."""
+    """The lowest state found and its energy per site. `residual` is the gradient norm, relative to the couplings.
+
+    Under `jit`, `vmap` or `grad` the three numbers are arrays.
+    """
 
     state: InfiniteMPS
     energy: float
@@ -35,20 +44,19 @@ class GroundState(eqx.Module):
 class _Problem(NamedTuple):
     """A chain in units of its own couplings, so that one tolerance serves every field."""
 
-    mpo: np.ndarray
+    mpo: np.ndarray | Array
     reach: int
-    unit: float
+    unit: np.ndarray | Array
 
     @classmethod
     def of(cls, chain: Chain) -> "_Problem":
-        unit = float(np.abs(chain.coefficients).sum()) or 1.0
-        scaled = dataclasses.replace(chain, coefficients=np.asarray(chain.coefficients) / unit)
-        return cls(np.asarray(bulk_mpo(scaled)), chain.reach, unit)
+        coefficients = chain.coefficients if is_traced(chain) else np.asarray(chain.coefficients)
+        total = abs(jax.lax.stop_gradient(coefficients) if is_traced(chain) else coefficients).sum()
+        unit = total + (total == 0)
+        return cls(bulk_mpo(dataclasses.replace(chain, coefficients=coefficients / unit)), chain.reach, unit)
 
-    def descend(
-        self, start: np.ndarray, residual: float, tolerance: float = _SCREEN_TOLERANCE, max_steps: int = _SCREEN_STEPS
-    ) -> Descent:
-        return jax.device_get(descend(start, self.mpo, self.reach, float(residual), float(tolerance), max_steps))
+    def descend(self, start: np.ndarray | Array, residual: float | Array, stop: Stop = _SCREEN) -> Descent:
+        return jax.device_get(descend(np.asarray(start), float(residual), self.mpo, self.reach, stop))
 
 
 def ground_state(
@@ -63,15 +71,47 @@ def ground_state(
 ) -> GroundState:
     """The left-canonical iMPS of lowest energy density at bond dimension `chi`. A real chain gives real tensors.
 
+    It works under `jit` and `vmap`, with the key and the chain's coefficients traced. Its derivatives in the
+    coefficients are those of the minimum itself, in any mode; they apply to whatever does not depend on the gauge.
+
     Args:
         cell: The sites in the unit cell, in place of the chain's own number.
         restarts: The number of starting points, since the energy has local minima.
         tolerance: The residual at which to stop. The energy is then good to about its square.
         max_steps: The most evaluations of the energy spent on polishing the best start.
     """
-    return ground_state_scan([chain], chi, key, cell=cell, restarts=restarts, tolerance=tolerance, max_steps=max_steps)[
-        0
-    ]
+    cell = chain.cell if cell is None else cell
+    if not is_traced(chain, key):
+        return ground_state_scan(
+            [chain], chi, key, cell=cell, restarts=restarts, tolerance=tolerance, max_steps=max_steps
+        )[0]
+    _check(chi, cell, restarts, max_steps)
+    return _traced_ground_state(chain, key, chi, cell, restarts, _polish(tolerance, max_steps))
+
+
+@partial(jax.jit, static_argnums=(2, 3, 4, 5))
+def _traced_ground_state(
+    chain: Chain, key: PRNGKeyArray, chi: int, cell: int, restarts: int, polish: Stop
+) -> GroundState:
+    """The host's steps for one chain, as one loop, so that the descent is compiled once: the starts, then the best."""
+    problem = _Problem.of(chain)
+    mpo = jax.lax.stop_gradient(jnp.asarray(problem.mpo))
+    starts = jnp.asarray(starting_tensors(key, mpo, restarts, cell, chi))
+
+    def attempt(index: Array, best: Descent) -> Descent:
+        last = index == restarts
+        start = _choose(last, (best.tensors, best.residual, polish), (starts[index % restarts], _FAR, _SCREEN))
+        found = descend(start[0], start[1], mpo, problem.reach, start[2])
+        return _choose(last | (found.energy < best.energy), found, best)
+
+    nothing = Descent(starts[0], jnp.array(jnp.inf, float), jnp.array(_FAR, float), jnp.int32(0))
+    best = follow_minimum(jax.lax.fori_loop(0, restarts + 1, attempt, nothing), jnp.asarray(problem.mpo), problem.reach)
+    converged = best.residual <= polish.tolerance
+    return GroundState(InfiniteMPS(best.tensors), best.energy * problem.unit, best.residual, converged)  # type: ignore[arg-type]
+
+
+def _choose(condition: Array, chosen: PyTree, otherwise: PyTree) -> PyTree:
+    return jax.tree.map(partial(jnp.where, condition), chosen, otherwise)
 
 
 def ground_state_scan(
@@ -89,19 +129,16 @@ def ground_state_scan(
 
     Where the states break a symmetry, they all break it the same way. `progress` is called once for each chain.
     """
-    require_x64()
-    require_count("chi", chi, 1)
-    require_count("restarts", restarts, 1)
-    require_count("max_steps", max_steps, 1)
-    require_count("cell", 1 if cell is None else cell, 1)
+    _check(chi, 1 if cell is None else cell, restarts, max_steps)
     chains = list(chains)
+    if is_traced(chains, key):
+        raise ValueError("ground_state_scan cannot be traced: use jax.vmap over ground_state")
     problems = [_Problem.of(chain) for chain in chains]
-    rng = host_generator(key)
 
     best: list[Descent] = []
-    for chain, problem in zip(chains, problems, strict=True):
-        starts = (_start(rng, problem.mpo, cell or chain.cell, chi, attempt) for attempt in range(restarts))
-        found = _lowest(problem.descend(start, 1.0) for start in starts)
+    for index, (chain, problem) in enumerate(zip(chains, problems, strict=True)):
+        starts = starting_tensors(key, problem.mpo, restarts, cell or chain.cell, chi, stream=index)
+        found = _lowest(problem.descend(start, _FAR) for start in starts)
         best.append(_challenge(problem, found, best[-1]) if best else found)
         if progress is not None:
             progress()
@@ -110,13 +147,23 @@ def ground_state_scan(
 
     results: list[GroundState] = []
     for chain, problem, found in zip(chains, problems, best, strict=True):
-        final = problem.descend(np.asarray(found.tensors), float(found.residual), tolerance, max_steps)
+        final = problem.descend(found.tensors, found.residual, _polish(tolerance, max_steps))
         state = InfiniteMPS(jax.device_put(final.tensors))
         if results:
             state = _align(state, chain, results[-1].state)
         residual = float(final.residual)
-        results.append(GroundState(state, float(final.energy) * problem.unit, residual, residual <= tolerance))
+        results.append(GroundState(state, float(final.energy * problem.unit), residual, residual <= tolerance))
     return results
+
+
+def _check(chi: int, cell: int, restarts: int, max_steps: int) -> None:
+    require_x64()
+    for name, count in {"chi": chi, "restarts": restarts, "max_steps": max_steps, "cell": cell}.items():
+        require_count(name, count, 1)
+
+
+def _polish(tolerance: float, max_steps: int) -> Stop:
+    return Stop(float(tolerance), int(max_steps), min(float(tolerance), _AIM), _SPARE_STEPS)
 
 
 def _lowest(candidates: Iterable[Descent]) -> Descent:
@@ -127,32 +174,7 @@ def _challenge(problem: _Problem, holder: Descent, neighbour: Descent) -> Descen
     """The better of a chain's own minimum and the one that its neighbour's state leads to."""
     if (neighbour.tensors.shape, neighbour.tensors.dtype) != (holder.tensors.shape, holder.tensors.dtype):
         return holder
-    return _lowest([holder, problem.descend(np.asarray(neighbour.tensors), 1e-2)])
-
-
-def _start(
-    rng: np.random.Generator, mpo: np.ndarray, cell: int, chi: int, attempt: int
-) -> Inexact[np.ndarray, "cell chi 2 chi"]:
-    """Starting tensors: near a product state, with a bond that records which of the nearest spins differ from it.
-
-    Weakly entangled ground states have this form. Wholly random tensors tend to lock into an order that the chain
-    does not have, and to spend half of the bond on its second copy, so only every fourth start is one of those.
-    """
-
-    def normal(*shape: int) -> np.ndarray:
-        return rng.normal(size=shape) + (1j * rng.normal(size=shape) if np.iscomplexobj(mpo) else 0)
-
-    tensors = normal(cell, chi, 2, chi)
-    if attempt % 4 != 3:
-        # The first product state follows the chain's own field, and the others follow random fields.
-        noise = normal(cell, 2, 2)
-        fields = mpo[-1, 0] + (0.3 if attempt else 1e-3) * (noise + noise.conj().mT)
-        spins = np.linalg.eigh(fields)[1]
-        tensors *= 0.05
-        for bond in range(chi):
-            tensors[:, bond // 2, :, bond] += spins[..., bond % 2]
-    q, r = np.linalg.qr(tensors.reshape(cell, 2 * chi, chi))
-    return (q * np.sign(np.diagonal(r, axis1=1, axis2=2).real)[:, None]).reshape(tensors.shape)
+    return _lowest([holder, problem.descend(neighbour.tensors, _NEAR)])
 
 
 def _align(state: InfiniteMPS, chain: Chain, previous: InfiniteMPS) -> InfiniteMPS:

@@ -11,6 +11,7 @@ from jaxtyping import Array, ArrayLike, Float, Inexact, Int, PRNGKeyArray, UInt8
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import is_traced
 
+from ._transfer import transfer_left
 from ._window import Window, merge
 
 # [basis, bit, amplitude]
@@ -18,16 +19,24 @@ _EIGENSTATES = np.array([np.eye(2) * np.sqrt(2), [[1, 1], [1, -1]], [[1, 1j], [1
 # Shots are drawn this many at a time: any count reuses one trace, and the work stays in the cache.
 _CHUNK = 2048
 _DENSE_SITES = 20
+# A weak field along no axis of symmetry.
+_TIE_BREAKER = 1e-3 * np.array([[0.8, 0.6], [0.6, -0.8]])
 
 
-def product_states(bases: Int[ArrayLike, "... L"], bits: Int[ArrayLike, "... L"]) -> Inexact[np.ndarray, "... L 2"]:
-    """The amplitudes of the product state that each shot leaves behind; real when no site was measured in y."""
+def product_states(
+    bases: Int[ArrayLike, "... L"], bits: Int[ArrayLike, "... L"]
+) -> Inexact[np.ndarray | Array, "... L 2"]:
+    """The amplitudes of the product state that each shot leaves behind; real when no site was measured in y.
+
+    The result is a NumPy array, except under `jit` or `vmap`. Traced bases may hold a y, so they give complex states.
+    """
     bases, bits = _codes("bases", bases, 3), _codes("bits", bits, 2)
     try:
         np.broadcast_shapes(bases.shape, bits.shape)
     except ValueError:
         raise ValueError(f"bases of shape {bases.shape} do not match bits of shape {bits.shape}") from None
-    return _eigenstates(bases)[bases, bits]
+    eigenstates = _eigenstates(bases)
+    return (jnp.asarray(eigenstates) if is_traced(bases, bits) else eigenstates)[bases, bits]
 
 
 def outcome_probabilities(window: Window, bases: Int[ArrayLike, " L"]) -> Float[Array, " 2**L"]:
@@ -61,6 +70,7 @@ def sample(
     bases = _bases(bases, (window.length,), (shots, window.length))
     eigenstates = _eigenstates(bases)
     if is_traced(key, window, bases):
+        window = jax.lax.stop_gradient(window)  # bits have no derivative
         rows = jnp.resize(bases, (-(-shots // _CHUNK), _CHUNK, window.length))
         bits = jax.lax.map(lambda x: _draw(key, x[0], window, x[1], eigenstates), (jnp.arange(len(rows)), rows))
         return bits.reshape(-1, window.length)[:shots]
@@ -80,9 +90,9 @@ def _draw(
 ) -> UInt8[Array, "shots L"]:
     """Appendix B: measure the sites from right to left, each shot carrying one vector on the bond."""
     uniform = jax.random.uniform(jax.random.fold_in(key, index), (window.length + 1, len(bases)))
-    # Measuring the rest of the chain in its Schmidt basis changes nothing here, and leaves the bond in a pure state.
-    weights, schmidt = jnp.linalg.eigh(window.boundary)
-    cumulative = jnp.tri(len(weights)) @ jnp.maximum(weights, 0)
+    pure_states = _pure_states(window)
+    weights = (pure_states * pure_states.conj()).real.sum(0)
+    cumulative = jnp.tri(len(weights)) @ weights
     chosen = (uniform[-1] * cumulative[-1] >= cumulative[:-1, None]).sum(0)
 
     def measure(vectors: Array, site: tuple[Array, Array, Array]) -> tuple[Array, Array]:
@@ -94,9 +104,20 @@ def _draw(
         bit = chance * (p_zero + p_one) >= p_zero
         return jnp.where(bit, one, zero) * jax.lax.rsqrt(jnp.where(bit, p_one, p_zero)), bit
 
-    vectors = schmidt[:, chosen].astype(jnp.result_type(schmidt, window.tensors, eigenstates))
+    vectors = pure_states[:, chosen].astype(jnp.result_type(pure_states, eigenstates))
     _, bits = jax.lax.scan(measure, vectors, (window.tensors, bases.T, uniform[:-1]), reverse=True)
     return bits.T.astype(jnp.uint8)
+
+
+def _pure_states(window: Window) -> Inexact[Array, "chi chi"]:
+    """Columns v with Σ v v† equal to the boundary: what measuring the rest of the chain may leave on the bond.
+
+    They are nearly the Schmidt vectors. Where Schmidt values tie, as in a cat state, a spin on the last site chooses
+    among them, so that a key's shots depend on neither the gauge nor rounding.
+    """
+    spin = transfer_left(window.tensors[-1], jnp.eye(len(window.boundary)), _TIE_BREAKER)
+    weights, (schmidt, basis) = jnp.linalg.eigh(jnp.stack([window.boundary, window.boundary + spin]))
+    return (schmidt * jnp.sqrt(jnp.maximum(weights[0], 0))) @ schmidt.conj().T @ basis
 
 
 def _eigenstates(bases: np.ndarray | Array) -> np.ndarray:
@@ -104,14 +125,15 @@ def _eigenstates(bases: np.ndarray | Array) -> np.ndarray:
 
 
 def _bases(bases: ArrayLike, *shapes: tuple[int, ...]) -> np.ndarray | Array:
-    codes = jnp.asarray(bases) if is_traced(bases) else _codes("bases", bases, 3)
+    codes = _codes("bases", bases, 3)
     if codes.shape not in shapes:
         raise ValueError(f"bases must have shape {' or '.join(map(str, shapes))} for this window, not {codes.shape}")
     return codes
 
 
-def _codes(name: str, values: ArrayLike, count: int) -> np.ndarray:
-    codes = np.asarray(values)
-    if codes.dtype.kind not in "biu" or (codes.size and not 0 <= codes.min() <= codes.max() < count):
+def _codes(name: str, values: ArrayLike, count: int) -> np.ndarray | Array:
+    codes = jnp.asarray(values) if is_traced(values) else np.asarray(values)
+    readable = codes.size and not is_traced(codes)
+    if codes.dtype.kind not in "biu" or (readable and not 0 <= codes.min() <= codes.max() < count):
         raise ValueError(f"{name} must be the integers {'0 and 1' if count == 2 else '0 (z), 1 (x) and 2 (y)'}")
     return codes.astype(np.uint8, copy=False)
