@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
@@ -84,6 +84,10 @@ class Reading:
         """The shots of the files. Only a command that can use shots with lost sites asks to keep them."""
         from tndisc.shots import read
 
+        return read(paths, keep_lost=keep_lost or None, **self.options())
+
+    def options(self) -> dict[str, Any]:
+        """The flags as the options of `shots.read` and `study.read_states`."""
         options = asdict(self)
         options["param"] = options.pop("at")
         options["invert"] = self.invert or None  # unset, so that a manifest may set it
@@ -91,7 +95,7 @@ class Reading:
         options["columns"] = _pairs(options.pop("column"), "--column", "NAME=ROLE, like h=param") or None
         ranges = _pairs(options.pop("label_range"), "--label-range", "NAME=LOW:HIGH, like AFM=0:0.5")
         options["label_ranges"] = {name: _label_range(text) for name, text in ranges.items()} or None
-        return read(paths, keep_lost=keep_lost or None, **options)
+        return options
 
 
 def _pairs(words: list[str] | None, flag: str, form: str) -> dict[str, str]:

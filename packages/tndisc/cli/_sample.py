@@ -1,6 +1,9 @@
 """`tndisc sample`."""
 
 from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
@@ -12,6 +15,8 @@ def sample(
     *,
     out: Path,
     hamiltonian: str = "tfim",
+    from_: Annotated[list[Path] | None, Parameter(name="--from", consume_multiple=True)] = None,
+    key: str | None = None,
     param: list[str] | None = None,
     sites: int | None = None,
     window: int = 6,
@@ -22,7 +27,7 @@ def sample(
     json: bool = False,
     overwrite: bool = False,
 ) -> None:
-    """Simulate shots of the centre of a chain's ground state.
+    """Simulate shots of the centre of a chain's ground state, or of states that another library saved.
 
     Parameters
     ----------
@@ -30,8 +35,13 @@ def sample(
         The shot CSV to write.
     hamiltonian
         tfim, ferro-ising, xxz, cluster-ising, rydberg, xy, annni, cong, tilted-ising, or a TOML file of Pauli terms.
+    from_
+        In place of a Hamiltonian: MPS files of TeNPy or ITensor, .npz files of tensors, or manifests of them.
+    key
+        The HDF5 group of the state, in a file that has several.
     param
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
+        With --from, one value, which is written beside the shots.
     sites
         The length of the chain; by default 32, or 33 for rydberg, or more for a long window.
     window
@@ -50,23 +60,24 @@ def sample(
         Replace the file if it exists.
     """
     name, values, fixed = parse_sweep(param)
+    if from_ and (hamiltonian != "tfim" or sites is not None or fixed or len(values) > 1):
+        raise ValueError("--from takes the place of --hamiltonian and --sites, and allows only one value of --param")
+    if key is not None and not from_:
+        raise ValueError("--key names a group in the file of --from")
     start_jax()
     from tndisc import study
     from tndisc.shots import write_csv
 
     study.check_free(out, overwrite=overwrite)
     with progress_bars() as progress:
-        table = study.sample(
-            hamiltonian,
-            [{}] if name is None else [{name: value, **fixed} for value in values],
-            bases=[basis.strip() for basis in bases.split(",")],
-            shots=shots,
-            labels=label,
-            sites=sites,
-            window=window,
-            seed=seed,
-            progress=progress,
-        )
+        options: dict[str, Any] = {"bases": [basis.strip() for basis in bases.split(",")], "shots": shots}
+        options |= {"window": window, "seed": seed, "progress": progress}
+        if from_:
+            saved = study.read_states(from_, key=key, label=label, param=next(iter(values), None), progress=progress)
+            table = study.sample_saved(saved, **options)
+        else:
+            points = [{}] if name is None else [{name: value, **fixed} for value in values]
+            table = study.sample(hamiltonian, points, labels=label, sites=sites, **options)
     write_csv(table, out, overwrite=overwrite)
     say(f"Wrote {table.total:,} shots of {table.sites} sites to {out}")
     if json:

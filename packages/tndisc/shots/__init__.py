@@ -8,9 +8,10 @@ from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
 from ._writing import spreadsheet_text, write_csv
-from .readers import from_result, read
+from .readers import ListedFile, from_result, list_files, read
 
 __all__ = [
+    "ListedFile",
     "Shots",
     "concatenate",
     "correlation_times",
@@ -20,6 +21,7 @@ __all__ = [
     "from_result",
     "group_shots",
     "label_by_param",
+    "list_files",
     "parse_bases",
     "read",
     "spin_flip",

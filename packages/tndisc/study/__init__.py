@@ -14,6 +14,7 @@ from ._model_file import load_model, save_model
 from ._predict import Prediction, predict, prediction_circuits
 from ._record import TrainingRecord
 from ._results import scan_results, training_results, write_folder
+from ._saved_states import SavedStates, holds_states, read_states, sample_saved, train_on_saved
 from ._scan import Scan, ScanPoint
 from ._scan_shots import scan_shots, shot_scan_circuits
 from ._scan_states import scan_states, state_scan_circuits
@@ -28,6 +29,7 @@ __all__ = [
     "Prediction",
     "RandomForest",
     "Reproduction",
+    "SavedStates",
     "Scan",
     "ScanPoint",
     "Sweep",
@@ -37,15 +39,18 @@ __all__ = [
     "compile_file",
     "export",
     "ground_windows",
+    "holds_states",
     "load_model",
     "measure",
     "open_backend",
     "predict",
     "prediction_circuits",
+    "read_states",
     "refine",
     "refinement_circuits",
     "reproduce",
     "sample",
+    "sample_saved",
     "save_model",
     "scan_results",
     "scan_shots",
@@ -55,6 +60,7 @@ __all__ = [
     "state_scan_circuits",
     "train",
     "train_batch",
+    "train_on_saved",
     "train_on_states",
     "train_test_split",
     "training_results",

@@ -1,5 +1,6 @@
 """Reading shots from files and from the result objects of SDKs."""
 
+from ._listing import ListedFile, list_files
 from ._reading import from_result, read
 
-__all__ = ["from_result", "read"]
+__all__ = ["ListedFile", "from_result", "list_files", "read"]

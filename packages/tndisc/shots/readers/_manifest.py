@@ -3,6 +3,7 @@
 import glob
 import re
 import tomllib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,11 @@ VERSION = 1
 Source = tuple[list[Path], dict[str, Any]]
 
 
-def sources(path: Path, flags: dict[str, Any]) -> list[Source]:
-    """The files and the checked options of each `[[source]]`. Keys at the top and `flags` apply to all."""
+def sources(path: Path, flags: dict[str, Any], extra_keys: Collection[str] = ()) -> list[Source]:
+    """The files and the checked options of each `[[source]]`. Keys at the top and `flags` apply to all.
+
+    `extra_keys` are passed on unchecked.
+    """
     check_size(path.stat().st_size, MAX_MANIFEST_BYTES)
     file = TextFile(path)
     text = "".join(file.pieces())
@@ -37,8 +41,11 @@ def sources(path: Path, flags: dict[str, Any]) -> list[Source]:
         raise ValueError('a manifest needs at least one [[source]] table, in double brackets, with path = "..."')
     result = []
     for number, entry in enumerate(entries, start=1):
+        keys = document | entry
+        extra = {key: keys.pop(key) for key in extra_keys if key in keys}
         try:
-            result.append(_source(document | entry, path.parent, flags))
+            files, options = _source(keys, path.parent, flags)
+            result.append((files, options | extra))
         except (ValueError, FileNotFoundError) as error:
             raise type(error)(f"source {number}: {error}") from None
     return result

@@ -1,0 +1,166 @@
+"""States that other libraries saved, listed like shot files and used like our own ground states."""
+
+import fnmatch
+import os
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tndisc import mps_files
+from tndisc import shots as shot_tables
+from tndisc._common.progress import Progress, silent, ticker
+from tndisc.mps_files import SavedMPS
+from tndisc.shots import ListedFile, Shots
+from tndisc.tn_core import Window
+
+from ._hamiltonians import measure
+from ._model import Model
+from ._training import check_window, train_on_states
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+_OPTIONS = ("label", "label_ranges", "param", "param_key", "name_pattern", "key", "cell")
+_USUAL_WINDOW = 6
+_INFINITE_WINDOW = 1000  # what `max_window` counts an infinite chain as: the longest chain that we solve ourselves
+_PAULIS = {"x": [[0, 1], [1, 0]], "y": [[0, -1], [1, 0]], "z": [[1, 0], [0, -1]]}  # y up to a phase, to stay real
+
+
+@dataclass(frozen=True)
+class SavedStates:
+    """States from other libraries. `read_states` makes these from files; live objects can be put in by hand.
+
+    Attributes:
+        states: The states, from `tndisc.mps_files`.
+        labels: The class of each, or `None`.
+        params: The value of the scanned parameter for each, or `None`.
+        names: What messages call each, such as its file.
+    """
+
+    states: tuple[SavedMPS, ...]
+    labels: tuple[str | None, ...]
+    params: tuple[float | None, ...]
+    names: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        lengths = [len(each) for each in (self.states, self.labels, self.params, self.names)]
+        if min(lengths) != max(lengths) or not self.states:
+            raise ValueError(f"expected one or more states, with a label, a param and a name each; got {lengths}")
+
+    @property
+    def max_window(self) -> int:
+        """The longest window that fits every state. An infinite chain counts as 1000 sites."""
+        return min(state.sites or _INFINITE_WINDOW for state in self.states)
+
+    def windows(self, length: int) -> list[Window]:
+        """The central window of each state, mixed over the offsets of its unit cell."""
+        for name, state in zip(self.names, self.states, strict=True):
+            if state.sites is not None and state.sites < length:
+                raise ValueError(f"{name} has {state.sites} sites, too few for a window of {length}")
+        return [state.window(length) for state in self.states]
+
+
+def holds_states(paths: Paths) -> bool:
+    """Whether these files and manifests hold states rather than shots. No tensor is read.
+
+    Raises:
+        ValueError: They hold both.
+    """
+    files = [listed.path for listed in shot_tables.list_files(paths, extra_keys=["cell"]) if listed.path.is_file()]
+    examples = {mps_files.holds_mps(path): path for path in reversed(files)}
+    if len(examples) > 1:
+        raise ValueError(
+            f"{examples[True]} holds a state and {examples[False]} does not: give states or shots, not both"
+        )
+    return True in examples
+
+
+def read_states(paths: Paths, *, progress: Progress = silent, **options: Any) -> SavedStates:
+    """Read MPS files, and manifests (.toml) that list them. docs/mps-files.md describes both.
+
+    Args:
+        paths: HDF5 files of TeNPy or ITensor, .npz files of tensors, and manifests.
+        progress: Called with the name of a stage, the files done and the files in all.
+        options: For all the files, as in a manifest: `label`, `label_ranges`, `param`, `param_key`, `name_pattern`,
+            `key` (the HDF5 group, or a pattern for several) and `cell`.
+
+    Raises:
+        ValueError: A file is damaged, or holds no MPS of spins 1/2.
+        OSError: A file cannot be opened.
+    """
+    cell = options.pop("cell", None)
+    if not (files := shot_tables.list_files(paths, extra_keys=["cell"], **options)):
+        raise ValueError("no MPS files were given")
+    rows, tick = [], ticker(progress, "reading states", len(files))
+    for listed in files:
+        if unknown := [key for key in listed.options if key not in _OPTIONS]:
+            raise ValueError(f"{unknown[0]} applies to shots; the options for states are {', '.join(_OPTIONS)}")
+        rows += _read_file(listed, listed.options.get("cell", cell))
+        tick()
+    return SavedStates(*zip(*rows, strict=True))
+
+
+def _read_file(listed: ListedFile, cell: int | None) -> list[tuple[SavedMPS, str | None, float | None, str]]:
+    path, key, param_key = listed.path, listed.options.get("key"), listed.options.get("param_key")
+    is_pattern = key is not None and "*" in key
+    # A pattern that matches nothing stays as it is, and is refused with a list of the file's groups.
+    groups = (fnmatch.filter(mps_files.find_groups(path), key.lstrip("/")) if is_pattern else []) or [key]
+    stored = None if param_key is None else mps_files.read_number(path, param_key)
+    rows = []
+    for group in groups:
+        state, part = mps_files.read_mps(path, group), group if is_pattern else ""
+        label, param = listed.label_and_param(part, stored)
+        rows.append((state if cell is None else replace(state, cell=cell), label, param, str(path / part)))
+    return rows
+
+
+def sample_saved(
+    saved: SavedStates,
+    *,
+    bases: Sequence[str] = ("z", "x"),
+    shots: int = 1000,
+    window: int = _USUAL_WINDOW,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Shots:
+    """Simulated shots of the centre of each saved state, with its label and its param.
+
+    Args:
+        shots: For each state and each basis.
+        seed: Files of different names differ in their random numbers, even across calls with one seed.
+    """
+    tick, tables = ticker(progress, "sampling", len(saved.states)), []
+    for index, state in enumerate(saved.windows(window)):
+        entropy = [seed, index, zlib.crc32(os.fsencode(Path(saved.names[index]).name))]
+        tables.append(measure(state, bases, shots, seed=entropy, label=saved.labels[index], param=saved.params[index]))
+        tick()
+    return shot_tables.concatenate(tables)
+
+
+def train_on_saved(
+    saved: SavedStates, *, window: int | None = None, spin_flip: str | None = None, **options: Any
+) -> Model:
+    """`train_on_states` on the centres of the labelled states. Those with no label are left out.
+
+    Args:
+        window: The sites that the model reads; by default 6, or all of a shorter chain.
+        spin_flip: Add each state's image under this Pauli on every site, for states that break that symmetry.
+        options: Those of `train_on_states`.
+    """
+    rows = zip(saved.states, saved.labels, saved.params, saved.names, strict=True)
+    if len({label for label in saved.labels if label}) < 2:
+        raise ValueError("training needs states of at least two classes: give them labels in a manifest")
+    if spin_flip is not None and spin_flip not in _PAULIS:
+        raise ValueError(f"spin_flip must be x, y or z, not {spin_flip!r}")
+    labelled = SavedStates(*zip(*(row for row in rows if row[1]), strict=True))
+    check_window(window := min(_USUAL_WINDOW, labelled.max_window) if window is None else window)
+
+    classes: dict[str, list[Window]] = {}
+    for label, state in zip(labelled.labels, labelled.windows(window), strict=True):
+        images = [Window(np.array(_PAULIS[spin_flip], float) @ state.tensors, state.boundary)] if spin_flip else []
+        classes.setdefault(str(label), []).extend([state, *images])
+    pairs = set(zip(labelled.labels, labelled.params, strict=True))
+    params = {str(label): param for label, param in pairs if param is not None}
+    return train_on_states(classes, params=params if len(params) == len(pairs) == len(classes) else None, **options)
