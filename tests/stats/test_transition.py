@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from support.ising_curves import MIXTURES, response
-from tndisc.stats import estimate_transition, standard_error
+from tndisc.stats import estimate_transition, linear_crossing, standard_error
 
 GRID = np.linspace(0.5, 1.5, 21)
 UNEVEN = np.r_[0.1, 0.3, 0.5, 0.7, np.linspace(0.8, 1.2, 9), 1.4, 2, 3, 5, 10]
@@ -172,3 +172,13 @@ def test_any_scan_gives_ordered_intervals_and_strict_json():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(ValueError, match=message):
         estimate_transition(**{"params": [1, 2, 3], "response": [0.1, 0.5, 0.9]} | changes)
+
+
+def test_the_bare_linear_crossing_is_the_estimator_s_and_is_traceable():
+    import jax
+
+    curves = np.stack([response(GRID), 1 - response(GRID, "dual"), np.full(21, 0.2)])
+    found = jax.jit(jax.vmap(lambda p: linear_crossing(GRID, p)))(curves)
+    np.testing.assert_allclose(found[:2], [estimate_transition(GRID, p).estimates.crossing.value for p in curves[:2]])
+    assert np.isnan(found[2])
+    assert linear_crossing(GRID, GRID / 3, level=0.4, points=5) == pytest.approx(1.2)

@@ -74,6 +74,7 @@ def train(
     start: Literal["nothing", "tensors"] = "nothing",
     noise: str | None = None,
     effort: float = 1.0,
+    optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
     test_fraction: float = 0.2,
     spin_flip: Literal["x", "y", "z"] | None = None,
     report: Path | None = None,
@@ -111,6 +112,8 @@ def train(
         Train under this machine's published noise, such as h1-2.
     effort
         Scales the restarts and the length of every search.
+    optimizer
+        For Algorithms 1 and 2; momentum is the paper's own descent.
     test_fraction
         The share of the shots kept for the scores.
     spin_flip
@@ -138,6 +141,7 @@ def train(
     with progress_bars() as progress:
         options: dict[str, Any] = {"chi": chi, "recipe": recipe, "seed": seed, "runs": runs, "max_gates": max_gates}
         options |= {"gate_set": gates, "start": start, "noise": noise, "effort": effort, "progress": progress}
+        options["optimizer"] = optimizer
         if states is None:
             shots = (reading or Reading()).read(data)
             model = study.train(shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, **options)

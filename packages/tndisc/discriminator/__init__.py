@@ -6,6 +6,7 @@ from ._gates import Noise
 from ._inference import probabilities
 from ._inputs import Examples, ShotBatch, from_shots, from_states, pack, stack_windows
 from ._losses import HingeLoss, VoteLoss
+from ._structures import fit_gates, layered_gates
 from ._tensors import Tensors, classification_cost, refine_tensors, train_tensors
 from ._tuning import circuit_cost, tune_angles
 from .search import SearchResult, search_circuit, search_circuits
@@ -23,8 +24,10 @@ __all__ = [
     "circuit_cost",
     "classification_cost",
     "compile_tensors",
+    "fit_gates",
     "from_shots",
     "from_states",
+    "layered_gates",
     "pack",
     "probabilities",
     "refine_tensors",

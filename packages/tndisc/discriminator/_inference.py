@@ -13,16 +13,15 @@ from tndisc.manifold import require_x64
 from ._channels import Channels
 from ._contraction import contract
 from ._gates import Noise, channels_of, gate_channels
-from ._inputs import Inputs, ShotBatch, bloch_vectors, paulis_of, window_of
+from ._inputs import Inputs, ShotBatch, bloch_vectors, one_row_each, paulis_of, window_of
 from ._tensors import Tensors, tensor_channels
 
 
-def _one_row_each(states: Array) -> ShotBatch:
+def _as_batch(states: Array) -> ShotBatch:
     """Product states as a batch without looking for repeats, which traced arrays do not allow."""
     if states.ndim != 3 or states.shape[2] != 2:
         raise ValueError(f"Product states must have shape [rows, sites, 2]; got {list(states.shape)}.")
-    left, right = jnp.split(bloch_vectors(states)[None], [states.shape[1] // 2], axis=2)
-    return ShotBatch(left, right, jnp.tile(jnp.arange(len(states))[None, :, None], 2), len(states))
+    return one_row_each(bloch_vectors(states))
 
 
 # Two traces and not one: every model of one χ shares the second, and every input shares the first.
@@ -56,7 +55,7 @@ def probabilities(
         noise: Run the gates with these errors.
     """
     require_x64()
-    inputs = inputs if isinstance(inputs, Inputs) else _one_row_each(jnp.asarray(inputs))
+    inputs = inputs if isinstance(inputs, Inputs) else _as_batch(jnp.asarray(inputs))
     window = window_of(inputs)
     if noise is not None and (postselect or isinstance(model, Tensors)):
         raise ValueError("Noise applies to the gates without postselection only.")

@@ -1,12 +1,17 @@
 """Inputs and labelled examples, laid out so that what shots share is contracted once."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import chex
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int
 
+from tndisc._common.checks import require_count
+from tndisc._common.tracing import is_traced
 from tndisc.tn_core import Window, density_matrix
 
 from ._channels import PAULIS
@@ -103,18 +108,28 @@ def distinct_rows(rows: np.ndarray) -> tuple[Int[np.ndarray, " distinct"], Int[n
     return np.unique(flat.view(f"V{flat.shape[1] * flat.itemsize}")[:, 0], return_index=True, return_inverse=True)[1:]
 
 
-def _checked(states: ArrayLike) -> Inexact[np.ndarray, "rows sites 2"]:
-    array = np.asarray(states)
+def _checked(states: ArrayLike) -> Inexact[Array | np.ndarray, "rows sites 2"]:
+    """The states as an array. Only the shape of a traced one can be checked, and only its type says if it is real."""
+    array = jnp.asarray(states) if is_traced(states) else np.asarray(states)
     if array.ndim != 3 or array.shape[2] != 2 or array.shape[1] < 2 or not len(array):
         raise ValueError(f"Product states must have shape [rows ≥ 1, sites ≥ 2, 2]; got {list(array.shape)}.")
+    if is_traced(array):
+        return array
     if not np.allclose(np.sum(np.abs(array) ** 2, axis=-1), 1):
         raise ValueError("The two amplitudes of each site must have unit norm.")
     return array if array.imag.any() else array.real.astype(float)
 
 
 def pack(states: Inexact[ArrayLike, "rows sites 2"]) -> ShotBatch:
-    """Product states, given by each site's two amplitudes, as a batch that shares work between rows."""
-    return _pack(np.asarray(bloch_vectors(_checked(states))))
+    """Product states, given by each site's two amplitudes, as a batch. Rows share work, unless they are traced."""
+    bloch = bloch_vectors(_checked(states))
+    return one_row_each(bloch) if is_traced(bloch) else _pack(np.asarray(bloch))
+
+
+def one_row_each(bloch: Float[Array | np.ndarray, "rows sites paulis"]) -> ShotBatch:
+    """A batch made without looking for equal halves, whose number would change its shape."""
+    left, right = jnp.split(bloch[None], [bloch.shape[1] // 2], axis=2)
+    return ShotBatch(left, right, jnp.tile(jnp.arange(len(bloch))[None, :, None], 2), len(bloch))
 
 
 def _pack(bloch: Float[np.ndarray, "rows sites paulis"]) -> ShotBatch:
@@ -130,7 +145,18 @@ def _pack(bloch: Float[np.ndarray, "rows sites paulis"]) -> ShotBatch:
     return ShotBatch(halves[0], halves[1], np.stack(index, axis=-1).astype(np.int32), rows)
 
 
-def _class_weights(labels: ArrayLike, weights: ArrayLike | None, rows: int, n_classes: int | None) -> np.ndarray:
+def _class_weights(labels: ArrayLike, weights: ArrayLike | None, rows: int, n_classes: int | None) -> Any:
+    if is_traced(labels, weights):
+        if n_classes is None and is_traced(labels):
+            raise ValueError("Traced labels do not show how many classes there are: give n_classes.")
+        labels, weights = (
+            jnp.asarray(labels) if n_classes else np.asarray(labels),
+            jnp.asarray(jnp.ones(rows) if weights is None else weights),
+        )
+        chex.assert_shape(
+            [labels, weights], (rows,), exception_type=ValueError, custom_message="One label and weight an input."
+        )
+        return jax.nn.one_hot(labels, n_classes or labels.max() + 1) * weights[:, None]
     labels = np.asarray(labels)
     weights = np.ones(rows) if weights is None else np.asarray(weights, float)
     if labels.shape != (rows,) or weights.shape != (rows,):
@@ -152,6 +178,19 @@ def merged(bloch: Float[np.ndarray, "rows sites paulis"], *tables: Float[np.ndar
     return Examples(_pack(bloch[np.pad(first, (0, sums.shape[1] - len(first)), mode="edge")]), *sums)
 
 
+def _merged_at_fixed_shape(
+    bloch: Float[Array, "rows sites paulis"], tables: Float[Array, "2 rows classes"], size: int | None
+) -> Examples:
+    """`merged` for traced arrays, with `size` rows. If more are distinct, the weights are NaN: none is lost quietly."""
+    if size is None:
+        return Examples(one_row_each(bloch), *tables)
+    _, first, which = jnp.unique(
+        jax.lax.stop_gradient(bloch), return_index=True, return_inverse=True, axis=0, size=size
+    )
+    sums = jnp.zeros((2, size, tables.shape[-1])).at[:, which.ravel()].add(tables)
+    return Examples(one_row_each(bloch[first]), *jnp.where(which.max() < size, sums, jnp.nan))
+
+
 def from_shots(
     states: Inexact[ArrayLike, "rows sites 2"],
     labels: Int[ArrayLike, " rows"],
@@ -159,18 +198,29 @@ def from_shots(
     weights: Float[ArrayLike, " rows"] | None = None,
     held_out: Bool[ArrayLike, " rows"] | None = None,
     n_classes: int | None = None,
+    max_distinct: int | None = None,
 ) -> Examples:
     """Examples from product states (see `tn_core.product_states`). Equal states merge, whatever their labels.
+
+    Works under `jit` and `vmap`, where traced states merge only if `max_distinct` fixes the shape of the result.
 
     Args:
         labels: The class of each row, counted from 0.
         weights: How many shots each row stands for.
         held_out: The rows of the validation split, which `search_circuit` uses to choose between its results.
         n_classes: The number of classes, where the labels may not show them all.
+        max_distinct: For traced states, the most that can differ: 128 for six sites in two bases. Training then costs
+            as much as that many rows. If there are more, every weight is NaN.
     """
-    bloch = np.asarray(bloch_vectors(_checked(states)))
+    if max_distinct is not None:
+        require_count("max_distinct", max_distinct)
+    bloch = bloch_vectors(_checked(states))
     table = _class_weights(labels, weights, len(bloch), n_classes)
-    return merged(bloch, table, table * np.asarray(False if held_out is None else held_out, bool)[..., None])
+    xp = jnp if is_traced(bloch, table, held_out) else np
+    aside = table * xp.asarray(False if held_out is None else held_out, bool)[..., None]
+    if xp is np:
+        return merged(np.asarray(bloch), table, aside)
+    return _merged_at_fixed_shape(jnp.asarray(bloch), jnp.stack([table, aside]), max_distinct)
 
 
 def unpack(batch: ShotBatch) -> Float[np.ndarray, "rows sites paulis"]:
@@ -185,21 +235,23 @@ def stack_windows(windows: Sequence[Window]) -> Window:
     if len({window.tensors.shape[0] for window in windows}) != 1:
         raise ValueError("Expected one or more windows, all of the same length.")
     bond = max(window.boundary.shape[0] for window in windows)
+    xp = jnp if is_traced(windows) else np
 
     def padded(window: Window) -> tuple[np.ndarray, np.ndarray]:
         extra = (0, bond - window.boundary.shape[0])
-        return np.pad(window.tensors, [(0, 0), extra, (0, 0), extra]), np.pad(window.boundary, [extra, extra])
+        return xp.pad(window.tensors, [(0, 0), extra, (0, 0), extra]), xp.pad(window.boundary, [extra, extra])
 
-    return Window(*jax.tree.map(lambda *arrays: np.stack(arrays), *map(padded, windows)))
+    return Window(*jax.tree.map(lambda *arrays: xp.stack(arrays), *map(padded, windows)))
 
 
 def _expectations(windows: Window) -> Expectations:
-    rest = np.asarray(jax.vmap(density_matrix)(windows))[:, None]
+    xp = jnp if is_traced(windows) else np
+    rest = xp.asarray(jax.vmap(density_matrix)(windows))[:, None]
     is_real = not np.iscomplexobj(rest)
     for _ in range(windows.length):
         half = rest.shape[-1] // 2
         blocks = rest.reshape(len(rest), -1, 2, half, 2, half)
-        rest = np.einsum("spiajb,mji->spmab", blocks, PAULIS).reshape(len(rest), -1, half, half)
+        rest = xp.einsum("spiajb,mji->spmab", blocks, PAULIS).reshape(len(rest), -1, half, half)
     return Expectations(rest[..., 0, 0].real, windows.length, is_real)
 
 
@@ -209,4 +261,4 @@ def from_states(
     """Examples from windows of entangled states, finite (`tn_core.window`) or infinite (`imps.window`)."""
     table = _class_weights(labels, weights, len(windows), None)
     stacked = stack_windows(windows)
-    return Examples(_expectations(stacked) if stacked.length <= _SHORT_SITES else stacked, table, np.zeros_like(table))
+    return Examples(_expectations(stacked) if stacked.length <= _SHORT_SITES else stacked, table, 0 * table)

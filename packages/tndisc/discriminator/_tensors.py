@@ -8,11 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact, PRNGKeyArray
 
-from tndisc.manifold import Solution, Sphere, Stiefel, minimize, require_x64
+from tndisc.manifold import Solution, Sphere, Stiefel, require_x64
 
 from ._channels import Channels, as_vector, burn_in_state, site_map
 from ._contraction import contract
 from ._inputs import Examples, paulis_of
+from ._optimizers import Optimizer, solver
 
 
 class Tensors(eqx.Module):
@@ -41,7 +42,8 @@ def tensor_channels(tensors: Tensors, window: int, n_paulis: int) -> Channels:
 
 
 def classification_cost(tensors: Tensors, examples: Examples) -> Float[Array, ""]:
-    """Algorithm 1: the mean of (Σ ρ_ℓℓ - 2 ρ_correct) / Σ ρ_ℓℓ."""
+    """Algorithm 1: the mean of (Σ ρ_ℓℓ - 2 ρ_correct) / Σ ρ_ℓℓ. It needs 64-bit floats."""
+    require_x64()
     channels = tensor_channels(tensors, examples.window, paulis_of(examples.inputs))
     return jnp.sum(examples.weights * (1 - 2 * contract(channels, examples.inputs))) / jnp.sum(examples.weights)
 
@@ -75,7 +77,9 @@ def _random_point(key: PRNGKeyArray, chi: int, n_classes: int, dtype: type) -> _
     return square[0, :, 0], draws[0], draws[1], square[1, :, :n_classes]
 
 
-def _algorithm_1(start: _Point, examples: Examples, burn_in: int, steps: Array, sweeps: int) -> Solution:
+def _algorithm_1(
+    start: _Point, examples: Examples, burn_in: int, steps: Array, sweeps: int, optimizer: Optimizer
+) -> Solution:
     """A joint round, then rounds of one tensor at a time."""
 
     def cost(point: _Point, free: Array) -> Array:
@@ -85,7 +89,7 @@ def _algorithm_1(start: _Point, examples: Examples, burn_in: int, steps: Array, 
 
     def one_round(point: _Point, free: Array) -> tuple[_Point, Solution]:
         budget = jnp.where(free.all(), steps, steps // 20)
-        solution = minimize(cost, point, _MANIFOLDS, (free,), max_steps=budget, tolerance=1e-5)
+        solution = solver(optimizer, _MANIFOLDS)(cost, point, (free,), max_steps=budget, tolerance=1e-5)
         return solution.point, solution
 
     plan = np.concatenate([np.ones((1, 4), bool), *[np.eye(4, dtype=bool)] * sweeps])
@@ -94,13 +98,20 @@ def _algorithm_1(start: _Point, examples: Examples, burn_in: int, steps: Array, 
     return Solution(_as_tensors(point, burn_in), rounds.value[-1], residual, rounds.steps.sum(), residual < 1e-3)
 
 
-@functools.partial(jax.jit, static_argnames=("chi", "burn_in", "restarts", "sweeps"))
+@functools.partial(jax.jit, static_argnames=("chi", "burn_in", "restarts", "sweeps", "optimizer"))
 def _best_of(
-    examples: Examples, key: PRNGKeyArray, steps: Array, chi: int, burn_in: int, restarts: int, sweeps: int
+    examples: Examples,
+    key: PRNGKeyArray,
+    steps: Array,
+    chi: int,
+    burn_in: int,
+    restarts: int,
+    sweeps: int,
+    optimizer: Optimizer,
 ) -> Solution:
     def from_start(key: PRNGKeyArray) -> Solution:
         start = _random_point(key, chi, examples.n_classes, float if examples.is_real else complex)
-        return _algorithm_1(start, examples, burn_in, steps, sweeps)
+        return _algorithm_1(start, examples, burn_in, steps, sweeps, optimizer)
 
     solutions = jax.vmap(from_start)(jax.random.split(key, restarts))
     return jax.tree.map(lambda x: x[jnp.nanargmin(solutions.value)], solutions)
@@ -115,16 +126,19 @@ def train_tensors(
     restarts: int = 12,
     steps: int = 300,
     sweeps: int = 1,
+    optimizer: Optimizer = "lbfgs",
 ) -> Solution:
     """Minimise Algorithm 1's cost: a joint round over all tensors, then rounds over one tensor at a time.
 
-    The tensors are real if the examples are. Works under `vmap`, over examples of one shape and over keys.
+    The tensors are real if the examples are. Works under `jit` and `vmap`, over keys and examples alike.
 
     Args:
         burn_in: N_b; by default the window's length, as in the paper.
         restarts: How many random starts run, as one batch. The cost has local minima.
         steps: The evaluations in the joint round; a single-tensor round gets a twentieth of them.
         sweeps: How many times each tensor gets a round of its own.
+        optimizer: `lbfgs`; `momentum`, the paper's Riemannian descent; or any optax optimiser for flat space, such as
+            `optax.adam(0.05)`, which is then kept on the manifolds. Reuse the object: each new one is a new trace.
 
     Returns:
         The solution of lowest cost. Its `point` is the `Tensors`.
@@ -133,11 +147,15 @@ def train_tensors(
     check_bond_dimension(chi, examples.n_classes)
     if min(restarts, steps, sweeps) < 1:
         raise ValueError(f"restarts, steps and sweeps must be at least 1; got {restarts}, {steps} and {sweeps}.")
-    return _best_of(examples, key, steps, chi, examples.window if burn_in is None else burn_in, restarts, sweeps)
+    return _best_of(
+        examples, key, steps, chi, examples.window if burn_in is None else burn_in, restarts, sweeps, optimizer
+    )
 
 
-@jax.jit
-def refine_tensors(tensors: Tensors, examples: Examples, *, steps: int = 60) -> Solution:
+@functools.partial(jax.jit, static_argnames="optimizer")
+def refine_tensors(
+    tensors: Tensors, examples: Examples, *, steps: int = 60, optimizer: Optimizer = "lbfgs"
+) -> Solution:
     """Algorithm 1 from given tensors. They are the same at every site, so those of a short window can start a long."""
     require_x64()
-    return _algorithm_1(_as_point(tensors), examples, tensors.burn_in, jnp.asarray(steps), 1)
+    return _algorithm_1(_as_point(tensors), examples, tensors.burn_in, jnp.asarray(steps), 1, optimizer)

@@ -6,12 +6,13 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from tndisc.compile import ClassifierGates
-from tndisc.manifold import Euclidean, Solution, minimize, require_x64
+from tndisc.manifold import Euclidean, Solution, require_x64
 
 from ._contraction import contract
 from ._gates import Noise, channels_of
 from ._inputs import Examples, paulis_of
 from ._losses import HingeLoss, Loss
+from ._optimizers import Optimizer, solver
 
 _PAPER_LOSS = HingeLoss()
 
@@ -19,7 +20,8 @@ _PAPER_LOSS = HingeLoss()
 def circuit_cost(
     gates: ClassifierGates, examples: Examples, loss: Loss = _PAPER_LOSS, *, noise: Noise | None = None
 ) -> Float[Array, ""]:
-    """Algorithm 2's cost: the loss of the circuit without postselection."""
+    """Algorithm 2's cost: the loss of the circuit without postselection. It needs 64-bit floats."""
+    require_x64()
     if gates.window != examples.window:
         raise ValueError(f"The classifier reads {gates.window} sites, but the examples have {examples.window}.")
     channels = channels_of(gates, paulis_of(examples.inputs), noise)
@@ -27,18 +29,23 @@ def circuit_cost(
 
 
 def descend(
-    gates: ClassifierGates, examples: Examples, loss: Loss, steps: Int[ArrayLike, ""], noise: Noise | None
+    gates: ClassifierGates,
+    examples: Examples,
+    loss: Loss,
+    steps: Int[ArrayLike, ""],
+    noise: Noise | None,
+    optimizer: Optimizer = "lbfgs",
 ) -> Solution:
     angles, structure = eqx.partition(gates, eqx.is_inexact_array)
 
     def cost(angles: ClassifierGates) -> Array:
         return circuit_cost(eqx.combine(angles, structure), examples, loss, noise=noise)
 
-    solution = minimize(cost, angles, Euclidean(), max_steps=jnp.asarray(steps), tolerance=1e-4)
+    solution = solver(optimizer, Euclidean())(cost, angles, max_steps=jnp.asarray(steps), tolerance=1e-4)
     return eqx.tree_at(lambda s: s.point, solution, eqx.combine(solution.point, structure))
 
 
-_descend = jax.jit(descend)
+_descend = jax.jit(descend, static_argnames="optimizer")
 
 
 def tune_angles(
@@ -48,16 +55,18 @@ def tune_angles(
     loss: Loss = _PAPER_LOSS,
     steps: int = 600,
     noise: Noise | None = None,
+    optimizer: Optimizer = "lbfgs",
 ) -> Solution:
-    """Minimise Algorithm 2's cost by L-BFGS, with every site's angles its own. Works under `jit` and `vmap`.
+    """Minimise Algorithm 2's cost, with every site's angles its own. Works under `jit` and `vmap`.
 
     Args:
         loss: By default the paper's hinge cost, with λ = 0.9 and η = 2.
         steps: The most evaluations of the cost. The paper's 30 epochs are up to 600.
         noise: Train with these errors.
+        optimizer: `lbfgs`, `momentum` or any optax optimiser, as in `train_tensors`.
 
     Returns:
         A solution whose `point` is the tuned `ClassifierGates`.
     """
     require_x64()
-    return _descend(gates, examples, loss, steps, noise)
+    return _descend(gates, examples, loss, steps, noise, optimizer)

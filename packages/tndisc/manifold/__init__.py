@@ -5,6 +5,7 @@ from tndisc._common.tracing import require_x64
 from ._geometry import Euclidean, Manifold, Sphere, Stiefel
 from ._lbfgs import Solution, minimize, minimize_restarts
 from ._momentum import momentum_descent
+from ._optax import minimize_with, riemannian
 from ._trees import project, retract, riemannian_gradient, transport
 
 __all__ = [
@@ -15,10 +16,12 @@ __all__ = [
     "Stiefel",
     "minimize",
     "minimize_restarts",
+    "minimize_with",
     "momentum_descent",
     "project",
     "require_x64",
     "retract",
+    "riemannian",
     "riemannian_gradient",
     "transport",
 ]

@@ -2,6 +2,7 @@
 
 from ._adaptive import ScanCounts, adaptive_scan, plan_shots
 from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
+from ._crossing import linear_crossing
 from ._limits import bayes_f1, helstrom
 from ._results import Estimate, Estimates, LinearFit, Transition
 from ._scores import confusion_matrix, f1, f1_scores, f1_vote, macro_f1, single_shot
@@ -25,6 +26,7 @@ __all__ = [
     "f1_scores",
     "f1_vote",
     "helstrom",
+    "linear_crossing",
     "macro_f1",
     "plan_shots",
     "single_shot",

@@ -3,14 +3,49 @@
 from dataclasses import replace
 
 import numpy as np
+from jaxtyping import Float
 from scipy import special
 
+from ._checks import AnyArray, Numbers, check_integer, namespace
 from ._curve import Curve
 from ._results import Estimate, LinearFit
 
 _DRAWS = 100
 # A response that has moved a fraction f of its swing is taken to have left its tangent by _BEND * f² of the swing.
 _BEND = 1.5
+
+
+def linear_crossing(
+    params: Float[Numbers, " points"],
+    response: Float[Numbers, " points"],
+    *,
+    weights: Float[Numbers, " points"] | None = None,
+    level: float | AnyArray = 0.5,
+    points: int = 2,
+) -> Float[AnyArray, ""]:
+    """Where the response first passes a level, or NaN if it never does. Works under `jit`, `vmap` and `grad`.
+
+    This is the paper's linear fit alone. `estimate_transition` adds the interval, and the verdict.
+
+    Args:
+        params: The scanned values, in ascending order.
+        weights: The weight of each point in the fit, such as its inverse variance.
+        points: How many points the line goes through: the two around the level, and those nearest to them.
+    """
+    check_integer("points", points, 2)
+    xp = namespace(params, response, weights, level)
+    x, y = xp.asarray(params, float), xp.asarray(response, float)
+    if x.ndim != 1 or y.shape != x.shape or len(x) < points:
+        raise ValueError(
+            f"`params` and `response` must be lists of one length, at least {points}; got {x.shape} and {y.shape}."
+        )
+    passes = (y[:-1] > level) != (y[1:] > level)
+    cell = xp.argmax(passes)
+    near = xp.argsort(xp.abs(xp.arange(len(x)) - cell - 0.5), stable=True)[:points]
+    slope, intercept = _weighted_line(
+        x[near], y[near], (xp.ones_like(x) if weights is None else xp.asarray(weights))[near]
+    )
+    return (level - intercept) / xp.where(passes.any(), slope, xp.nan)
 
 
 def crossing(curve: Curve, level: float, confidence: float, rng: np.random.Generator) -> Estimate:
@@ -48,12 +83,18 @@ def _fit(curve: Curve, level: float) -> tuple[float, np.ndarray, float, float]:
     """The crossing, the points used, and the slope and intercept of their line."""
     guess = curve.reaches(level)
     near = _nearest(curve, level, guess)
-    x, y, weights = curve.x[near], curve.y[near], curve.weights[near] / curve.weights[near].sum()
-    offsets = x - weights @ x
-    slope = float((weights * offsets) @ y / (weights @ offsets**2))
-    intercept = float(weights @ (y - slope * x))
+    x = curve.x[near]
+    slope, intercept = map(float, _weighted_line(x, curve.y[near], curve.weights[near]))
     value = np.clip((level - intercept) / slope, x[0], x[-1]) if curve.sign * slope > 0 else guess
     return float(value), near, slope, intercept
+
+
+def _weighted_line(x: AnyArray, y: AnyArray, weights: AnyArray) -> tuple[AnyArray, AnyArray]:
+    """The slope and intercept of least squares."""
+    weights = weights / weights.sum()
+    offsets = x - weights @ x
+    slope = (weights * offsets) @ y / (weights @ offsets**2)
+    return slope, weights @ (y - slope * x)
 
 
 def _nearest(curve: Curve, level: float, guess: float) -> np.ndarray:

@@ -33,6 +33,7 @@ class TrainingOptions:
     start: Literal["nothing", "tensors"] = "nothing"
     noise: str | None = None
     effort: float = 1.0
+    optimizer: Literal["lbfgs", "momentum"] = "lbfgs"
 
     def __post_init__(self) -> None:
         if self.chi not in [2**n for n in range(1, _LARGEST_CHI.bit_length())]:
@@ -41,6 +42,7 @@ class TrainingOptions:
             )
         choices = {
             "recipe": ("paper", "tuned"),
+            "optimizer": ("lbfgs", "momentum"),
             "start": ("nothing", "tensors"),
             "gate_set": (None, "ry-cnot", "u3-cnot", "native"),
         }
@@ -95,8 +97,15 @@ class Trained(NamedTuple):
 
 
 @functools.cache
-def _tensor_trainer(chi: int, burn_in: int, restarts: int) -> Callable[..., Solution]:
-    return lambda examples, key: discriminator.train_tensors(examples, chi, key, burn_in=burn_in, restarts=restarts)
+def _tensor_trainer(chi: int, burn_in: int, restarts: int, optimizer: Any) -> Callable[..., Solution]:
+    return lambda examples, key: discriminator.train_tensors(
+        examples, chi, key, burn_in=burn_in, restarts=restarts, optimizer=optimizer
+    )
+
+
+@functools.cache
+def _angle_tuner(optimizer: Any) -> Callable[..., Solution]:
+    return functools.partial(discriminator.tune_angles, optimizer=optimizer)
 
 
 def _restarts(settings: TrainingOptions) -> int:
@@ -105,12 +114,12 @@ def _restarts(settings: TrainingOptions) -> int:
 
 
 def _train_tensors(cells: list[TrainingSet], settings: TrainingOptions) -> list[Tensors]:
-    trainer = _tensor_trainer(settings.chi, cells[0].examples.window, _restarts(settings))
+    trainer = _tensor_trainer(settings.chi, cells[0].examples.window, _restarts(settings), settings.optimizer)
     rungs = [(*cell.ladder, cell.examples) for cell in cells]
     found = batch_map(trainer, [(first, cell.key(0)) for (first, *_), cell in zip(rungs, cells, strict=True)])
 
     def climb(tensors: Tensors, examples: Examples) -> Tensors:
-        return discriminator.refine_tensors(tensors, examples).point
+        return discriminator.refine_tensors(tensors, examples, optimizer=settings.optimizer).point
 
     return [functools.reduce(climb, rest, one.point) for one, (_, *rest) in zip(found, rungs, strict=True)]
 
@@ -126,9 +135,9 @@ def _paper(
     rng = np.random.default_rng(cell.seed)
     starts = [compiled.gates] + [_shaken(compiled.gates, rng) for _ in range(_restarts(settings) - 1)]
     calls = [(start, cell.examples) for start in starts]
-    tuned, *others = sorted(batch_map(discriminator.tune_angles, calls), key=lambda s: s.value)
+    tuned, *others = sorted(batch_map(_angle_tuner(settings.optimizer), calls), key=lambda s: s.value)
     if settings.noise is not None:
-        tuned = discriminator.tune_angles(tuned.point, cell.examples, noise=settings.errors(), steps=100)
+        tuned = _angle_tuner(settings.optimizer)(tuned.point, cell.examples, noise=settings.errors(), steps=100)
     rivals = tuple(other.point for other in others[:3])
     return Trained(tensors, compiled, tuned.point, rivals, (), float(tuned.value), float(tuned.residual))
 

@@ -183,6 +183,7 @@ def train(
     start: Literal["nothing", "tensors"] = "nothing",
     noise: str | None = None,
     effort: float = 1.0,
+    optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
     test_fraction: float = 0.2,
     spin_flip: str | None = None,
     progress: Progress = silent,
@@ -200,6 +201,7 @@ def train(
         start: With `tensors`, the compiled tensors join the random starts (`tuned`).
         noise: Train under the noise of this local backend, such as `h1-2`.
         effort: Scales the restarts and the length of every search.
+        optimizer: For Algorithms 1 and 2. `momentum` is the paper's own Riemannian descent.
         spin_flip: Add each training shot's image under this Pauli on every site, for symmetry-broken data.
         progress: Called with the name of a stage, the steps done and the steps in all.
     """
@@ -215,6 +217,7 @@ def train(
         start=start,
         noise=noise,
         effort=effort,
+        optimizer=optimizer,
         test_fraction=test_fraction,
         spin_flip=spin_flip,
         progress=progress,
@@ -235,7 +238,7 @@ def train_on_states(
 
     Args:
         params: The value of the scanned parameter in each class, which lets a scan find the midpoint of the response.
-        options: Those of `train`, from `chi` to `effort`.
+        options: Those of `train`, from `chi` to `optimizer`.
     """
     require_x64()
     settings, classes = TrainingOptions(**options), tuple(sorted(states))
