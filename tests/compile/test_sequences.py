@@ -92,3 +92,20 @@ def test_inverse_undoes_a_sequence(gate_set, length):
 def test_inverse_refuses_a_stack():
     with pytest.raises(ValueError, match="unstack"):
         inverse(stack([random_sequence(0, PAIRS, 3, "native")] * 2))
+
+
+@pytest.mark.parametrize("gate_set", GATE_SETS)
+def test_forward_and_second_derivatives_agree_with_differences_of_cirq_matrices(gate_set):
+    sequence, direction = (random_sequence(seed, PAIRS, 3, gate_set) for seed in (1, 2))
+
+    def moved(step):
+        first, blocks = sequence.first + step * direction.first, sequence.blocks + step * direction.blocks
+        return GateSequence(sequence.pairs, first, blocks, gate_set)
+
+    def slope(step):
+        return jax.jvp(lambda x: unitary(moved(x)), (step,), (1.0,))[1]
+
+    first, second = jax.jit(lambda step: jax.jvp(slope, (step,), (1.0,)))(0.0)
+    below, here, above = (cirq_unitary(moved(step)) for step in (-1e-4, 0, 1e-4))
+    np.testing.assert_allclose(first, (above - below) / 2e-4, atol=1e-4)
+    np.testing.assert_allclose(second, (above - 2 * here + below) / 1e-8, atol=1e-3)

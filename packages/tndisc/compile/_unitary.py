@@ -1,123 +1,104 @@
-"""What a gate sequence does, under `jit`, `vmap` and `grad`: its matrix, and its action with noise.
+"""What a gate sequence does, under any JAX transformation: its matrix, and its action with noise."""
 
-Training spends most of its time here. So a gate is no matrix product but a mix of two rows, and the gradient undoes
-the gates one by one instead of storing every partial product.
-"""
-
-from typing import NamedTuple
+import functools
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float, Inexact, Int
+from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from ._products import Blocks, Matrix, apply_block, as_blocks, qubit_generators, sweep
 from ._sequence import ROTATION_ANGLES, GateSequence
 
-Matrix = Inexact[Array, "dim dim"]
+
+def _rotation_angles(sequence: GateSequence) -> Float[Array, "rotations angles"]:
+    """The angles of the opening rotations, then those of each block's control and target."""
+    size = ROTATION_ANGLES[sequence.gate_set]
+    return jnp.concatenate([sequence.first, sequence.blocks[:, : 2 * size].reshape(-1, size)])
 
 
-class _Steps(NamedTuple):
-    """One step for each rotation. It reorders the rows by `shuffle` (the CNOT before it, if any); then each row
-    becomes `keep` times itself plus `mix` times its `partner`. Each such 2 × 2 mix is in SU(2)."""
+def _first_columns(angles: Float[Array, "rotations angles"]) -> Inexact[Array, "rotations 2"]:
+    """The first column of Ry(a), or of Rz(c) Ry(b) Rz(a). In SU(2) it fixes the second."""
+    half = angles / 2
+    tilt = half[:, half.shape[1] // 2]
+    top, bottom = jnp.cos(tilt), jnp.sin(tilt)
+    if half.shape[1] == 3:
+        total, difference = half[:, 2] + half[:, 0], half[:, 2] - half[:, 0]
+        top *= jax.lax.complex(jnp.cos(total), -jnp.sin(total))
+        bottom *= jax.lax.complex(jnp.cos(difference), jnp.sin(difference))
+    return jnp.stack([top, bottom], axis=-1)
 
-    shuffle: Int[Array, "*steps dim"]
-    partner: Int[Array, "*steps dim"]
-    keep: Inexact[Array, "*steps dim"]
-    mix: Inexact[Array, "*steps dim"]
+
+def _layers(sequence: GateSequence) -> tuple[Matrix, Blocks]:
+    """The matrix of the opening rotations, and the blocks after it."""
+    n, columns = sequence.n_qubits, _first_columns(_rotation_angles(sequence))
+    top, bottom = columns[:n].T
+    first = jnp.stack([top, -bottom.conj(), bottom, top.conj()], axis=-1).reshape(n, 2, 2)
+    entangler = "zz" if sequence.gate_set == "native" else "cx"
+    blocks = as_blocks(n, sequence.pairs, columns[n:].reshape(-1, 2, 2), entangler, sequence.blocks[:, -1])
+    return functools.reduce(jnp.kron, first), blocks
 
 
-def _steps(sequence: GateSequence) -> _Steps:
-    n, size = sequence.n_qubits, ROTATION_ANGLES[sequence.gate_set]
-    rows, pairs = jnp.arange(2**n, dtype=jnp.int32), jnp.asarray(sequence.pairs, jnp.int32)
-    live = pairs[:, :1] != pairs[:, 1:]
-    places = n - 1 - jnp.concatenate([rows[:n], pairs.reshape(-1)])[:, None]
-    bits = rows >> places & 1
-    controls, targets = slice(n, None, 2), slice(n + 1, None, 2)
+def _turns(angles: Float[Array, "rotations angles"], change: Array) -> Float[Array, "rotations axes"]:
+    """A change of Euler angles, as turns about Y, X and Z that act before each rotation."""
+    if angles.shape[1] == 1:
+        return change
+    (a, b, _), (da, db, dc) = angles.T, change.T
+    lean = jnp.sin(b) * dc
+    turns = jnp.cos(a) * db + jnp.sin(a) * lean, jnp.sin(a) * db - jnp.cos(a) * lean, da + jnp.cos(b) * dc
+    return jnp.stack(turns, axis=-1)
 
-    def phase(angle: Array, bit: Array) -> Array:
-        return jnp.cos(angle) + 1j * (2 * bit - 1) * jnp.sin(angle)
 
-    half = jnp.concatenate([sequence.first, (live * sequence.blocks[:, : 2 * size]).reshape(-1, size)]) / 2
-    tilt = half[:, size // 2, None]
-    keep, mix = jnp.broadcast_to(jnp.cos(tilt), bits.shape), jnp.sin(tilt) * (2 * bits - 1)
-    if size == 3:
-        keep, mix = keep * phase(half[:, 2:] + half[:, :1], bits), mix * phase(half[:, 2:] - half[:, :1], bits)
-    flips = jnp.zeros_like(bits)
+@jax.custom_jvp
+def _unitary(sequence: GateSequence) -> Matrix:
+    return sweep(*_layers(sequence))[0]
+
+
+@_unitary.defjvp
+def _unitary_derivative(primals: tuple[GateSequence], tangents: tuple[GateSequence]) -> tuple[Matrix, Matrix]:
+    """U Σ P† A P, with A the generator of each block's change. Reverse mode then needs no second sweep."""
+    (sequence,), (change,) = primals, tangents
+    n, pairs = sequence.n_qubits, jnp.asarray(sequence.pairs)
+    opening, blocks = _layers(sequence)
+    matrix, products = sweep(opening, blocks)
+
+    live, table = pairs[:, 0] != pairs[:, 1], qubit_generators(n, sequence.gate_set)
+    turns = _turns(_rotation_angles(sequence), _rotation_angles(change))
+    sides = turns[n:].reshape(len(pairs), 2, 1, turns.shape[1])
+    touched = (live[:, None, None] & (pairs[..., None] == jnp.arange(n)))[..., None]
+    by_qubit = touched[:, 0] * sides[:, 0] + touched[:, 1] * sides[:, 1]
+    moved = jnp.tensordot(by_qubit, table, 2) @ products
     if sequence.gate_set == "native":
-        zz = phase(live * sequence.blocks[:, -1:] / 2, bits[controls] ^ bits[targets])
-        keep, mix = keep.at[controls].multiply(zz), mix.at[controls].multiply(zz.conj())
-    else:
-        flips = flips.at[controls].set((bits[controls] & live) << places[targets])
-    return _Steps(rows ^ flips, rows ^ 1 << places, keep, mix)
-
-
-def _rows(array: Array, order: Int[Array, " dim"]) -> Array:
-    return array.at[order].get(mode="promise_in_bounds", wrap_negative_indices=False, unique_indices=True)
-
-
-def _apply(step: _Steps, matrix: Inexact[Array, "dim columns"]) -> Inexact[Array, "dim columns"]:
-    matrix = _rows(matrix, step.shuffle)
-    return step.keep[:, None] * matrix + step.mix[:, None] * _rows(matrix, step.partner)
-
-
-@jax.custom_vjp
-def _product(steps: _Steps) -> Matrix:
-    identity = jnp.eye(steps.keep.shape[1], dtype=steps.keep.dtype)
-    return jax.lax.scan(lambda matrix, step: (_apply(step, matrix), None), identity, steps)[0]
-
-
-def _product_forward(steps: _Steps) -> tuple[Matrix, tuple[_Steps, Matrix]]:
-    matrix = _product(steps)
-    return matrix, (steps, matrix)
-
-
-def _product_backward(saved: tuple[_Steps, Matrix], cotangent: Matrix) -> tuple[tuple]:
-    def undo(carry: tuple[Matrix, Matrix], step: _Steps) -> tuple[tuple[Matrix, Matrix], tuple[Array, Array]]:
-        matrix, cotangent = carry
-        other, back = _rows(matrix, step.partner), _rows(step.mix, step.partner)[:, None]
-        overlaps = jnp.sum(cotangent * matrix, axis=1), jnp.sum(cotangent * other, axis=1)
-        matrix = step.keep.conj()[:, None] * matrix + back.conj() * other
-        cotangent = step.keep[:, None] * cotangent + back * _rows(cotangent, step.partner)
-        return (_rows(matrix, step.shuffle), _rows(cotangent, step.shuffle)), overlaps
-
-    steps, matrix = saved
-    same, cross = jax.lax.scan(undo, (matrix, cotangent), steps, reverse=True)[1]
-    # The overlaps are with the rows after each step; SU(2) turns them into those with the rows before it.
-    keep, mix = steps.keep.conj() * same - steps.mix * cross, steps.mix.conj() * same + steps.keep * cross
-    return (_Steps(None, None, keep, mix),)  # type: ignore[arg-type]
-
-
-_product.defvjp(_product_forward, _product_backward)
+        parity = blocks.signs[:, 0] * blocks.signs[:, 1]
+        moved += (-0.5j * (live * change.blocks[:, -1])[:, None] * parity)[..., None] * products
+    total = jnp.tensordot(turns[:n], table, 2) + jnp.einsum("bij,bik->jk", products.conj(), moved)
+    return matrix, matrix @ total
 
 
 def unitary(sequence: GateSequence) -> Matrix:
-    """The matrix of one sequence (`vmap` it over a stack), real for `ry-cnot`. Differentiate it in reverse mode."""
-    return _product(_steps(sequence))
+    """The matrix of one sequence (`vmap` it over a stack), real for `ry-cnot`. It has derivatives of every order."""
+    return _unitary(sequence)
 
 
 def evolve(
     sequence: GateSequence, operators: Inexact[ArrayLike, "dim dim batch"], infidelity: Float[ArrayLike, ""]
 ) -> Inexact[Array, "dim dim batch"]:
     """Operators after the sequence, when every two-qubit gate depolarises its pair with this average infidelity."""
-    steps, n = _steps(sequence), sequence.n_qubits
-    rows, pairs = jnp.arange(2**n), jnp.asarray(sequence.pairs)
-    operators = jnp.asarray(operators, jnp.result_type(operators, steps.keep))
+    (opening, blocks), n = _layers(sequence), sequence.n_qubits
+    rows, identity = jnp.arange(2**n), jnp.eye(2**n, dtype=opening.dtype)
 
-    def conjugate(state: Array, step: _Steps) -> tuple[Array, None]:
-        matrix = _apply(step, jnp.eye(2**n))
-        return jnp.einsum("ab,bcx,dc->adx", matrix, state, matrix.conj()), None
+    def conjugate(matrix: Array, state: ArrayLike) -> Array:
+        return jnp.einsum("ab,bcx,dc->adx", matrix, state, matrix.conj())
 
     def forget(state: Array, qubit: Array) -> Array:
         mask = 1 << n - 1 - qubit
-        flip = jax.nn.one_hot(rows ^ mask, 2**n)
         diagonal = (rows[:, None] ^ rows) & mask == 0
-        return diagonal[..., None] * (state + jnp.einsum("ab,bcx,dc->adx", flip, state, flip)) / 2
+        return diagonal[..., None] * (state + conjugate(jax.nn.one_hot(rows ^ mask, 2**n), state)) / 2
 
-    def block(state: Array, inputs: tuple[_Steps, Array]) -> tuple[Array, None]:
-        both, (control, target) = inputs
-        state = jax.lax.scan(conjugate, state, both)[0]
+    def noisy_block(state: Array, gates: tuple[Blocks, Array]) -> tuple[Array, None]:
+        block, (control, target) = gates
+        state = conjugate(apply_block(identity, block)[0], state)
         mixed = forget(forget(state, control), target)
         return state + (control != target) * infidelity * 4 / 3 * (mixed - state), None
 
-    state = jax.lax.scan(conjugate, operators, jax.tree.map(lambda x: x[:n], steps))[0]
-    blocks = jax.tree.map(lambda x: x[n:].reshape(-1, 2, 2**n), steps)
-    return jax.lax.scan(jax.checkpoint(block), state, (blocks, pairs))[0]
+    start = conjugate(opening, operators)
+    return jax.lax.scan(jax.checkpoint(noisy_block), start, (blocks, jnp.asarray(sequence.pairs)))[0]

@@ -11,6 +11,8 @@ from tndisc.tn_core import Window
 from ._channels import PAULIS, Channels
 from ._inputs import Expectations, Inputs, ShotBatch
 
+_STRING_SITES = 4  # Pauli strings are not rescaled, and their number grows fourfold with each site
+
 
 def _rescaled(state: Array, axes: tuple[int, ...] | None) -> Array:
     """Postselected weights would underflow on a long window, and only their ratios matter."""
@@ -39,12 +41,49 @@ def _sweep(
     return jax.lax.scan(step, starts, (maps, bloch.swapaxes(0, 1)), reverse=not backwards)[0]
 
 
+def _string_states(channels: Channels, middle: int) -> Float[Array, "strings bond"]:
+    """The bond state after the sites from `middle` on, for every Pauli string (leftmost site first)."""
+    states = channels.prior[None]
+    for site in reversed(range(middle, len(channels.sites))):
+        states = jnp.einsum("rb,bma->mra", states, channels.sites[site]).reshape(-1, len(channels.prior))
+    return states
+
+
+def _string_effects(channels: Channels, middle: int) -> Float[Array, "classes strings bond"]:
+    """The class effects before the sites left of `middle`, for every Pauli string on them."""
+    effects = channels.effects[:, None]
+    for site in range(middle):
+        effects = jnp.einsum("kla,bma->klmb", effects, channels.sites[site])
+        effects = effects.reshape(len(effects), -1, len(channels.prior))
+    return effects
+
+
+def _string_values(bloch: Float[Array, "rows sites paulis"]) -> Float[Array, "rows strings"]:
+    """The expectation of every Pauli string in product states."""
+    values = jnp.ones((len(bloch), 1), bloch.dtype)
+    for site in range(bloch.shape[1]):
+        values = (values[:, :, None] * bloch[:, site, None, :]).reshape(len(bloch), -1)
+    return values
+
+
+def _few_strings(half: Float[Array, "rows sites paulis"]) -> bool:
+    """Whether it is cheaper to carry the bond through every Pauli string than through every distinct half."""
+    rows, sites, n_paulis = half.shape
+    return sites <= _STRING_SITES and n_paulis ** (sites - 1) <= rows
+
+
 def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows classes"]:
     middle = batch.left.shape[-2]
 
     def chunk(left: Array, right: Array, index: Int[Array, "rows 2"]) -> Array:
-        states = _sweep(channels.prior[None], channels.sites[middle:], right, channels.postselected, False)[:, 0]
-        effects = _sweep(channels.effects, channels.sites[:middle], left, channels.postselected, True)
+        if _few_strings(right):
+            states = _string_values(right) @ _string_states(channels, middle)
+        else:
+            states = _sweep(channels.prior[None], channels.sites[middle:], right, channels.postselected, False)[:, 0]
+        if _few_strings(left):
+            effects = jnp.einsum("ls,ksb->lkb", _string_values(left), _string_effects(channels, middle))
+        else:
+            effects = _sweep(channels.effects, channels.sites[:middle], left, channels.postselected, True)
         if len(left) * len(right) <= 16 * len(index):  # few halves: pairing them all is one matrix product
             return jnp.einsum("lkb,rb->lrk", effects, states)[index[:, 0], index[:, 1]]
         return jnp.sum(effects[index[:, 0]] * states[index[:, 1], None], axis=-1)
@@ -57,12 +96,7 @@ def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows cl
 
 def _expectation_weights(channels: Channels, inputs: Expectations) -> Float[Array, "rows classes"]:
     """The same meeting in the middle, with every Pauli string on each half."""
-    bond, middle = len(channels.prior), inputs.sites // 2
-    states, effects = channels.prior[None], channels.effects[:, None]
-    for site in reversed(range(middle, inputs.sites)):
-        states = jnp.einsum("rb,bma->mra", states, channels.sites[site]).reshape(-1, bond)
-    for site in range(middle):
-        effects = jnp.einsum("kla,bma->klmb", effects, channels.sites[site]).reshape(len(effects), -1, bond)
+    states, effects = _string_states(channels, inputs.sites // 2), _string_effects(channels, inputs.sites // 2)
     return jnp.einsum("slr,rb,klb->sk", inputs.values.reshape(len(inputs.values), -1, len(states)), states, effects)
 
 
