@@ -46,7 +46,7 @@ def test_reverse_mode_matches_finite_differences_and_free_fermions():
     def response(h):
         return observables(tn.tfim(h), 4)
 
-    fields = [0.3, 0.8, 1.0, 1.3]
+    fields = [0.3, 0.8, 1.3, 2.0]
     for h, derivative in zip(fields, jax.jit(jax.vmap(jax.jacrev(response)))(jnp.array(fields)), strict=True):
         np.testing.assert_allclose(derivative, slope(response, h), atol=1e-4)
         assert derivative[0] == pytest.approx(slope(free_fermion_energy_density, h), abs=1e-3)

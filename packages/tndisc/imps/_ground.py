@@ -9,16 +9,17 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Inexact, PRNGKeyArray, PyTree
+from jaxtyping import Array, PRNGKeyArray, PyTree
 
 from tndisc._common.checks import require_count
 from tndisc._common.progress import Tick
 from tndisc._common.tracing import is_traced, require_x64
 from tndisc.tn_core import Chain, bulk_mpo
 
+from ._copies import align
 from ._descent import Descent, Stop, descend, follow_minimum
 from ._starts import starting_tensors
-from ._state import InfiniteMPS, fixed_points
+from ._state import InfiniteMPS
 
 # Candidates are compared at this residual or after this many steps, and only the winner is polished.
 _SCREEN = Stop(tolerance=3e-5, max_steps=400)
@@ -148,9 +149,11 @@ def ground_state_scan(
     results: list[GroundState] = []
     for chain, problem, found in zip(chains, problems, best, strict=True):
         final = problem.descend(found.tensors, found.residual, _polish(tolerance, max_steps))
+        if not np.isfinite(final.energy * problem.unit):
+            raise ValueError(f"the infinite ground state of {chain.formula} is not finite: rescale its coefficients")
         state = InfiniteMPS(jax.device_put(final.tensors))
         if results:
-            state = _align(state, chain, results[-1].state)
+            state = align(state, chain, results[-1].state)
         residual = float(final.residual)
         results.append(GroundState(state, float(final.energy * problem.unit), residual, residual <= tolerance))
     return results
@@ -175,23 +178,3 @@ def _challenge(problem: _Problem, holder: Descent, neighbour: Descent) -> Descen
     if (neighbour.tensors.shape, neighbour.tensors.dtype) != (holder.tensors.shape, holder.tensors.dtype):
         return holder
     return _lowest([holder, problem.descend(neighbour.tensors, _NEAR)])
-
-
-def _align(state: InfiniteMPS, chain: Chain, previous: InfiniteMPS) -> InfiniteMPS:
-    """Among the translated and flipped copies of a state, the one whose spins are most like those of `previous`."""
-    if previous.cell != state.cell:
-        return state
-    tensors, spins, target = np.asarray(state.tensors), _spins(state), _spins(previous)
-    flips = [np.eye(2)]
-    if chain.flip is not None:
-        flips.append((1j * chain.flip).real if chain.parity == "Y" else chain.flip)  # iY is real, and the same flip
-    flip, shift = min(
-        ((flip, shift) for flip in flips for shift in range(state.cell)),
-        key=lambda copy: np.abs(np.roll(copy[0] @ spins @ copy[0].T, copy[1], axis=0) - target).sum(),
-    )
-    return InfiniteMPS(jax.device_put(np.roll(flip @ tensors, shift, axis=0)))
-
-
-def _spins(state: InfiniteMPS) -> Inexact[np.ndarray, "cell 2 2"]:
-    tensors, densities = np.asarray(state.tensors), np.roll(np.asarray(fixed_points(state)), -1, axis=0)
-    return np.einsum("caib,cbd,cajd->cij", tensors, densities, tensors.conj())

@@ -12,7 +12,9 @@ from jaxtyping import Array, ArrayLike, Inexact
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
-from tndisc.tn_core import Chain, Window, transfer_matrix, transfer_right
+from tndisc.tn_core import Window, transfer_matrix, transfer_right
+
+_UNUSED_WEIGHT = 1e-8
 
 
 class InfiniteMPS(eqx.Module):
@@ -108,15 +110,18 @@ def _window(tensors: Array, boundary: Array | None, length: int, burn_in: int) -
     return Window(tensors[np.arange(length) % len(tensors)], density)
 
 
-def symmetrize(state: InfiniteMPS, chain: Chain | None = None) -> InfiniteMPS:
-    """The equal mixture of the state's translations, and of their flipped copies if the chain has a parity.
+def trim(state: InfiniteMPS) -> InfiniteMPS:
+    """The state without the bond qubits that it does not use, down to one.
 
-    The best iMPS of an ordered phase usually breaks the symmetry that a finite chain keeps. The mixture has a cell of
-    one site; its bond dimension is that of the state times the cell, and twice that with a parity.
+    Their part of the tensors is arbitrary, and would cost many gates. It changes shapes, so it cannot be traced.
     """
-    tensors = state.tensors
-    shift = np.roll(np.eye(state.cell), 1, axis=1)
-    flips = np.stack([np.eye(2)] if chain is None or chain.flip is None else [np.eye(2), chain.flip])
-    blocks = jnp.einsum("fg,cd,fij,cajb->fcaigdb", np.eye(len(flips)), shift, flips, tensors)
-    chi = len(flips) * state.cell * state.chi
-    return InfiniteMPS(blocks.reshape(1, chi, 2, chi))
+    weights, bases = np.linalg.eigh(np.asarray(fixed_points(state)))
+    chi = state.chi
+    while chi > 2 and chi % 2 == 0 and weights[:, : -chi // 2].sum() < _UNUSED_WEIGHT:
+        chi //= 2
+    if chi == state.chi:
+        return state
+    kept = bases[..., -chi:]
+    tensors = np.einsum("cax,caib,cby->cxiy", kept.conj(), state.tensors, np.roll(kept, -1, axis=0))
+    left, _, right = np.linalg.svd(tensors.reshape(state.cell, 2 * chi, chi), full_matrices=False)
+    return InfiniteMPS(jax.device_put((left @ right).reshape(tensors.shape)))

@@ -1,8 +1,10 @@
 """Hamiltonians by name or from a TOML file, and the shots and states that they give."""
 
 import functools
+import math
 import os
 import tomllib
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -12,14 +14,17 @@ import numpy as np
 from tndisc import imps, tn_core
 from tndisc import shots as shot_tables
 from tndisc._common.progress import Progress, silent, ticker
-from tndisc.discriminator import stack_windows
 from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Chain, Window
 
+from ._convergence import ConvergenceWarning, shortfall
+
 Hamiltonian = str | os.PathLike[str] | Callable[..., Chain]
 _MAX_SITES, _MAX_OUTCOMES = 1000, 10**9
 _SAMPLED_AT_ONCE = 2**18
+# A hundred times the truncation that DMRG is asked for. Beyond it the error could show in a few thousand shots.
+_MOST_DISCARDED = 1e-4
 
 
 def chain_family(hamiltonian: Hamiltonian) -> Callable[..., Chain]:
@@ -44,20 +49,9 @@ def read_toml(path: Path) -> dict:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
 
-def _breaks_translations(chain: Chain) -> bool:
-    """Whether the ends of an open chain can pin an order of several sites, with no parity term to undo it."""
-    return chain.cell > 1 and chain.parity is None
-
-
-def _central_window(state: tn_core.FiniteMPS, chain: Chain, length: int) -> Window:
-    """The centre; or, for a pinned order, an equal mixture over its offsets, as the bulk of a long chain would be."""
-    if not _breaks_translations(chain) or state.sites - length < chain.cell:
-        return tn_core.window(state, length)
-    first = (state.sites - length - chain.cell + 1) // 2
-    shifted = stack_windows([tn_core.window(state, length, first + shift) for shift in range(chain.cell)])
-    bond, each = chain.cell * shifted.boundary.shape[-1], np.eye(chain.cell)
-    tensors = np.einsum("cd,cnaib->ncaidb", each, shifted.tensors).reshape(length, bond, 2, bond)
-    return Window(tensors, np.einsum("cd,cab->cadb", each, shifted.boundary).reshape(bond, bond) / chain.cell)
+def _pinned_period(chain: Chain) -> int:
+    """The period of the order that the ends of an open chain are expected to pin, with no parity term to undo it."""
+    return chain.cell if chain.parity is None else 1
 
 
 def ground_windows(
@@ -70,26 +64,43 @@ def ground_windows(
 ) -> list[Window]:
     """The central window of each chain's ground state, with its symmetries unbroken.
 
+    An order of several sites is mixed over its offsets. A state that did not converge gives a `ConvergenceWarning`.
+
     Args:
         sites: The length of the open chain that DMRG solves. By default 32, or more for a long window, and one more
             where that fits an ordered pattern, such as the Rydberg chain's, between the ends.
         infinite_chi: Solve the infinite chain instead, at this bond dimension.
     """
+    windows, problems = solve_windows(list(chains), window, sites, infinite_chi, progress)
+    for problem in problems:
+        warnings.warn(problem, ConvergenceWarning, stacklevel=2)
+    return windows
+
+
+def solve_windows(
+    chains: Sequence[Chain], window: int, sites: int | None, infinite_chi: int | None, progress: Progress
+) -> tuple[list[Window], list[str]]:
+    """`ground_windows`, with its warnings as sentences."""
     require_x64()
-    chains, key = list(chains), jax.random.key(0)
     if sites is None:
         sites = max(32, window + 16)
-        if pinned := [chain.cell for chain in chains if _breaks_translations(chain)]:
-            sites += (1 - sites) % pinned[0]
+        sites += (1 - sites) % math.lcm(*map(_pinned_period, chains))
     if not 1 <= window <= sites <= _MAX_SITES:
         raise ValueError(f"expected 1 ≤ window ≤ sites ≤ {_MAX_SITES}; got a window of {window} and {sites} sites")
-    tick = ticker(progress, "ground states", len(chains))
-    if infinite_chi is None:
-        finite = tn_core.ground_states(chains, sites, key, progress=tick)
-        return [_central_window(found.state, chain, window) for found, chain in zip(finite, chains, strict=True)]
-    infinite = imps.ground_state_scan(chains, infinite_chi, key, progress=tick)
-    states = (imps.symmetrize(found.state, chain) for found, chain in zip(infinite, chains, strict=True))
-    return [imps.window(state, window) for state in states]
+    key, tick = jax.random.key(0), ticker(progress, "ground states", len(chains))
+    if infinite_chi is not None:
+        infinite = list(zip(chains, imps.ground_state_scan(chains, infinite_chi, key, progress=tick), strict=True))
+        unsettled = [f"H = {chain.formula}" for chain, found in infinite if not found.converged]
+        windows = [imps.bulk_window(found.state, window, chain) for chain, found in infinite]
+        return windows, shortfall("The infinite ground state did not converge", unsettled)
+    finite = list(zip(chains, tn_core.ground_states(chains, sites, key, progress=tick), strict=True))
+    unsettled = [f"H = {chain.formula}" for chain, found in finite if not found.converged]
+    cramped = [f"H = {chain.formula}" for chain, found in finite if found.discarded > _MOST_DISCARDED]
+    windows = [tn_core.bulk_window(found.state, window, period=_pinned_period(chain)) for chain, found in finite]
+    return windows, [
+        *shortfall("DMRG did not converge", unsettled),
+        *shortfall("The ground state is too entangled for DMRG's largest bond dimension", cramped),
+    ]
 
 
 def measure(
@@ -139,6 +150,8 @@ def sample(
     progress: Progress = silent,
 ) -> Shots:
     """Simulated shots of the centre of a chain's DMRG ground state, at one or more points such as `{"h": 0.7}`.
+
+    A state that did not converge gives a `ConvergenceWarning`.
 
     Args:
         shots: For each point and each basis.

@@ -9,28 +9,14 @@ import numpy as np
 
 from tndisc import imps
 from tndisc._common.progress import Progress, silent, ticker
-from tndisc.compile import SourceGates, compile_source
+from tndisc.compile import SourceCompilation, SourceGates, compile_source
 from tndisc.manifold import require_x64
-from tndisc.tn_core import Window
+from tndisc.tn_core import Chain, Window
 
+from ._convergence import shortfall
 from ._hamiltonians import Hamiltonian, chain_family
 
 _MAX_POINTS = 1000
-_UNUSED_WEIGHT = 1e-8
-
-
-def _trimmed(state: imps.InfiniteMPS) -> imps.InfiniteMPS:
-    """The state without bond qubits that it does not use. Their tensors are arbitrary, and would cost many gates."""
-    weights, bases = np.linalg.eigh(np.asarray(imps.fixed_points(state)))
-    chi = state.chi
-    while chi > 2 and weights[:, : -chi // 2].sum() < _UNUSED_WEIGHT:
-        chi //= 2
-    if chi == state.chi:
-        return state
-    kept = bases[..., -chi:]
-    tensors = np.einsum("cax,caib,cby->cxiy", kept.conj(), state.tensors, np.roll(kept, -1, axis=0))
-    left, _, right = np.linalg.svd(tensors.reshape(state.cell, 2 * chi, chi), full_matrices=False)
-    return imps.InfiniteMPS(jax.device_put((left @ right).reshape(tensors.shape)))
 
 
 class Sweep:
@@ -61,34 +47,54 @@ class Sweep:
             raise ValueError(f"the input's bond dimension must be a power of two from 2 to 16, not {input_chi}")
         self._family = functools.partial(chain_family(hamiltonian), **(fixed or {}))
         self._seed, self._progress = seed, progress
-        chains = [self._family(**{name: value}) for value in self.values.tolist()]
+        chains = [self._chain(value) for value in self.values.tolist()]
         tick = ticker(progress, f"infinite ground states, χ = {input_chi}", len(chains))
         found = imps.ground_state_scan(chains, input_chi, jax.random.key(seed), progress=tick)
         self._states = dict(zip(self.values.tolist(), found, strict=True))
-        self._sources: dict[tuple[float, int], Any] = {}
+        self._sources: dict[tuple[float, int], tuple[imps.Boundary, SourceCompilation]] = {}
+
+    def _chain(self, value: float) -> Chain:
+        return self._family(**{self.name: value})
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A sentence for each kind of failure, among all that has been solved or compiled so far."""
+        states, sources = dict(self._states), dict(self._sources)  # another thread may be adding to them
+        failures = {
+            "The infinite ground state did not converge": {v for v, found in states.items() if not found.converged},
+            "The input circuit's boundary vector did not converge": {
+                value for (value, _), (boundary, _) in sources.items() if not boundary.converged
+            },
+            "The input circuit does not reach its ground state": {
+                value for (value, _), (_, compiled) in sources.items() if not compiled.converged
+            },
+        }
+        places = {problem: [f"{self.name} = {v:g}" for v in sorted(values)] for problem, values in failures.items()}
+        return tuple(sentence for problem in places for sentence in shortfall(problem, places[problem]))
 
     def ground_state(self, value: float) -> imps.GroundState:
         """The state at one of the values, or at another, which is then solved."""
         if value not in self._states:
-            chain = self._family(**{self.name: value})
-            self._states[value] = imps.ground_state(chain, self.input_chi, jax.random.key(self._seed))
+            self._states[value] = imps.ground_state(self._chain(value), self.input_chi, jax.random.key(self._seed))
         return self._states[value]
 
     def windows(self, length: int, values: Sequence[float]) -> list[Window]:
-        """A window of the infinite chain at each value."""
-        return [imps.window(self.ground_state(value).state, length) for value in values]
+        """A window of the infinite chain at each value, with its symmetries unbroken, as in simulated shots."""
+        return [imps.bulk_window(self.ground_state(value).state, length, self._chain(value)) for value in values]
 
     def sources(self, length: int, values: Sequence[float]) -> list[SourceGates]:
-        """The circuits that emit those windows, after a burn-in as long as the window and at least 6 sites."""
+        """The circuits that emit those windows, after a burn-in as long as the window and at least 6 sites.
+
+        Where a state breaks a symmetry, its circuit emits one of the copies that `windows` mixes.
+        """
         missing = [value for value in values if (value, length) not in self._sources]
         tick = ticker(self._progress, "compiling the inputs", len(missing)) if missing else lambda: None
         key, burn_in = jax.random.key(self._seed), max(length, 6)
         for value in missing:
-            state = _trimmed(self.ground_state(value).state)
-            boundary = imps.boundary_vector(state, burn_in, key, length=length).vector
+            state = imps.trim(self.ground_state(value).state)
+            boundary = imps.boundary_vector(state, burn_in, key, length=length)
             gate_set: Any = "u3-cnot" if np.iscomplexobj(state.tensors) else "ry-cnot"
-            self._sources[value, length] = compile_source(
-                boundary, state.tensors, key, burn_in=burn_in, gate_set=gate_set
-            )
+            compiled = compile_source(boundary.vector, state.tensors, key, burn_in=burn_in, gate_set=gate_set)
+            self._sources[value, length] = boundary, compiled
             tick()
-        return [self._sources[value, length].gates for value in values]
+        return [self._sources[value, length][1].gates for value in values]

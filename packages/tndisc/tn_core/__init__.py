@@ -8,6 +8,7 @@ from ._baselines import (
     indicator,
     log_likelihood,
 )
+from ._bulk import bulk_window, mix_windows
 from ._chain import Chain, pauli_chain
 from ._dmrg import DMRGResult, dmrg, ground_states
 from ._models import (
@@ -39,6 +40,7 @@ __all__ = [
     "Window",
     "annni",
     "bulk_mpo",
+    "bulk_window",
     "chain_from_spec",
     "cluster_ising",
     "cong",
@@ -54,6 +56,7 @@ __all__ = [
     "indicator",
     "left_canonical",
     "log_likelihood",
+    "mix_windows",
     "named_chain",
     "outcome_probabilities",
     "pauli_chain",

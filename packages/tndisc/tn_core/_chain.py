@@ -39,6 +39,12 @@ class Chain(eqx.Module):
         return max(map(len, self.terms))
 
     @property
+    def formula(self) -> str:
+        """The terms as text, such as `1 ZZ - 0.7 X`."""
+        pairs = zip(np.asarray(self.coefficients).tolist(), self.terms, strict=True)
+        return " + ".join(f"{value + 0:g} {term}" for value, term in pairs).replace("+ -", "- ")
+
+    @property
     def flip(self) -> Inexact[np.ndarray, "2 2"] | None:
         """The one-site matrix whose product over the chain is the parity operator, if there is one."""
         return None if self.parity is None else OPERATORS[self.parity].copy()

@@ -68,10 +68,12 @@ def cong(h1: float = 0.0, h2: float = 0.0) -> Chain:
 def rydberg(delta: float, *, omega: float = 1.0, blockade: float = 1.2) -> Chain:
     """(omega/2) ΣX - delta ΣN + Σ (blockade/d)^6 N N over distances d of up to three sites.
 
-    Bit 1 is the Rydberg state, and `blockade` is the blockade radius at omega = 1 in lattice spacings.
+    Bit 1 is the Rydberg state, and `blockade` is the blockade radius at omega = 1 in lattice spacings. The cell
+    is the period of the densest order that the blockade allows, from 2 to 4 sites; a traced blockade gets 2.
     """
     pairs = {"N" + "I" * (d - 1) + "N": (blockade / d) ** 6 for d in (1, 2, 3)}
-    return pauli_chain({"X": omega / 2, "N": -delta, **pairs}, cell=2)
+    cell = 2 if is_traced(blockade) else 2 + int(blockade >= 2) + int(blockade >= 3)
+    return pauli_chain({"X": omega / 2, "N": -delta, **pairs}, cell=cell)
 
 
 _BUILDERS: dict[str, Callable[..., Chain]] = {

@@ -41,15 +41,21 @@ def window(mps: FiniteMPS, length: int, start: int | None = None) -> Window:
     if stop > mps.sites:
         raise ValueError(f"a window of {length} sites must start at or before site {mps.sites - length}, not {start}")
 
-    tensors = np.asarray(mps.tensors)
-    boundary = np.zeros_like(tensors[0, :, 0])
-    boundary[0, 0] = 1
-    for tensor in tensors[stop:][::-1]:
-        boundary = np.tensordot(tensor @ boundary, tensor.conj(), ((1, 2), (1, 2)))
+    tensors, boundary = np.asarray(mps.tensors), right_densities(mps, stop)[0]
     used = max(mps.bond_dimensions[start : stop + 1])
     bond = -(-used // _BUCKET) * _BUCKET
     trimmed = pad_bonds(tensors[start:stop, :used, :, :used], bond), np.pad(boundary[:used, :used], (0, bond - used))
     return Window(*jax.device_put(trimmed))
+
+
+def right_densities(mps: FiniteMPS, start: int) -> list[Inexact[np.ndarray, "chi chi"]]:
+    """The density matrix on the bond to the left of each site from `start` on, and on the last bond."""
+    tensors = np.asarray(mps.tensors)
+    densities = [np.zeros_like(tensors[0, :, 0])]
+    densities[0][0, 0] = 1
+    for tensor in tensors[start:][::-1]:
+        densities.append(np.tensordot(tensor @ densities[-1], tensor.conj(), ((1, 2), (1, 2))))
+    return densities[::-1]
 
 
 @jax.jit
