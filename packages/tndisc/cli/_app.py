@@ -1,16 +1,20 @@
 """The commands, and the one place where an error becomes a message and an exit status."""
 
+import contextlib
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from cyclopts import App, CycloptsError, Parameter
 
 import tndisc
+from tndisc._common.convergence import ConvergenceWarning
 
 from ._circuits import compile_isometry, export
 from ._inspect import inspect
-from ._output import say
+from ._output import say, warn
 from ._predict import predict
 from ._refine import refine
 from ._reproduce import reproduce
@@ -47,10 +51,28 @@ def _app() -> App:
     return app
 
 
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print a solver's warning as one line, and any other as Python does."""
+    with warnings.catch_warnings():
+        show_other = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any, **options: Any) -> None:
+            if issubclass(category, ConvergenceWarning):
+                warn([str(message)])
+            else:
+                show_other(message, category, *where, **options)
+
+        warnings.simplefilter("default", ConvergenceWarning)
+        warnings.showwarning = show
+        yield
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 0; 1 if it ran but fell short; 2 for bad input."""
     try:
-        return _app()(arguments, exit_on_error=False, print_error=False) or 0
+        with _plain_warnings():
+            return _app()(arguments, exit_on_error=False, print_error=False) or 0
     except BrokenPipeError:  # the reader, such as `head`, has what it wanted
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

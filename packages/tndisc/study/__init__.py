@@ -3,6 +3,7 @@
 The command line is a thin layer over these functions. `tndisc.backends` runs circuits.
 """
 
+from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.files import check_free
 from tndisc.backends import open_backend
 
@@ -25,6 +26,7 @@ from .paper import RandomForest, Reproduction, reproduce
 
 __all__ = [
     "CompiledFile",
+    "ConvergenceWarning",
     "Model",
     "Prediction",
     "RandomForest",

@@ -13,12 +13,11 @@ import numpy as np
 
 from tndisc import imps, tn_core
 from tndisc import shots as shot_tables
+from tndisc._common.convergence import ConvergenceWarning, shortfall
 from tndisc._common.progress import Progress, silent, ticker
 from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Chain, Window
-
-from ._convergence import ConvergenceWarning, shortfall
 
 Hamiltonian = str | os.PathLike[str] | Callable[..., Chain]
 _MAX_SITES, _MAX_OUTCOMES = 1000, 10**9

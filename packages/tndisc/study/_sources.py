@@ -8,12 +8,12 @@ import jax
 import numpy as np
 
 from tndisc import imps
+from tndisc._common.convergence import shortfall
 from tndisc._common.progress import Progress, silent, ticker
 from tndisc.compile import SourceCompilation, SourceGates, compile_source
 from tndisc.manifold import require_x64
 from tndisc.tn_core import Chain, Window
 
-from ._convergence import shortfall
 from ._hamiltonians import Hamiltonian, chain_family
 
 _MAX_POINTS = 1000
