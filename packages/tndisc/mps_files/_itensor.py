@@ -78,10 +78,12 @@ def _dense(tensor: Group, indices: Sequence[_Index]) -> np.ndarray:
     if kind == "Dense":
         parts = [(dense, 0)]
     else:
+        if (offsets := hdf5.array(storage, "offsets")).size % (dense.ndim + 1):
+            raise IndexError(f"the offsets of {tensor.name} do not fit its indices")
         edges = [np.cumsum([0, *index.block_sizes]) for index in indices]
         parts = [
             (dense[tuple(slice(leg[n - 1], leg[n]) for leg, n in zip(edges, numbers, strict=True))], start)
-            for *numbers, start in hdf5.array(storage, "offsets").reshape(-1, len(indices) + 1)
+            for *numbers, start in offsets.reshape(-1, dense.ndim + 1)
         ]
     starts, ends = [start for _, start in parts], [start + part.size for part, start in parts]
     if sorted([*starts, len(entries)]) != sorted([0, *ends]):  # the blocks must use each entry once
