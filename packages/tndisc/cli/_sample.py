@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed, parse_sweep
+from ._arguments import Count, Seed, parse_sweep
 from ._output import progress_bars, say, show_json
 
 
@@ -17,6 +17,7 @@ def sample(
     hamiltonian: str = "tfim",
     from_: Annotated[list[Path] | None, Parameter(name="--from", consume_multiple=True)] = None,
     key: str | None = None,
+    cell: Count = None,
     param: list[str] | None = None,
     sites: int | None = None,
     window: int = 6,
@@ -39,6 +40,8 @@ def sample(
         In place of a Hamiltonian: MPS files of TeNPy or ITensor, .npz files of tensors, or manifests of them.
     key
         The HDF5 group of the state, in a file that has several.
+    cell
+        Mix the window over this many offsets; by default over the saved state's own unit cell.
     param
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
         With --from, one value, which is written beside the shots.
@@ -62,8 +65,8 @@ def sample(
     name, values, fixed = parse_sweep(param)
     if from_ and (hamiltonian != "tfim" or sites is not None or fixed or len(values) > 1):
         raise ValueError("--from takes the place of --hamiltonian and --sites, and allows only one value of --param")
-    if key is not None and not from_:
-        raise ValueError("--key names a group in the file of --from")
+    if (key or cell) and not from_:
+        raise ValueError("--key and --cell apply to the files of --from")
     start_jax()
     from tndisc import study
     from tndisc.shots import write_csv
@@ -73,7 +76,8 @@ def sample(
         options: dict[str, Any] = {"bases": [basis.strip() for basis in bases.split(",")], "shots": shots}
         options |= {"window": window, "seed": seed, "progress": progress}
         if from_:
-            saved = study.read_states(from_, key=key, label=label, param=next(iter(values), None), progress=progress)
+            at = values[0] if values else None
+            saved = study.read_states(from_, key=key, cell=cell, label=label, param=at, progress=progress)
             table = study.sample_saved(saved, **options)
         else:
             points = [{}] if name is None else [{name: value, **fixed} for value in values]

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 import jax
 import numpy as np
 from jaxtyping import Inexact
-from scipy.linalg import block_diag
 
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import require_x64
-from tndisc.tn_core import Window
+from tndisc.tn_core import Window, mix_windows
 
 Tensor = Inexact[np.ndarray, "left 2 right"]
 Matrix = Inexact[np.ndarray, "rows columns"]
@@ -60,10 +59,9 @@ class SavedMPS:
         require_x64()
         require_count("the window's length", length, 1)
         pieces = [self._piece(first, length) for first in self._starts(length, start)]
-        bond = sum(max(tensor.shape[2] for tensor in piece) for piece in pieces)
-        if length <= _SHORT_SITES and bond > max(2**length, _BUCKET):
-            pieces = [_purification(sum(map(_density_matrix, pieces)))]
-        return _mixture(pieces)
+        if length <= _SHORT_SITES and len(pieces) * max(map(_padded_bond, pieces)) > max(2**length, _BUCKET):
+            return _window(_purification(sum(map(_density_matrix, pieces))))
+        return mix_windows([_window(piece) for piece in pieces])
 
     def _starts(self, length: int, start: int | None) -> Sequence[int]:
         if start is not None:
@@ -119,14 +117,13 @@ def _purification(density: Matrix) -> list[Tensor]:
     return tensors
 
 
-def _mixture(pieces: Sequence[Sequence[Tensor]]) -> Window:
-    """The direct sum of pieces with equal norms, which is their equal mixture."""
-    summed = [
-        np.stack([block_diag(*(tensor[:, spin] for tensor in site)) for spin in range(2)], axis=1)
-        for site in zip(*pieces, strict=True)
-    ]
-    isometries, rest = left_sweep(np.eye(len(summed[0])), summed)
-    bond = -(-max(max(each.shape) for each in isometries) // _BUCKET) * _BUCKET
+def _padded_bond(piece: Sequence[Tensor]) -> int:
+    return -(-max(max(tensor.shape) for tensor in piece) // _BUCKET) * _BUCKET
+
+
+def _window(piece: Sequence[Tensor]) -> Window:
+    isometries, rest = left_sweep(np.eye(len(piece[0])), piece)
+    bond = _padded_bond(isometries)
     tensors = np.zeros((len(isometries), bond, 2, bond), rest.dtype)
     for padded, isometry in zip(tensors, isometries, strict=True):
         padded[: len(isometry), :, : isometry.shape[2]] = isometry
