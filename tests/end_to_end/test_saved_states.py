@@ -18,7 +18,7 @@ def test_shots_of_a_tenpy_file_follow_its_own_expectation_values(tndisc, tmp_pat
     table = shots.read(tmp_path / "shots.csv")
     assert (table.classes, set(table.params)) == (("a",), {0.5})
     found = np.bincount(table.bits @ [4, 2, 1], table.counts, 8) / table.total
-    expected = born_probabilities(from_expectations(EXPECTED["tenpy-infinite-sz"][0]), [1, 2, 0])
+    expected = born_probabilities(from_expectations(EXPECTED["tenpy-infinite-sz"][0]), "xyz")
     np.testing.assert_allclose(found, expected, atol=0.015)
 
 
