@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from support.tasks import noisy_neel
-from tndisc import study
+from tndisc import shots, study
+from tndisc.discriminator import probabilities
 
 VERSION_1 = Path(__file__).with_name("fixtures") / "model-v1.npz"
 
@@ -82,3 +83,28 @@ def test_other_files_are_named(tmp_path):
         study.load_model(path)
     with pytest.raises(FileNotFoundError, match="no model file"):
         study.load_model(tmp_path / "absent")
+
+
+def test_a_stored_model_knows_its_training_shots_and_keeps_its_test_shots(neel_model, tmp_path):
+    study.save_model(neel_model, tmp_path / "model")
+    test = study.train_test_split(noisy_neel()).test
+    for path in tmp_path / "model", VERSION_1.with_name("model-v1-with-shots.npz"):
+        model = study.load_model(path)
+        assert np.array_equal(shots.distinct(shots.without_used(noisy_neel(), model.trained_on)).counts, test.counts)
+        assert (model.held_out.classes, model.held_out.counts.tolist()) == (test.classes, test.counts.tolist())
+
+
+def test_the_record_is_typed_and_info_keeps_what_is_not_ours(neel_model):
+    assert neel_model.record.to_dict() == neel_model.info
+    assert neel_model.record.data.test_shots == 160
+    noted = replace(neel_model, info={**neel_model.info, "seed": "lost", "lab": "B2"}).with_record(loss=1.0)
+    assert (noted.record.seed, noted.record.loss, noted.info["seed"], noted.info["lab"]) == (None, 1.0, "lost", "B2")
+
+
+def test_a_model_is_a_pytree_of_its_gates_and_tensors(neel_model):
+    state = np.eye(2)[None, [0, 1, 0, 1]]
+    expected = probabilities(neel_model.gates, state)
+    np.testing.assert_allclose(jax.jit(lambda model: probabilities(model.gates, state))(neel_model), expected)
+    same = jax.jit(lambda model: model)
+    assert [same(replace(neel_model, info={"seed": seed})).record.seed for seed in (1, 2)] == [1, 2]
+    assert jax.tree.map(np.negative, neel_model).tensors.R[0] == -neel_model.tensors.R[0]

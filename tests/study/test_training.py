@@ -108,3 +108,17 @@ def test_rydberg_shots_show_both_orders_and_no_domain_wall():
 def test_bad_input_is_named(change, options, message):
     with pytest.raises(ValueError, match=message):
         study.train((change or (lambda data: data))(noisy_neel()), **options)
+
+
+def test_a_model_of_noise_says_that_it_is_no_better_than_chance(neel_model):
+    coins = study.train(noisy_neel(disorder=(0.5, 0.5)), chi=2, effort=0.3)
+    assert any("no better than chance" in warning for warning in coins.record.data.warnings)
+    assert not neel_model.record.data.warnings
+
+
+def test_an_order_on_one_sublattice_is_learnt_on_both():
+    data = noisy_neel()
+    pinned = data.take((data.labels == "PM") | (data.bits[:, 0] == 0))
+    model, neel = study.train(pinned, chi=2, effort=0.3), shots.from_arrays([[0, 1, 0, 1], [1, 0, 1, 0]], "z")
+    assert (model.record.data.offsets, study.predict(model, neel).answers.tolist()) == (2, [0, 0])
+    assert study.predict(study.train(pinned, chi=2, effort=0.3, offsets=1), neel).answers.tolist() == [0, 1]

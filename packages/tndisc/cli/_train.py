@@ -77,6 +77,7 @@ def train(
     optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
     test_fraction: float = 0.2,
     spin_flip: Literal["x", "y", "z"] | None = None,
+    offsets: Count = None,
     report: Path | None = None,
     no_report: bool = False,
     json: bool = False,
@@ -97,7 +98,7 @@ def train(
     recipe
         paper compiles the tensors and tunes their angles; tuned searches for the circuit that wins the vote.
     window
-        The sites that the model reads, from 2 to 64; by default all, and 6 of a ground state.
+        The sites that the model reads, from 2 to 64; by default all, and 6 of a ground state or of longer shots.
     seed
         Seeds the split and the training.
     runs
@@ -118,6 +119,8 @@ def train(
         The share of the shots kept for the scores.
     spin_flip
         Add each training shot's image under this Pauli on every site, for symmetry-broken data.
+    offsets
+        Cut windows at so many successive offsets; by default the period of the order that the shots show.
     report
         The page to write; by default the model's name with .html added.
     no_report
@@ -129,8 +132,8 @@ def train(
     """
     if bool(data) == (states is not None):
         raise ValueError("give either shot files, or --hamiltonian with a --state for each class")
-    if states is not None and (spin_flip or reading):
-        raise ValueError("--spin-flip and the flags for reading files apply to shot files, not to --state")
+    if states is not None and (spin_flip or offsets or reading):
+        raise ValueError("--spin-flip, --offsets and the flags for reading files apply to shot files, not to --state")
     page = None if no_report else report or out.with_name(f"{out.name}.html")
     if page is not None and page.resolve() == out.resolve():
         raise ValueError("--report and --out name the same file")
@@ -144,7 +147,9 @@ def train(
         options["optimizer"] = optimizer
         if states is None:
             shots = (reading or Reading()).read(data)
-            model = study.train(shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, **options)
+            model = study.train(
+                shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, offsets=offsets, **options
+            )
         else:
             model = states.train(window or 6, **options)
     study.save_model(model, out, overwrite=overwrite)

@@ -3,7 +3,10 @@
 from tndisc._common.files import write_atomically
 
 from ._correlation import correlation_times
+from ._fingerprints import Fingerprints, fingerprints, without_used
+from ._offsets import offset_windows, order_period
 from ._operations import concatenate, distinct, label_by_param, spin_flip, windows, without_lost
+from ._settings import settings
 from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
@@ -11,25 +14,31 @@ from ._writing import spreadsheet_text, write_csv
 from .readers import ListedFile, from_result, list_files, read
 
 __all__ = [
+    "Fingerprints",
     "ListedFile",
     "Shots",
     "concatenate",
     "correlation_times",
     "data_warnings",
     "distinct",
+    "fingerprints",
     "from_arrays",
     "from_result",
     "group_shots",
     "label_by_param",
     "list_files",
+    "offset_windows",
+    "order_period",
     "parse_bases",
     "read",
+    "settings",
     "spin_flip",
     "split",
     "spreadsheet_text",
     "summarize",
     "windows",
     "without_lost",
+    "without_used",
     "write_atomically",
     "write_csv",
 ]

@@ -4,6 +4,7 @@ from ._adaptive import ScanCounts, adaptive_scan, plan_shots
 from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
 from ._crossing import linear_crossing
 from ._limits import bayes_f1, helstrom
+from ._means import GroupMeans, group_means
 from ._results import Estimate, Estimates, LinearFit, Transition
 from ._scores import confusion_matrix, f1, f1_scores, f1_vote, macro_f1, single_shot
 from ._transition import estimate_transition
@@ -13,6 +14,7 @@ __all__ = [
     "Decision",
     "Estimate",
     "Estimates",
+    "GroupMeans",
     "LinearFit",
     "ScanCounts",
     "Transition",
@@ -25,6 +27,7 @@ __all__ = [
     "f1",
     "f1_scores",
     "f1_vote",
+    "group_means",
     "helstrom",
     "linear_crossing",
     "macro_f1",

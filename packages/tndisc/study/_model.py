@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import jax
+import msgspec
 
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Tensors
+from tndisc.shots import Fingerprints, Shots
 
-from ._record import TrainingRecord
+from ._record import ShotData, TrainingRecord
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,8 @@ class Model:
         tensors: The tensors of Algorithm 1; `None` for a model made of a circuit alone.
         rivals: The circuits of other training runs, whose spread widens a transition's interval.
         info: `record` as plain JSON, with any keys of your own. docs/files.md lists ours.
+        trained_on: Fingerprints of the shots that trained it, by which a scan leaves them out.
+        held_out: A sample of the test split, on which a scan measures the response of each class.
     """
 
     classes: tuple[str, ...]
@@ -29,6 +33,8 @@ class Model:
     tensors: Tensors | None = None
     rivals: tuple[ClassifierGates, ...] = ()
     info: Mapping[str, Any] = field(default_factory=dict)
+    trained_on: Fingerprints | None = None
+    held_out: Shots | None = None
 
     def __post_init__(self) -> None:
         if len(set(self.classes)) != len(self.classes) or len(self.classes) != self.gates.n_classes:
@@ -42,6 +48,11 @@ class Model:
     def with_record(self, **fields: Any) -> "Model":
         """A copy whose record has these fields replaced."""
         return replace(self, info={**self.info, **TrainingRecord(**fields).to_dict()})
+
+    def with_warnings(self, *warnings: str) -> "Model":
+        """A copy whose record has these sentences added to the warnings about its training."""
+        data = self.record.data or ShotData()
+        return self.with_record(data=msgspec.structs.replace(data, warnings=[*data.warnings, *warnings]))
 
     @property
     def chi(self) -> int:
@@ -80,11 +91,13 @@ class _Static:
 
     classes: tuple[str, ...]
     info: Mapping[str, Any] = field(hash=False)
+    trained_on: Fingerprints | None
+    held_out: Shots | None
 
 
 def _flatten(model: Model) -> tuple[list[tuple[Any, Any]], _Static]:
     parts = [(jax.tree_util.GetAttrKey(name), getattr(model, name)) for name in _ARRAY_FIELDS]
-    return parts, _Static(model.classes, model.info)
+    return parts, _Static(model.classes, model.info, model.trained_on, model.held_out)
 
 
 def _unflatten(static: _Static, parts: Any) -> Model:

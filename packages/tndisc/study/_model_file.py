@@ -1,5 +1,6 @@
 """A model's file: a NumPy .npz archive of plain arrays and one JSON text."""
 
+import dataclasses
 import io
 import json
 import math
@@ -16,13 +17,17 @@ from tndisc._common.files import write_atomically
 from tndisc._common.schema import plain, validated
 from tndisc.compile import ClassifierGates, GateSequence, GateSet, identity
 from tndisc.discriminator import Tensors
+from tndisc.shots import Fingerprints, Shots
 
 from ._model import Model
+from ._windows import class_numbers
 
 _FORMAT, _VERSION = "tndisc-model", 1
 _MAX_BYTES = 2**28
 _PARTS = ("boundary", "prior", "sites", "readout")
 _ARRAYS = ("pairs", "first", "blocks")
+_MAY_BE_NAN = ("trained_on.params",)
+_SHOT_ARRAYS = ("bits", "bases", "counts")
 
 
 Count = Annotated[int, msgspec.Meta(ge=0)]
@@ -67,6 +72,11 @@ def model_bytes(model: Model) -> bytes:
     }
     if model.tensors is not None:
         arrays |= {name: np.asarray(getattr(model.tensors, name)) for name in "RGDC"}
+    if model.trained_on is not None:
+        arrays |= {f"trained_on.{name}": array for name, array in vars(model.trained_on).items()}
+    if (held_out := model.held_out) is not None:
+        arrays |= {f"held_out.{name}": getattr(held_out, name) for name in _SHOT_ARRAYS}
+        arrays["held_out.classes"] = class_numbers(held_out, model.classes)
     header = _Header(
         _FORMAT,
         _VERSION,
@@ -121,7 +131,7 @@ def _read_arrays(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
 
 
 def _assemble(header: _Header, arrays: dict[str, np.ndarray]) -> Model:
-    if broken := [name for name, array in arrays.items() if not np.isfinite(array).all()]:
+    if broken := [name for name, array in arrays.items() if not (np.isfinite(array).all() or name in _MAY_BE_NAN)]:
         raise ValueError(f"{broken[0]} holds numbers that are not finite")
     classes = tuple(map(str, header.classes))
     gates, *rivals = (_circuit(arrays, f"circuit{i}", len(classes), each) for i, each in enumerate(header.circuits))
@@ -131,7 +141,13 @@ def _assemble(header: _Header, arrays: dict[str, np.ndarray]) -> Model:
         if [arrays[name].shape for name in "RGDC"] != [(chi,), (chi, 2, chi), (chi, 2, chi), (chi, len(classes))]:
             raise ValueError(f"its tensors do not have the shapes of χ = {chi}")
         tensors = Tensors(*(arrays[name] for name in "RGDC"), burn_in=header.tensors.burn_in)  # type: ignore[arg-type,misc]
-    return Model(classes, gates, tensors, tuple(rivals), header.info)
+    trained_on = held_out = None
+    if "trained_on.hashes" in arrays:
+        trained_on = Fingerprints(*(arrays[f"trained_on.{field.name}"] for field in dataclasses.fields(Fingerprints)))
+    if "held_out.bits" in arrays:
+        bits, bases, counts = (arrays[f"held_out.{name}"] for name in _SHOT_ARRAYS)
+        held_out = Shots(bits, bases, counts, np.array([*classes, ""])[arrays["held_out.classes"]])
+    return Model(classes, gates, tensors, tuple(rivals), header.info, trained_on, held_out)
 
 
 def _circuit(arrays: dict[str, np.ndarray], prefix: str, n_classes: int, header: _CircuitHeader) -> ClassifierGates:

@@ -32,13 +32,19 @@ class Limits(msgspec.Struct, frozen=True):
 
 
 class ShotData(msgspec.Struct, frozen=True, tag_field="kind", tag="shots"):
-    """Training on shots. `params` has the param of each class, if each was measured at just one."""
+    """Training on shots.
+
+    Attributes:
+        params: The param of each class, if each was measured at just one.
+        offsets: At how many successive offsets the windows were cut.
+    """
 
     sites: int = 0
     train_shots: int = 0
     test_shots: int = 0
     dropped: int = 0
     spin_flip: str | None = None
+    offsets: int = 1
     params: list[float] | None = None
     warnings: list[str] = []
 

@@ -15,6 +15,7 @@ from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Window, product_states
 
+from ._held_out import chance_warnings, with_shots
 from ._model import Model
 from ._recipes import Recipe, Trained, TrainingOptions, TrainingSet, run_recipe
 from ._record import CompiledScores, FrontierPoint, Responses, ShotData, StateData, TrainingRecord
@@ -22,6 +23,7 @@ from ._scores import Benchmark
 from ._windows import class_numbers, cut
 
 MAX_WINDOW = 64
+_PAPER_WINDOW = 6
 _VALIDATION = 0.2
 _RUNGS, _RUNG_SITES, _QUICK_SITES = (16, 32), 8192, 20_000  # window lengths, and sizes in rows × sites
 
@@ -61,14 +63,19 @@ def _ladder(windows: Shots, seed: int) -> tuple[discriminator.Examples, ...]:
     if len(windows.bits) * windows.sites <= _QUICK_SITES:
         return ()
     rungs = (cut(windows, length) for length in [n for n in _RUNGS if n < windows.sites] or [windows.sites])
-    return tuple(_examples(shot_tables.split(r, min(_RUNG_SITES / r.sites / r.total, 0.5), seed)[1]) for r in rungs)
+    return tuple(
+        _examples(shot_tables.split(r, min(_RUNG_SITES / r.sites / r.total, 0.5), [seed, 2])[1]) for r in rungs
+    )
 
 
-def _cell(shots: Shots, window: int, seed: int, spin_flip: str | None) -> TrainingSet:
-    """The validation shots are split off while still whole, so that no shot's windows fall on both sides."""
+def _cell(shots: Shots, window: int, seed: int, spin_flip: str | None, offsets: int) -> TrainingSet:
+    """The validation shots are split off while still whole, so that no shot's windows fall on both sides.
+
+    Each split has a random stream of its own: with one stream, the rows drawn for the test would be drawn again here.
+    """
     fitted, held_out = (
-        cut(part if spin_flip is None else shot_tables.spin_flip(part, spin_flip), window)
-        for part in shot_tables.split(shots, _VALIDATION, seed)
+        cut(part if spin_flip is None else shot_tables.spin_flip(part, spin_flip), window, offsets)
+        for part in shot_tables.split(shots, _VALIDATION, [seed, 1])
     )
     return TrainingSet(_examples(fitted, held_out), seed, _ladder(fitted, seed))
 
@@ -132,6 +139,7 @@ def train_batch(
     window: int | None = None,
     test_fraction: float = 0.2,
     spin_flip: str | None = None,
+    offsets: int | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> list[Model]:
@@ -142,14 +150,21 @@ def train_batch(
         raise ValueError(f"expected one seed for each data set; got {len(datasets)} data sets and {len(seeds)} seeds")
     if window is None and len({shots.sites for shots in datasets}) > 1:
         raise ValueError("the data sets differ in length: give a window")
-    check_window(window := datasets[0].sites if window is None else window)
+    if window is None:
+        window = datasets[0].sites if datasets[0].sites <= MAX_WINDOW else _PAPER_WINDOW
+    check_window(window)
     splits = [
         train_test_split(s, test_fraction=test_fraction, seed=seed) for s, seed in zip(datasets, seeds, strict=True)
     ]
-    cells = [_cell(split.train, window, seed, spin_flip) for split, seed in zip(splits, seeds, strict=True)]
+    periods = [shot_tables.order_period(split.train) if offsets is None else offsets for split in splits]
+    cells = [
+        _cell(split.train, window, seed, spin_flip, period)
+        for split, seed, period in zip(splits, seeds, periods, strict=True)
+    ]
 
     models = []
-    for shots, split, cell, trained in zip(datasets, splits, cells, run_recipe(cells, settings, progress), strict=True):
+    results = run_recipe(cells, settings, progress)
+    for shots, split, seed, period, trained in zip(datasets, splits, seeds, periods, results, strict=True):
         classes = split.train.classes
         seen = Benchmark.of_shots(split.train, window, classes)
         testable = split.test.classes == classes
@@ -160,13 +175,14 @@ def train_batch(
             test_shots=split.test.total,
             dropped=shots.dropped,
             spin_flip=spin_flip,
+            offsets=period,
             params=_class_params(split.train),
             warnings=shot_tables.data_warnings(shots),
         )
         scored_on = "test split" if testable else "training shots"
-        models.append(
-            _model(trained, classes, settings, seen, test, seed=int(cell.seed), data=data, scored_on=scored_on)
-        )
+        model = _model(trained, classes, settings, seen, test, seed=int(seed), data=data, scored_on=scored_on)
+        model = with_shots(model, split.train, split.test, seed)
+        models.append(model.with_warnings(*chance_warnings(model)))
     return models
 
 
@@ -186,6 +202,7 @@ def train(
     optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
     test_fraction: float = 0.2,
     spin_flip: str | None = None,
+    offsets: int | None = None,
     progress: Progress = silent,
 ) -> Model:
     """Train a discriminator on labelled shots, and score it on a test split that training never sees.
@@ -194,7 +211,8 @@ def train(
         chi: The bond dimension: 2, 4, 8 or 16.
         recipe: `paper` compiles the tensors and tunes the angles for the hinge cost. `tuned` searches for the circuit
             that wins the vote.
-        window: The sites that the model reads; by default all. Longer shots are cut into windows after the split.
+        window: The sites that the model reads; by default all, or 6 of more than 64. Longer shots are cut into
+            windows after the split.
         runs: How many runs vote on each input (`tuned`); by default 101.
         max_gates: The most two-qubit gates in a run (`tuned`).
         gate_set: `ry-cnot`, `u3-cnot` or `native`; by default what suits the data.
@@ -203,6 +221,8 @@ def train(
         effort: Scales the restarts and the length of every search.
         optimizer: For Algorithms 1 and 2. `momentum` is the paper's own Riemannian descent.
         spin_flip: Add each training shot's image under this Pauli on every site, for symmetry-broken data.
+        offsets: Cut the windows at so many successive offsets, so that the model learns an order and not its
+            sublattice. By default the period with which the training shots' mean outcome repeats; 1 turns it off.
         progress: Called with the name of a stage, the steps done and the steps in all.
     """
     return train_batch(
@@ -220,6 +240,7 @@ def train(
         optimizer=optimizer,
         test_fraction=test_fraction,
         spin_flip=spin_flip,
+        offsets=offsets,
         progress=progress,
     )[0]
 

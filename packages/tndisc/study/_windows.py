@@ -18,9 +18,9 @@ from ._model import Model
 Using = Literal["circuit", "tensors"]
 
 
-def cut(shots: Shots, window: int) -> Shots:
-    """The distinct labelled windows of the shots."""
-    return shot_tables.distinct(shot_tables.windows(replace(shots, params=None), window))
+def cut(shots: Shots, window: int, offsets: int = 1) -> Shots:
+    """The distinct labelled windows of the shots, at so many successive offsets."""
+    return shot_tables.distinct(shot_tables.offset_windows(replace(shots, params=None), window, offsets))
 
 
 def class_numbers(shots: Shots, classes: tuple[str, ...]) -> Int[np.ndarray, " rows"]:
@@ -57,12 +57,12 @@ class Windows:
     states: Inexact[np.ndarray, "distinct sites 2"]
     index: Int[np.ndarray, "rows windows"]
 
-    def __init__(self, shots: Shots, window: int) -> None:
+    def __init__(self, shots: Shots, window: int, offsets: int = 1) -> None:
         if not shots.total:
             raise ValueError("there are no shots")
         if shots.sites < window:
             raise ValueError(f"the model reads {window} sites, but the shots have only {shots.sites}")
-        pieces = shot_tables.windows(Shots(shots.bits, shots.bases), window)
+        pieces = shot_tables.offset_windows(Shots(shots.bits, shots.bases), window, offsets)
         codes = np.ascontiguousarray(2 * pieces.bases + pieces.bits).view(f"V{window}")[:, 0]
         _, first, index = np.unique(codes, return_index=True, return_inverse=True)
         self.states = product_states(pieces.bases[first], pieces.bits[first])

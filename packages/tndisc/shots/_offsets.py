@@ -1,0 +1,93 @@
+"""Orders that repeat every few sites. Which sublattice a run settles on is chance, so no model should learn it."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from jaxtyping import Float
+
+from ._correlation import correlation_times
+from ._operations import concatenate, group_rows, windows
+from ._table import Shots, lost_sites
+
+_PERIODS = (2, 3, 4, 5, 6)
+_SIGNIFICANT = 5.0  # standard errors; many groups and periods are tried
+_FAINTEST = 0.05  # a modulation of the mean spin (±1) below this is too weak for a model to lean on
+_EXPLAINED = 0.5  # the share of the profile's variance that must repeat, which an edge or a defect does not reach
+_NEARLY_AS_MUCH = 0.8  # a multiple of the period explains a little more by chance
+
+
+def order_period(shots: Shots) -> int:
+    """The period in sites with which the mean outcome repeats along the chain; 1 if it does not.
+
+    It is 1 too if two classes are shifted copies of each other, since then the sublattice is what is to be learnt.
+    """
+    weights = shots.counts / correlation_times(shots)
+    _, group = group_rows(shots, shots.bases[:, :0])
+    order = np.argsort(group, kind="stable")
+    members = np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+    period = max(_period(*_profile(shots.take(rows), weights[rows], basis)) for rows in members for basis in range(3))
+    return 1 if period > 1 and _classes_are_shifted_copies(shots, weights, period) else period
+
+
+def _profile(shots: Shots, weights: Float[np.ndarray, " rows"], basis: int) -> tuple[np.ndarray, float]:
+    """The mean spin at each site in one basis, and a bound on its standard error: infinite if a site has no shots."""
+    measured = (shots.bases == basis) & ~lost_sites(shots)
+    totals = np.einsum("r,rs->s", weights, measured)
+    if not totals.all():
+        return np.zeros(shots.sites), np.inf
+    return 1 - 2 * np.einsum("r,rs->s", weights, measured & (shots.bits == 1)) / totals, float(totals.min() ** -0.5)
+
+
+def _period(profile: Float[np.ndarray, " sites"], error: float) -> int:
+    wave = profile - profile.mean()
+
+    def repeating_power(period: int) -> float:
+        return float(sum(len(part) * part.mean() ** 2 for part in (wave[i::period] for i in range(period)))) / len(wave)
+
+    powers = {period: repeating_power(period) for period in _PERIODS if 2 * period <= len(wave)}
+    best = max(powers.values(), default=0.0)
+    if np.sqrt(best) < max(_FAINTEST, _SIGNIFICANT * error) or best < _EXPLAINED * wave.var():
+        return 1
+    return min(period for period, power in powers.items() if power >= _NEARLY_AS_MUCH * best)
+
+
+def _classes_are_shifted_copies(shots: Shots, weights: Float[np.ndarray, " rows"], period: int) -> bool:
+    def sublattices(label: str, basis: int) -> tuple[np.ndarray, float]:
+        profile, error = _profile(shots.take(rows := shots.labels == label), weights[rows], basis)
+        return np.array([profile[offset::period].mean() for offset in range(period)]), error
+
+    for pair in combinations([[sublattices(label, basis) for basis in range(3)] for label in shots.classes], 2):
+        shared = [(a, b, np.hypot(da, db)) for (a, da), (b, db) in zip(*pair, strict=True) if np.isfinite(da + db)]
+        alike = [
+            all(np.abs(np.roll(a, shift) - b).max() < _SIGNIFICANT * error for a, b, error in shared)
+            for shift in range(period)
+        ]
+        if any(alike[1:]) and not alike[0]:
+            return True
+    return False
+
+
+def offset_windows(shots: Shots, length: int, period: int) -> Shots:
+    """`windows` at each of `period` successive offsets, with the windows of each shot still together.
+
+    Where the windows have no room to move, the chain is shifted around as a ring. That needs a whole number of
+    periods: on any other length the ends pin the order to one sublattice, and the windows stay where they are.
+    """
+    if period < 1:
+        raise ValueError(f"the period must be at least 1 site, not {period}")
+    sites = np.arange(shots.sites)
+    if shots.sites - length >= period - 1:
+        shifts = [sites[offset : shots.sites - period + 1 + offset] for offset in range(period)]
+    else:
+        shifts = [np.roll(sites, offset) for offset in range(1 if shots.sites % period else period)]
+    if len(shifts) == 1:
+        return windows(shots, length)
+
+    def shifted(kept: np.ndarray) -> Shots:
+        lost = None if shots.lost is None else shots.lost[:, kept]
+        return windows(replace(shots, bits=shots.bits[:, kept], bases=shots.bases[:, kept], lost=lost), length)
+
+    joined = concatenate(map(shifted, shifts))
+    by_shot = np.arange(len(joined.bits)).reshape(len(shifts), len(shots.bits), -1).swapaxes(0, 1).ravel()
+    return replace(joined.take(by_shot), dropped=shots.dropped)
