@@ -13,7 +13,7 @@ PAGE = (Path(__file__).parents[2] / "docs/mps-files.md").read_text()
 
 def test_shots_of_a_tenpy_file_follow_its_own_expectation_values(tndisc, tmp_path):
     unpacked("tenpy-infinite-sz", tmp_path)
-    line = "sample --from tenpy-infinite-sz.h5 --window 3 --bases xyz --shots 20000 --cell 1 --out shots.csv"
+    line = "sample --from tenpy-infinite-sz.h5 --window 3 --bases xyz --shots 20000 --offsets 1 --out shots.csv"
     assert tndisc(f"{line} --label a --param h=0.5 --json").json["shots"] == 20000
     table = shots.read(tmp_path / "shots.csv")
     assert (table.classes, set(table.params)) == (("a",), {0.5})

@@ -17,7 +17,7 @@ def sample(
     hamiltonian: str = "tfim",
     from_: Annotated[list[Path] | None, Parameter(name="--from", consume_multiple=True)] = None,
     key: str | None = None,
-    cell: Count = None,
+    offsets: Count = None,
     param: list[str] | None = None,
     sites: int | None = None,
     window: int = 6,
@@ -40,7 +40,7 @@ def sample(
         In place of a Hamiltonian: MPS files of TeNPy or ITensor, .npz files of tensors, or manifests of them.
     key
         The HDF5 group of the state, in a file that has several.
-    cell
+    offsets
         Mix the window over this many offsets; by default over the saved state's own unit cell.
     param
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
@@ -65,8 +65,8 @@ def sample(
     name, values, fixed = parse_sweep(param)
     if from_ and (hamiltonian != "tfim" or sites is not None or fixed or len(values) > 1):
         raise ValueError("--from takes the place of --hamiltonian and --sites, and allows only one value of --param")
-    if (key or cell) and not from_:
-        raise ValueError("--key and --cell apply to the files of --from")
+    if (key or offsets) and not from_:
+        raise ValueError("--key and --offsets apply to the files of --from")
     start_jax()
     from tndisc import study
     from tndisc.shots import write_csv
@@ -77,7 +77,7 @@ def sample(
         options |= {"window": window, "seed": seed, "progress": progress}
         if from_:
             at = values[0] if values else None
-            saved = study.read_states(from_, key=key, cell=cell, label=label, param=at, progress=progress)
+            saved = study.read_states(from_, key=key, cell=offsets, label=label, param=at, progress=progress)
             table = study.sample_saved(saved, **options)
         else:
             points = [{}] if name is None else [{name: value, **fixed} for value in values]

@@ -90,7 +90,7 @@ def train(
     Parameters
     ----------
     data
-        Shot files, SDK results or manifests, with two or more labels.
+        Shot files, SDK results, MPS files or manifests, with two or more labels.
     out
         The model file to write.
     chi
@@ -145,7 +145,10 @@ def train(
         options: dict[str, Any] = {"chi": chi, "recipe": recipe, "seed": seed, "runs": runs, "max_gates": max_gates}
         options |= {"gate_set": gates, "start": start, "noise": noise, "effort": effort, "progress": progress}
         options["optimizer"] = optimizer
-        if states is None:
+        if states is None and study.holds_states(data):
+            saved = study.read_states(data, cell=offsets, progress=progress, **(reading or Reading()).options())
+            model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
+        elif states is None:
             shots = (reading or Reading()).read(data)
             model = study.train(
                 shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, offsets=offsets, **options

@@ -73,7 +73,7 @@ def _right_factors(tensors: Sequence[Tensor], last: Matrix) -> tuple[Matrix, ...
     """For each site, a matrix F such that F F† is the density matrix on the bond to its right."""
     factors = [last]
     for tensor in tensors[:0:-1]:
-        factor = np.linalg.qr((tensor @ factors[-1]).reshape(len(tensor), -1).T, mode="r").T
+        factor = np.transpose(np.linalg.qr((tensor @ factors[-1]).reshape(len(tensor), -1).T, mode="r"))
         factors.append(factor / np.linalg.norm(factor))
     return tuple(reversed(factors))
 

@@ -43,7 +43,7 @@ def read_itensor(group: Group) -> SavedMPS:
         return finite_state(open_chain(_tensors(group, "MPS")))
     tensors, centres = [], []
     for tensor, centre in zip(_tensors(group, "AL"), _tensors(group, "C"), strict=True):
-        spin = [leg for leg in tensor.legs if isinstance(leg, _Index) and "Site" in leg.tags]
+        spin = [leg for leg in tensor.legs if "Site" in leg.tags]
         right = [leg for leg in tensor.legs if leg in centre.legs]
         tensors.append(tensor.fused([leg for leg in tensor.legs if leg not in spin + right], spin, right))
         centres.append(centre.fused(right, [leg for leg in centre.legs if leg not in right]))

@@ -60,7 +60,7 @@ class SavedMPS:
         require_count("the window's length", length, 1)
         pieces = [self._piece(first, length) for first in self._starts(length, start)]
         if length <= _SHORT_SITES and len(pieces) * max(map(_padded_bond, pieces)) > max(2**length, _BUCKET):
-            return _window(_purification(sum(map(_density_matrix, pieces))))
+            return _window(_purification(np.mean([_density_matrix(piece) for piece in pieces], axis=0)))
         return mix_windows([_window(piece) for piece in pieces])
 
     def _starts(self, length: int, start: int | None) -> Sequence[int]:

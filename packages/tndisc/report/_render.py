@@ -1,14 +1,14 @@
 """From results to the files of a report."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
 from tndisc._common.schema import validated
 
-from ._html import Picture, document
+from ._html import Block, Picture, document
 from ._model_page import model_page
 from ._paper_page import paper_page
 from ._scan_page import scan_page
@@ -54,7 +54,7 @@ class _Study(Struct):
 
 
 # For each kind of results: its title, its page, and the keys that it must have. It may have others.
-_PAGES = {
+_PAGES: dict[str, tuple[str, Callable[[Any], Iterable[Block]], type[Struct]]] = {
     "reproduce": ("Reproducing the paper", paper_page, _Reproduction),
     "train": ("A trained discriminator", model_page, _Training),
     "scan": ("A scan for a transition", scan_page, _Scan),

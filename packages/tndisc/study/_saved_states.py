@@ -97,6 +97,8 @@ def read_states(paths: Paths, *, progress: Progress = silent, **options: Any) ->
     for listed in files:
         if unknown := [key for key in listed.options if key not in _OPTIONS]:
             raise ValueError(f"{unknown[0]} applies to shots; the options for states are {', '.join(_OPTIONS)}")
+        if cell is not None and listed.options.get("cell", cell) != cell:
+            raise ValueError(f"{listed.path}: its cell is set by both the manifest and an option; leave one out")
         rows += _read_file(listed, listed.options.get("cell", cell))
         tick()
     return SavedStates(*zip(*rows, strict=True))
@@ -104,13 +106,12 @@ def read_states(paths: Paths, *, progress: Progress = silent, **options: Any) ->
 
 def _read_file(listed: ListedFile, cell: int | None) -> list[tuple[SavedMPS, str | None, float | None, str]]:
     path, key, param_key = listed.path, listed.options.get("key"), listed.options.get("param_key")
-    is_pattern = key is not None and "*" in key
-    # A pattern that matches nothing stays as it is, and is refused with a list of the file's groups.
-    groups = (fnmatch.filter(mps_files.find_groups(path), key.lstrip("/")) if is_pattern else []) or [key]
+    matches = fnmatch.filter(mps_files.find_groups(path), key.lstrip("/")) if key and "*" in key else []
     stored = None if param_key is None else mps_files.read_number(path, param_key)
     rows = []
-    for group in groups:
-        state, part = mps_files.read_mps(path, group), group if is_pattern else ""
+    # A pattern that matches nothing is tried as a name, and refused with a list of the file's groups.
+    for part in matches or [""]:
+        state = mps_files.read_mps(path, part or key)
         label, param = listed.label_and_param(part, stored)
         rows.append((state if cell is None else replace(state, cell=cell), label, param, str(path / part)))
     return rows

@@ -13,6 +13,8 @@ from .._table import from_arrays
 from ._manifest import sources
 from ._reading import PathLike, _blame, _check_file, _from_name
 
+_NAMING = ("label", "param", "name_pattern")
+
 
 @dataclass(frozen=True)
 class ListedFile:
@@ -28,7 +30,7 @@ class ListedFile:
             part: A place within the file, which `name_pattern` sees as the end of its path.
             stored: A param that the file itself holds.
         """
-        options = Options(**{key: self.options.get(key) for key in ("label", "param", "name_pattern")})
+        options = Options(**{key: value for key, value in self.options.items() if key in _NAMING})
         with _blame(self.path):
             if stored is not None:
                 if options.param not in (None, stored):
