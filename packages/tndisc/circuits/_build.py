@@ -5,22 +5,19 @@ Circuits act on `LineQubit`s and hold only what pytket-cirq converts. Bit i of t
 `post_0`, `post_1`, ..., and a run counts only if all of those are 0.
 """
 
-import itertools
-import math
-from collections.abc import Iterable
-
 import cirq
 import numpy as np
 from jaxtyping import ArrayLike, Inexact
 
 from tndisc.compile import ClassifierGates, GateSequence, SourceGates
 
-from ._program import Step, imps_steps, product_steps, register_steps, sequence_steps
+from ._convert import from_gates
+from ._program import imps_steps, product_steps, register_steps, sequence_steps
 
 
 def sequence_circuit(sequence: GateSequence) -> cirq.Circuit:
     """One gate sequence, with no measurement. Its `unitary()` is the sequence's matrix."""
-    return _circuit(sequence_steps(sequence), range(sequence.n_qubits))
+    return from_gates(sequence_steps(sequence), range(sequence.n_qubits))
 
 
 def product_circuit(
@@ -38,7 +35,7 @@ def product_circuit(
         raise ValueError(f"`state` must have the shape ({gates.window}, 2), one row a site, not {amplitudes.shape}.")
     if not (np.isfinite(amplitudes).all() and amplitudes.any(axis=1).all()):
         raise ValueError("Each row of `state` must hold two finite amplitudes that are not both 0.")
-    return _circuit(product_steps(gates, amplitudes, postselect))
+    return from_gates(product_steps(gates, amplitudes, postselect))
 
 
 def register_circuit(gates: ClassifierGates, *, postselect: bool = False) -> cirq.Circuit:
@@ -46,7 +43,7 @@ def register_circuit(gates: ClassifierGates, *, postselect: bool = False) -> cir
 
     U_D acts on each data qubit where it is, so the circuit has exactly `gates.two_qubit_gates` two-qubit gates.
     """
-    return _circuit(register_steps(gates, postselect), range(gates.window + gates.bond_qubits + 1))
+    return from_gates(register_steps(gates, postselect), range(gates.window + gates.bond_qubits + 1))
 
 
 def imps_circuit(
@@ -62,34 +59,9 @@ def imps_circuit(
     """
     if physical_qubits not in (1, 2):
         raise ValueError(f"`physical_qubits` must be 1 (shared) or 2 (the source has its own), not {physical_qubits}.")
-    return _circuit(imps_steps(gates, source, physical_qubits, postselect))
+    return from_gates(imps_steps(gates, source, physical_qubits, postselect))
 
 
 def diagram(circuit: cirq.Circuit) -> str:
     """The circuit as text, one line a qubit, with angles to two digits."""
     return circuit.to_text_diagram(precision=2)
-
-
-def _circuit(steps: list[Step], register: Iterable[int] = ()) -> cirq.Circuit:
-    """The steps in Cirq. Idle qubits of `register` get an identity, without which a circuit would not have them."""
-    labels, checks = itertools.count(), itertools.count()
-
-    def gate(step: Step) -> cirq.Gate:
-        match step.name:
-            case "ry":
-                return cirq.ry(step.angle)
-            case "rz":
-                return cirq.rz(step.angle)
-            case "cx":
-                return cirq.CNOT
-            case "zz":
-                return cirq.ZZPowGate(exponent=step.angle / math.pi, global_shift=-0.5)
-            case "reset":
-                return cirq.ResetChannel()
-            case "label":
-                return cirq.MeasurementGate(1, f"label_{next(labels)}")
-        return cirq.MeasurementGate(1, f"post_{next(checks)}")
-
-    idle = set(register) - {qubit for step in steps for qubit in step.qubits}
-    operations = [gate(step).on(*map(cirq.LineQubit, step.qubits)) for step in steps]
-    return cirq.Circuit(cirq.I.on_each(map(cirq.LineQubit, sorted(idle))), operations)

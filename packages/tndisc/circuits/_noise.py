@@ -37,6 +37,16 @@ class NoiseModel:
         if not math.isfinite(self.over_rotation):
             raise ValueError(f"`over_rotation` must be a finite fraction such as 0.05, not {self.over_rotation}.")
 
+    @property
+    def block_infidelity(self) -> float:
+        """One two-qubit infidelity for a whole block of a gate sequence, which is how training sees this noise.
+
+        Beside its entangler, a block has a rotation and a layer of waiting on each of its two qubits. Each of those
+        errors is converted to the pair's infidelity with the same probability of a Pauli error. Crosstalk is left out.
+        """
+        as_pair = (3 / 2) / (5 / 4)
+        return self.two_qubit + 2 * as_pair * (self.one_qubit + self.memory)
+
 
 # H1-2: the row of 2022-06-09 in notebooks/Emulator parameters.csv of CQCL/quantinuum-hardware-specifications.
 # The others: OFFLINE_MACHINE_LIST of pytket-quantinuum 0.59, dated 2025-05-02, 2025-04-30 and 2025-08-28.

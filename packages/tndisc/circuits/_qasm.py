@@ -1,26 +1,73 @@
-"""OpenQASM 2 that any reader takes: only gates of the original qelib1.inc, and angles to the last bit."""
+"""OpenQASM with angles to the last bit.
+
+Version 2 holds only gates of the original qelib1.inc, so that any reader takes it. Version 3 is Amazon Braket's
+dialect: no include, one register of qubits, and Braket's own `cnot` and `zz`.
+"""
 
 import itertools
+from collections.abc import Mapping
 
+import cirq
 import numpy as np
 
-from tndisc.compile import ClassifierGates, GateSequence
+from tndisc.compile import ClassifierGates, Gate, GateSequence
 
-from ._program import Step, register_steps, sequence_steps
+from ._convert import to_gates
+from ._program import register_steps, sequence_steps
 
 # The original qelib1.inc has no `rzz`, and later ones do: a gate of our own under another name suits both.
 _ZZ = "gate zz(theta) a,b { cx a,b; rz(theta) b; cx a,b; }"
+_DIALECTS = {
+    2: {
+        "header": 'OPENQASM 2.0;\ninclude "qelib1.inc";\n',
+        "qubits": "qreg {name}[{size}];",
+        "bits": "creg label[{size}];",
+        "label": "measure {qubit} -> label[{bit}];",
+        "cx": "cx",
+        "reset": "reset",
+    },
+    3: {
+        "header": "OPENQASM 3.0;\n",
+        "qubits": "qubit[{size}] {name};",
+        "bits": "bit[{size}] label;",
+        "label": "label[{bit}] = measure {qubit};",
+        "cx": "cnot",
+        "reset": "reset",
+    },
+}
 
 
 def classifier_qasm(gates: ClassifierGates, *, comment: str = "") -> str:
     """`register_circuit(gates)`: `data` holds the state, `work` starts at 0, `label` is the class, bit 0 lowest."""
     registers = {"data": gates.window, "work": gates.bond_qubits + 1}
-    return _qasm(register_steps(gates, postselect=False), registers, gates.label_qubits, comment)
+    return _qasm(register_steps(gates, postselect=False), registers, comment)
 
 
 def sequence_qasm(sequence: GateSequence, *, comment: str = "") -> str:
     """One gate sequence on `qreg q`, q[0] being the most significant bit of its matrix's row index."""
-    return _qasm(sequence_steps(sequence), {"q": sequence.n_qubits}, 0, comment)
+    return _qasm(sequence_steps(sequence), {"q": sequence.n_qubits}, comment)
+
+
+def circuit_qasm(
+    circuit: cirq.AbstractCircuit, *, version: int = 2, registers: Mapping[str, int] | None = None, comment: str = ""
+) -> str:
+    """Any circuit of this package without postselection. The register `label` gets the class, bit 0 lowest.
+
+    Args:
+        circuit: As for `to_gates`.
+        version: 2, or 3 for the form that Amazon Braket takes.
+        registers: The names and sizes of the quantum registers, in the order of the qubits; by default one, `q`.
+        comment: Written at the top.
+    """
+    steps = to_gates(circuit)
+    if version not in (2, 3):
+        raise ValueError(f"OpenQASM has the versions 2 and 3, not {version!r}.")
+    if any(step.name == "postselect" for step in steps):
+        raise ValueError("A postselected circuit cannot be written as OpenQASM: build it with `postselect=False`.")
+    width = 1 + max((getattr(qubit, "x", 0) for qubit in circuit.all_qubits()), default=0)
+    if registers is not None and sum(registers.values()) < width:
+        raise ValueError(f"The registers hold {sum(registers.values())} qubits, and the circuit has {width}.")
+    return _qasm(steps, registers or {"q": width}, comment, version)
 
 
 def qasm_comment(text: str) -> str:
@@ -32,18 +79,18 @@ def qasm_comment(text: str) -> str:
     return "".join(f"// {line}\n" for line in escaped)
 
 
-def _qasm(steps: list[Step], registers: dict[str, int], label_bits: int, comment: str) -> str:
+def _qasm(steps: list[Gate], registers: Mapping[str, int], comment: str, version: int = 2) -> str:
     names = [f"{name}[{index}]" for name, size in registers.items() for index in range(size)]
-    lines = [_ZZ] if any(step.name == "zz" for step in steps) else []
-    lines += [f"qreg {name}[{size}];" for name, size in registers.items()]
-    lines += [f"creg label[{label_bits}];"] if label_bits else []
-    bits = itertools.count()
+    label_bits, bits, dialect = sum(step.name == "label" for step in steps), itertools.count(), _DIALECTS[version]
+    lines = [_ZZ] if version == 2 and any(step.name == "zz" for step in steps) else []
+    lines += [dialect["qubits"].format(name=name, size=size) for name, size in registers.items()]
+    lines += [dialect["bits"].format(size=label_bits)] if label_bits else []
     for step in steps:
         qubits = ",".join(names[qubit] for qubit in step.qubits)
         if step.name == "label":
-            lines.append(f"measure {qubits} -> label[{next(bits)}];")
+            lines.append(dialect["label"].format(qubit=qubits, bit=next(bits)))
         elif step.name in ("cx", "reset"):
-            lines.append(f"{step.name} {qubits};")
+            lines.append(f"{dialect[step.name]} {qubits};")
         else:  # The grammar wants a decimal point, which `repr(1e-05)` lacks.
             lines.append(f"{step.name}({np.format_float_positional(step.angle, trim='0')}) {qubits};")
-    return 'OPENQASM 2.0;\ninclude "qelib1.inc";\n' + qasm_comment(comment) + "\n".join(lines) + "\n"
+    return dialect["header"] + qasm_comment(comment) + "\n".join(lines) + "\n"

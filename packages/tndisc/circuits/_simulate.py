@@ -10,8 +10,8 @@ import cirq
 import numpy as np
 from jaxtyping import ArrayLike, Float, Inexact
 
-from ._channels import PAULIS, ZERO, Channel, Network, to_network
 from ._noise import NoiseModel
+from ._transfer import PAULIS, ZERO, Network, PairMap, to_network
 
 MAX_LIVE_QUBITS = 12  # 4^12 numbers are 134 MB.
 
@@ -52,8 +52,8 @@ def _weights(
     if cirq.is_parameterized(circuit):
         raise ValueError("The circuit has free symbols: give them values with `cirq.resolve_parameters`.")
     network = to_network(circuit, noise or NoiseModel())
-    channels = _as_late_as_possible(network)
-    uses = Counter(qubit for channel in channels for qubit in channel.qubits)
+    maps = _as_late_as_possible(network)
+    uses = Counter(qubit for pair in maps for qubit in pair.qubits)
     state = _State(np.ones(()) if initial_state is None else _pauli_expectations(initial_state))
 
     def close(qubit: cirq.Qid) -> None:
@@ -62,7 +62,7 @@ def _weights(
 
     for qubit in sorted({*state.qubits, *network.observed}):
         close(qubit)
-    for qubits, matrix in channels:
+    for qubits, matrix in maps:
         state.apply(qubits, matrix)
         uses.subtract(qubits)
         for qubit in qubits:
@@ -72,15 +72,15 @@ def _weights(
     return np.maximum(state.tensor.ravel(), 0)
 
 
-def _as_late_as_possible(network: Network) -> list[Channel]:
-    """The channels that can reach a measurement, those furthest from it first."""
+def _as_late_as_possible(network: Network) -> list[PairMap]:
+    """The maps that can reach a measurement, those furthest from it first."""
     distance: dict[cirq.Qid, int] = dict.fromkeys(network.observed, 0)
-    layers: dict[int, list[Channel]] = defaultdict(list)
-    for channel in reversed(network.channels):
-        if reached := [distance[qubit] for qubit in channel.qubits if qubit in distance]:
-            layers[max(reached)].append(channel)
-            distance.update(dict.fromkeys(channel.qubits, max(reached) + 1))
-    return [channel for depth in sorted(layers, reverse=True) for channel in layers[depth]]
+    layers: dict[int, list[PairMap]] = defaultdict(list)
+    for pair in reversed(network.maps):
+        if reached := [distance[qubit] for qubit in pair.qubits if qubit in distance]:
+            layers[max(reached)].append(pair)
+            distance.update(dict.fromkeys(pair.qubits, max(reached) + 1))
+    return [pair for depth in sorted(layers, reverse=True) for pair in layers[depth]]
 
 
 class _State:

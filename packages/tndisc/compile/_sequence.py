@@ -22,9 +22,12 @@ BLOCK_ANGLES: dict[str, int] = {"ry-cnot": 2, "u3-cnot": 6, "native": 7}
 
 
 class Gate(NamedTuple):
-    """One gate: `ry`, `rz` and `zz` are exp(-i angle P / 2); `cx` has its control first and no angle."""
+    """One gate: `ry`, `rz` and `zz` are exp(-i angle P / 2); `cx` has its control first and no angle.
 
-    name: Literal["ry", "rz", "cx", "zz"]
+    A whole circuit (`tndisc.circuits.to_gates`) also has resets, and measurements of the label or for postselection.
+    """
+
+    name: Literal["ry", "rz", "cx", "zz", "reset", "label", "postselect"]
     qubits: tuple[int, ...]
     angle: float = 0.0
 

@@ -61,13 +61,13 @@ class TrainingOptions:
         return self.recipe == "paper" or self.start == "tensors"
 
     def errors(self) -> Noise | None:
-        """The named device's noise. A gate brings two rotations and a layer of waiting, which count as its own."""
+        """The named device's noise."""
         if self.noise is None:
             return None
         from tndisc.backends import device_noise
 
         rates = device_noise(self.noise)
-        return Noise(rates.two_qubit + 2 * 1.2 * (rates.one_qubit + rates.memory), rates.readout)
+        return Noise(rates.block_infidelity, rates.readout)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -23,7 +23,7 @@ _RESET = np.outer(ZERO, _IDENTITY[0])
 _BASES = {2: PAULIS.reshape(4, 4), 4: np.einsum("aij,bkl->abikjl", PAULIS, PAULIS).reshape(16, 16)}
 
 
-class Channel(NamedTuple):
+class PairMap(NamedTuple):
     """A two-qubit gate with its noise and all that happened to either qubit alone since its previous such gate."""
 
     qubits: tuple[cirq.Qid, ...]
@@ -34,13 +34,13 @@ class Network(NamedTuple):
     """A circuit, ready to contract.
 
     Attributes:
-        channels: In an order in which they can act.
+        maps: In an order in which they can act.
         effects: For each qubit, the rows that close its wire: two for a label bit, one otherwise.
         labels: The qubits of the label, least significant first.
         observed: Those and the postselected qubits: what cannot reach one of them cannot matter.
     """
 
-    channels: list[Channel]
+    maps: list[PairMap]
     effects: dict[cirq.Qid, Float[np.ndarray, "outcomes 4"]]
     labels: list[cirq.Qid]
     observed: set[cirq.Qid]
@@ -51,7 +51,7 @@ def to_network(circuit: cirq.AbstractCircuit, noise: NoiseModel) -> Network:
     pending = dict.fromkeys(qubits, _IDENTITY)  # What each qubit has undergone since its last two-qubit gate.
     layer: dict[cirq.Qid, int] = defaultdict(int)
     fresh = set(qubits)  # These are prepared when needed, so they do not wait.
-    channels: list[Channel] = []
+    maps: list[PairMap] = []
     labels: dict[str, cirq.Qid] = {}
     postselected: set[cirq.Qid] = set()
     wrong_0, wrong_1 = noise.readout
@@ -86,7 +86,7 @@ def to_network(circuit: cirq.AbstractCircuit, noise: NoiseModel) -> Network:
                 before.append(np.array([[1], [coherence], [coherence], [1]]) * pending[qubit])
                 pending[qubit], layer[qubit] = _IDENTITY, now
             fresh.difference_update(targets)
-            channels.append(Channel(targets, _noisy_gate(gate, noise) @ _kron(*before)))
+            maps.append(PairMap(targets, _noisy_gate(gate, noise) @ _kron(*before)))
         else:
             raise ValueError(f"Cannot simulate {operation}: decompose it into gates on one or two qubits.")
 
@@ -95,7 +95,7 @@ def to_network(circuit: cirq.AbstractCircuit, noise: NoiseModel) -> Network:
         raise ValueError(f"A circuit must measure label_0, label_1, ... with no gap; this one has {sorted(labels)}.")
     readout = reads @ np.array([ZERO, _ONE]) / 2
     effects = {q: (readout if q in labels.values() else _IDENTITY[:1]) @ pending[q] for q in qubits}
-    return Network(channels, effects, [labels[key] for key in keys], {*labels.values(), *postselected})
+    return Network(maps, effects, [labels[key] for key in keys], {*labels.values(), *postselected})
 
 
 def _is_label(gate: cirq.MeasurementGate, seen: dict[str, cirq.Qid]) -> bool:
