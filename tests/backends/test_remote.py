@@ -1,11 +1,11 @@
 """The real qnexus and cirq-ionq clients against the loopback servers."""
 
+import errno
 import json
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
 from pathlib import Path
 
 import cirq
@@ -15,61 +15,9 @@ import pytest
 from support.circuit_cases import assert_within_shot_noise, oracle, random_classifier, random_source, random_state
 from support.ionq_server import IonQServer
 from support.loopback import SECRET
-from support.nexus_server import NexusServer
-from tndisc.backends import decide, open_backend
+from support.remote import CIRCUITS, COUNTS, assert_each_ran_once, coin, counts, only_ionq, only_nexus
+from tndisc.backends import decide
 from tndisc.circuits import imps_circuit, product_circuit, register_circuit
-
-needs_nexus = pytest.mark.skipif(find_spec("qnexus") is None, reason="needs the extra `nexus`")
-only_nexus = pytest.mark.parametrize("server", [pytest.param(NexusServer, marks=needs_nexus)], indirect=True)
-only_ionq = pytest.mark.parametrize("server", [IonQServer], indirect=True)
-
-
-@pytest.fixture(params=[IonQServer, pytest.param(NexusServer, marks=needs_nexus)])
-def server(request, monkeypatch):
-    with request.param() as server:
-        server.connect(monkeypatch)
-        yield server
-
-
-@pytest.fixture
-def messages():
-    return []
-
-
-@pytest.fixture
-def command(server, tmp_path, messages):
-    """Opens the backend afresh, as each run of a command does."""
-
-    def backend(name=server.backend, **options):
-        defaults = {"run_dir": tmp_path, "max_cost": 1e5, "poll_interval": 0.005, "timeout": 60}
-        return open_backend(name, notify=messages.append, **defaults | options)
-
-    return backend
-
-
-def spelling(value):
-    """A circuit whose label is always `value`, so that counts show which circuit they belong to."""
-    qubits = cirq.LineQubit.range(2)
-    flips = [cirq.X(qubit) for bit, qubit in enumerate(qubits) if value >> bit & 1]
-    return cirq.Circuit(flips, [cirq.measure(qubit, key=f"label_{bit}") for bit, qubit in enumerate(qubits)])
-
-
-def coin(angle=1.5):
-    return cirq.Circuit(cirq.ry(angle)(cirq.LineQubit(0)), cirq.measure(cirq.LineQubit(0), key="label_0"))
-
-
-CIRCUITS = [spelling(1), spelling(2), spelling(3)]
-COUNTS = [[0, 10, 0, 0], [0, 0, 10, 0], [0, 0, 0, 10]]
-
-
-def counts(outcomes):
-    return [None if outcome.counts is None else outcome.counts.tolist() for outcome in outcomes]
-
-
-def assert_each_ran_once(server, outcomes):
-    assert counts(outcomes) == COUNTS
-    assert [outcome.problem for outcome in outcomes] == [None] * 3
-    assert server.shots == [10, 10, 10]
 
 
 def test_counts_match_the_circuit_with_a_label_whose_bit_order_matters(server, command, tmp_path, messages):
@@ -201,6 +149,26 @@ def test_a_refusal_gives_its_reason_and_leaves_no_record(server, command, tmp_pa
     assert not list(tmp_path.glob("jobs/*.json"))
 
 
+def test_a_403_gives_its_reason(server, command, tmp_path):
+    server.inject("forbidden")
+    with pytest.raises(PermissionError, match=r"HTTP 403.*no access to the device.*not submitted"):
+        command().run(CIRCUITS, 10)
+    assert not list(tmp_path.glob("jobs/*.json"))
+
+
+@only_ionq
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_without_locks_gets_a_message_and_a_marker(server, command, messages, monkeypatch, code):
+    def unsupported(*arguments):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported)
+    with ThreadPoolExecutor(2) as pool:
+        for outcomes in pool.map(lambda backend: backend.run(CIRCUITS, 10), [command(), command()]):
+            assert_each_ran_once(server, outcomes)
+    assert any("has no locks (flock)" in message for message in messages)
+
+
 def test_a_503_while_polling(server, command, messages):
     server.inject("unavailable", 3)
     assert_each_ran_once(server, command().run(CIRCUITS, 10))
@@ -320,6 +288,7 @@ def test_a_record_of_version_1_replays(server, command, tmp_path):
     [
         (lambda text: text[:100], "damaged"),
         (lambda text: text.replace('"items"', '"things"'), "damaged"),
+        (lambda text: text.replace('"shots": 10', '"shots": "ten"'), r"damaged.*items\[0\]\.shots"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "upgrade"),
     ],
 )

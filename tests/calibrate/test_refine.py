@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,13 @@ import pytest
 
 from support.circuit_cases import random_classifier, random_source, random_state
 from support.ionq_server import IonQServer
+from support.remote import as_released
 from tndisc.backends import open_backend
-from tndisc.calibrate import refine
+from tndisc.calibrate import Refinement, refine
 from tndisc.calibrate._angles import Angles, as_pulses
+from tndisc.calibrate._checkpoint import Round
+from tndisc.calibrate._error_fit import ErrorFit
+from tndisc.calibrate._gain import measured_gain
 from tndisc.circuits import imps_circuit, label_probabilities, product_circuit
 
 KEY = jax.random.key(0)
@@ -45,7 +50,27 @@ def test_half_of_the_lost_accuracy_comes_back(trained, ising_limits, name, error
 def test_a_sound_device_leaves_a_classifier_as_good_as_it_was(trained, ising_limits):
     device = open_backend("exact")
     found = refine(trained, ising_limits, device, KEY, shot_budget=10_000, rounds=4, probes=24)
-    assert accuracy(found.gates, ising_limits, device) > accuracy(trained, ising_limits, device) - 0.01
+    assert not found.improved
+    assert found.gates is trained
+    assert 0 < found.error < 0.03
+
+
+def test_chance_is_taken_for_a_gain_about_once_in_a_hundred_times():
+    random, found = np.random.default_rng(0), []
+    for _ in range(2000):
+        correct = random.binomial(89, np.tile(random.uniform(0.5, 0.98, 16), 2))
+        before, after, error = measured_gain(Round(None, None, correct, np.full(32, 89)))
+        found.append(Refinement(SMALL, before, after, 0, error=error))
+    assert 0.002 < np.mean([each.improved for each in found]) < 0.015
+    gains, errors = np.transpose([(each.after - each.before, each.error) for each in found])
+    assert errors.mean() == pytest.approx(gains.std(), rel=0.15)
+
+
+def test_a_refinement_is_a_tuple_of_four_that_carries_its_error():
+    found = Refinement(None, 0.7, 0.72, 100, error=0.02)
+    assert tuple(found) == (None, 0.7, 0.72, 100)
+    assert not any(each.improved for each in (found, found._replace(shots=1), pickle.loads(pickle.dumps(found))))
+    assert Refinement(*found).improved
 
 
 def test_the_fit_sees_a_source_as_the_circuit_does():
@@ -85,11 +110,34 @@ def test_an_interrupted_refinement_resumes_on_a_remote_device_and_pays_once(tmp_
         server.inject("failed")
         with pytest.raises(KeyboardInterrupt):
             command(checkpoint=tmp_path / "refine.json", progress=interrupt)
-        assert len(server.jobs) == 4
+        assert (len(server.jobs), len(server.shots)) == (1, 4)  # A round is one job.
         resumed = command(checkpoint=tmp_path / "refine.json")
         assert resumed.shots == 1100
         assert same(command(), resumed)  # From the job records alone.
-        assert len(server.jobs) == 12
+        assert (len(server.jobs), len(server.shots)) == (3, 12)
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_a_round_that_is_in_the_queue_is_not_paid_again_when_the_fit_comes_out_otherwise(
+    tmp_path, monkeypatch, released
+):
+    def command(timeout=60, **options):
+        device = open_backend(server.backend, run_dir=tmp_path, max_cost=1200, poll_interval=0.001, timeout=timeout)
+        return refine(SMALL, SMALL_EXAMPLES, device, KEY, checkpoint=tmp_path / "refine.json", **SMALL_RUN, **options)
+
+    def pause(done, total):
+        server.paused = True
+
+    with IonQServer() as server:
+        server.connect(monkeypatch)
+        with pytest.raises(TimeoutError):
+            command(timeout=2, progress=pause)
+        assert len(server.shots) == 8
+        if released:
+            as_released(tmp_path)
+        server.paused, compensated = False, ErrorFit.compensated
+        monkeypatch.setattr(ErrorFit, "compensated", lambda fit: compensated(fit) + 0.01)
+        assert command().shots == sum(server.shots) == 1200
 
 
 def test_a_checkpoint_of_version_1_resumes(tmp_path):
@@ -106,6 +154,10 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
     ("text", "message"),
     [
         ("notes", "no checkpoint"),
+        (
+            '{"version": 1, "task": "", "rounds": [{"angles": [[0]], "examples": [], "correct": [], "shots": []}]}',
+            "damaged",
+        ),
         ('{"version": 2}', "upgrade"),
         ('{"version": 1, "task": "", "rounds": []}', "another"),
     ],

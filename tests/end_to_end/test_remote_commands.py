@@ -2,20 +2,21 @@
 
 import subprocess
 import sys
-from importlib.util import find_spec
 
+import jax
 import numpy as np
 import pytest
 
-from support.ionq_server import IonQServer
+from support.ionq_server import MINIMUM
 from support.loopback import SECRET
-from support.nexus_server import NexusServer
+from support.remote import SERVERS, only_ionq, only_nexus
+from support.tasks import noisy_neel
+from tndisc import shots, study
 
-needs_nexus = pytest.mark.skipif(find_spec("qnexus") is None, reason="needs the extra `nexus`")
 SCAN = "scan model.npz --hamiltonian tfim --param h=0.4:1.6:3 --input-chi 2 --json"
 
 
-@pytest.fixture(params=[IonQServer, pytest.param(NexusServer, marks=needs_nexus)])
+@pytest.fixture(params=SERVERS)
 def server(request, monkeypatch, files):
     with request.param() as server:
         server.connect(monkeypatch)
@@ -26,6 +27,7 @@ def server(request, monkeypatch, files):
 def test_the_price_comes_first(tndisc, server):
     cost = tndisc(f"{server.line} --dry-run").json
     assert (cost["paid"], cost["shots"], len(cost["circuits"])) == (True, 1200, 3)
+    assert cost["jobs"] == 1
     assert "--max-cost" in tndisc(server.line, status=2).err
     assert "limit" in tndisc(f"{server.line} --max-cost 10", status=2).err
     assert server.submissions == 0
@@ -48,6 +50,42 @@ def test_a_killed_command_resumes_and_pays_once(tndisc, server, files):
     )
     np.testing.assert_allclose(measured, exact, atol=0.1)
     assert SECRET not in finished.err + "".join(path.read_text() for path in files.rglob("*.json"))
+
+
+def test_a_scan_whose_input_circuits_come_out_otherwise_submits_nothing_new(tndisc, server, monkeypatch):
+    first, sources = tndisc(f"{server.line} --yes").json, study.Sweep.sources
+
+    def perturbed(*arguments):
+        return jax.tree.map(lambda x: x + 0.01 if x.dtype.kind == "f" else x, sources(*arguments))
+
+    monkeypatch.setattr(study.Sweep, "sources", perturbed)
+    paid = list(server.shots)
+    assert tndisc(server.line).json == first
+    assert server.shots == paid
+    for other in ("--physical-qubits 2", "--param j=0.9"):
+        assert "--max-cost" in tndisc(f"{server.line} {other}", status=2).err
+
+
+@only_ionq
+def test_a_scan_of_a_shot_file_is_one_job_at_the_minimum_charge(tndisc, server, files):
+    shots.write_csv(noisy_neel(1, disorder=np.linspace(0.03, 0.5, 11), labels=None), files / "scan.csv")
+    line = f"scan model.npz scan.csv --backend {server.backend} --poll-interval 0.01"
+    assert f"in 1 job(s) on {server.backend}: IonQ estimates {MINIMUM} USD" in tndisc(f"{line} --dry-run").out
+    assert "over the limit of 25 USD" in tndisc(f"{line} --max-money 25", status=2).err
+    assert [point["shots"] for point in tndisc(f"{line} --max-money 26 --json").json["points"]] == [100] * 11
+    assert (len(server.jobs), server.charged) == (1, MINIMUM)
+    cost = tndisc(f"refine model.npz shots.csv --out new.npz --backend {server.backend} --dry-run --json").json
+    assert (cost["jobs"], len(cost["circuits"])) == (7, 224)
+    assert cost["price"] >= 7 * MINIMUM
+
+
+@only_nexus
+def test_a_rehearsal_gives_the_price_and_no_result(tndisc, server):
+    found = tndisc(server.line.replace("H2-1", "H2-1SC"))
+    assert found.json["hqc"] == pytest.approx(tndisc(f"{server.line} --dry-run").json["hqc"])
+    assert "transition" not in found.json
+    assert "accepted 3 of 3" in found.err
+    assert server.charged == 0
 
 
 def test_a_failed_circuit_keeps_the_rest_and_can_be_retried(tndisc, server):

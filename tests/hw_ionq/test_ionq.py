@@ -70,7 +70,7 @@ def test_the_sdk_reads_a_job_as_we_do(server):
 def test_fractional_frequencies_lose_no_shot(server):
     device = IonQDevice("qpu.aria-1")
     job_id = device.submit("one", serialise(CIRCUIT), 100)
-    server.jobs[job_id] |= {"polls": 1, "histogram": {"0": 0.334, "1": 0.333, "2": 0.333}}
+    server.jobs[job_id] |= {"polls": 1, "histograms": [{"0": 0.334, "1": 0.333, "2": 0.333}]}
     assert device.fetch(job_id, [0], 100)[0].tolist() == [67, 33]
 
 

@@ -10,15 +10,17 @@
 | `lost_answer` | accepts a job, then answers 502 |
 | `lost_request` | answers 502 without accepting the job |
 | `refused` | answers a submission with 400 |
+| `forbidden` | answers a submission with 403 and a reason |
 | `stalled_answer` | accepts a job and never answers: kill the client once `accepted` is set |
 | `unavailable` | answers a poll with 503 |
 | `stalled_poll` | never answers a poll |
 | `unlisted` | leaves all jobs out of one listing |
-| `failed` | fails the first circuit of the next job, and so the job |
+| `failed` | fails the first circuit of the next job, and says that the job failed while the others still run |
 | `missing` | completes the next job without the result of its first circuit, until `restore()` |
 | `depleted` | Nexus only: stops the first circuit of the next job after half its shots |
 
-While `authorised` is false every request gets 401, and while `paused` is true no job leaves the queue.
+While `authorised` is false every request gets 401, and while `paused` is true no job leaves the queue. While
+`straggling` is true, the other circuits of a failed job do not end.
 """
 
 import json
@@ -68,7 +70,7 @@ class LoopbackServer:
     def __init__(self, seed=0):
         self.jobs = {}
         self.submissions = 0
-        self.authorised, self.paused = True, False
+        self.authorised, self.paused, self.straggling = True, False, False
         self.accepted = threading.Event()
         self.random = np.random.default_rng(seed)
         self._faults = Counter()
@@ -118,6 +120,8 @@ class LoopbackServer:
                 return 502, {"error": "Bad Gateway"}
             if self.strikes("refused"):
                 return 400, {"message": "The device is offline"}
+            if self.strikes("forbidden"):
+                return 403, {"message": "This group has no access to the device"}
             answer = self.accept(body, next(filter(self.strikes, ("failed", "missing", "depleted")), None))
             self.accepted.set()
             if self.strikes("stalled_answer"):
@@ -134,6 +138,10 @@ class LoopbackServer:
         """Each job is still queued at its first poll."""
         job["polls"] += not self.paused
         return job["polls"] > 1
+
+    def stragglers_run(self, job):
+        """The other circuits of a failed job end a few polls after it."""
+        return job["fault"] == "failed" and (self.straggling or job["polls"] <= 5)
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -23,6 +23,8 @@ SNAPSHOT = {
     "supports_midcircuit_measurement": True,
     "misc": {},
 }
+HOSTED = ("H1-Emulator", "H2-Emulator", "H2-1LE")
+QUBITS = {"H2-1": 56, "H2-1SC": 56, "H2-9": 8} | dict.fromkeys(HOSTED, 20)  # H2-9 is made up.
 
 
 def simulate(circuit):
@@ -101,19 +103,26 @@ class NexusServer(LoopbackServer):
         """The shots of every circuit accepted."""
         return [item["n_shots"] for job in self.jobs.values() for item in job["definition"]["items"]]
 
+    @property
+    def charged(self):
+        """The HQC that all accepted jobs come to, once each of their programs has ended."""
+        jobs = [job["definition"] for job in self.jobs.values()]
+        paid = [job for job in jobs if not job["backend_config"]["device_name"].endswith("SC")]
+        return sum(item["status"]["cost"] for job in paid for item in job["items"])
+
     def accept(self, body, fault):
         request = body["data"]["attributes"]
-        items = request["definition"]["items"]
+        items, device = request["definition"]["items"], request["definition"]["backend_config"]["device_name"]
         if len(items) > 300 or any(item["n_shots"] > 10_000 for item in items):
             return 422, {"message": "Too many programs or shots"}
         for number, item in enumerate(items):
-            self._execute(item, fault if number == 0 else None)
+            self._execute(item, device, fault if number == 0 else None)
         resource = _resource("job", request["name"], self.project, job_type="execute")
         job = {"resource": resource, "definition": request["definition"], "fault": fault, "polls": 0}
         self.jobs[resource["id"]] = job
         return 202, {"data": self._describe(job, ended=False)}
 
-    def _execute(self, item, fault):
+    def _execute(self, item, device, fault):
         if fault == "failed":
             item["status"] = _status("ERROR", error_detail="An ion was lost", cost=0.0)
             return
@@ -121,19 +130,25 @@ class NexusServer(LoopbackServer):
         kinds = [command.op.type for command in circuit]
         spam = circuit.n_qubits + kinds.count(OpType.Reset) + kinds.count(OpType.Measure)
         cost = 5 + item["n_shots"] * (kinds.count(OpType.PhasedX) + 10 * kinds.count(OpType.ZZPhase) + 5 * spam) / 5000
-        depleted = fault == "depleted" or cost > item["max_cost"] + 1e-6
+        cost *= device not in HOSTED
+        depleted = fault == "depleted" or cost > item.get("max_cost", np.inf) + 1e-6
         probabilities, measured = simulate(circuit)
         shots = item["n_shots"] // 2 if depleted else item["n_shots"]
         states = self.random.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
         bits = circuit.bits[::-1]  # Any order is allowed, since the result names its bits.
         readouts = np.stack([states >> (circuit.n_qubits - 1 - measured[bit]) & 1 for bit in bits], axis=1)
+        readouts *= not device.endswith("SC")  # The syntax checker answers with zeros, and states the machine's price.
+        item["status"] = _status("DEPLETED" if depleted else "COMPLETED", cost=cost)
+        item["result_id"], item["result_type"] = self._store(item, bits, readouts), "PYTKET"
+        item["half_way"] = self._store(item, bits, readouts[: (shots + 1) // 2])
+
+    def _store(self, item, bits, readouts):
         array = {"width": len(bits), "array": np.packbits(readouts, axis=1).tolist()}
         result = _resource("result", "", bits=[bit.to_list() for bit in bits], qubits=[], shots=array)
         del result["attributes"]["name"], result["attributes"]["timestamps"]
         result["relationships"] = {"program": {"data": {"id": item["program_id"], "type": "circuit"}}}
         self.results[result["id"]] = result
-        status = _status("DEPLETED" if depleted else "COMPLETED", cost=cost)
-        item.update(status=status, result_id=result["id"], result_type="PYTKET")
+        return result["id"]
 
     def answer(self, method, path, query, body):
         match method, path.split("/")[2:]:
@@ -158,6 +173,14 @@ class NexusServer(LoopbackServer):
             case "GET", ["jobs", _, job] if job in self.jobs:
                 data = self._describe(self.jobs[job], self.has_ended(self.jobs[job]))
                 return 200, {"data": data, "included": [self.project]}
+            case "GET", [_, "available_devices"]:
+                devices = [
+                    SNAPSHOT | {"device_name": name, "device": SNAPSHOT["device"] | {"n_nodes": size}}
+                    for name, size in QUBITS.items()
+                ]
+                return 200, [
+                    {"is_local": each["device_name"] in HOSTED, "backend_info_list": [each]} for each in devices
+                ]
             case "GET", ["results", _, result] if result in self.results:
                 snapshot = {"type": "backend_snapshot", "attributes": SNAPSHOT}
                 return 200, {"data": self.results[result], "included": [snapshot]}
@@ -170,7 +193,12 @@ class NexusServer(LoopbackServer):
     def _describe(self, job, ended):
         items = job["definition"]["items"]
         programs = [{"id": item["program_id"], "type": "circuit"} for item in items]
-        if ended:
+        if ended and self.stragglers_run(job):  # One program is half done, and the others are still queued.
+            status = _status("ERROR", cost=0.0)
+            running = [item | {"status": _status("RUNNING"), "result_id": item["half_way"]} for item in items[1:2]]
+            queued = [{"program_id": item["program_id"], "status": _status("QUEUED")} for item in items[2:]]
+            items = [items[0], *running, *queued]
+        elif ended:
             worst = max((item["status"]["status"] for item in items), key=["COMPLETED", "DEPLETED", "ERROR"].index)
             status = _status(worst, cost=sum(item["status"]["cost"] for item in items))
             items = items[1:] if job["fault"] == "missing" else items

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import abc
+import hashlib
+import json
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
 
 from tndisc._common.progress import StageProgress, silent
+from tndisc._common.stops import Stop
 
 if TYPE_CHECKING:
     import cirq
@@ -38,8 +42,8 @@ class Cost(NamedTuple):
 
     Attributes:
         one_qubit_gates: Without Z rotations, which are free.
-        hqc: Quantinuum's credits for all the shots. A local backend gives what an H-series machine would charge, and
-            IonQ gives `None`.
+        hqc: Quantinuum's credits for all the shots. A local backend gives what an H-series machine would charge;
+            IonQ and `offline` give `None`.
     """
 
     qubits: int
@@ -49,6 +53,89 @@ class Cost(NamedTuple):
     measurements: int
     shots: int
     hqc: float | None
+
+
+class Quote(NamedTuple):
+    """What one call of `run` would come to, if none of it is recorded yet.
+
+    Attributes:
+        jobs: The jobs that would be submitted; 0 if the backend submits none.
+        price: IonQ's own estimate for all of them, minimum charges included, in `currency`.
+        problem: Why there is no price, where `Backend.cost` gives none either.
+    """
+
+    jobs: int
+    price: float | None = None
+    currency: str | None = None
+    problem: str | None = None
+
+
+class Purpose(NamedTuple):
+    """What a circuit is for, which stays the same when its angles are optimised again.
+
+    Attributes:
+        text: For people, such as "h = 0.5".
+        inputs: All else that decides the circuit: strings, numbers and arrays that were given, not computed.
+    """
+
+    text: str
+    inputs: Sequence[Any]
+
+    def digest(self, *context: Any) -> str:
+        """A hash of the purpose, blind to the last digits of its numbers."""
+        parts = [self.text, *self.inputs, *context]
+        plain = [part if isinstance(part, str) else [f"{x + 0:.9g}" for x in np.ravel(part).tolist()] for part in parts]
+        return hashlib.sha256(json.dumps(plain).encode()).hexdigest()[:32]
+
+
+class Earlier(NamedTuple):
+    """How release 0.1, which kept no circuits, asked for the same ones in one call. Its jobs are found by this.
+
+    Attributes:
+        shots: Those of each circuit.
+        first_call: The circuits of the command's first call, if they are the same in every release and had these shots.
+        before: The number of circuits that the command sent from the start of that call up to these.
+    """
+
+    shots: Sequence[int]
+    first_call: Sequence[cirq.Circuit] = ()
+    before: int = 0
+
+
+class CountsPending(Stop):
+    """Raised by the backend `offline` until each circuit that it wrote has its counts.
+
+    Attributes:
+        folder: The run folder.
+        missing: The IDs of the circuits that have none yet.
+    """
+
+    def __init__(self, folder: Path, missing: Sequence[str], circuits: int) -> None:
+        listed = ", ".join(missing[:3]) + ", ..." * (len(missing) > 3)
+        message = (
+            f"Counts are missing for {len(missing)} of {circuits} circuit(s): {listed}. Run each "
+            f"{folder / 'circuits' / 'ID.qasm'} for the shots that {folder / 'circuits.json'} lists, save its counts, "
+            f'such as {{"0": 48, "1": 52}}, in {folder / "counts" / "ID.json"}, and run the same command again.'
+        )
+        super().__init__(message, 1, {"complete": False, "run_dir": str(folder), "missing": list(missing)})
+        self.folder, self.missing = folder, tuple(missing)
+
+
+class Rehearsal(Stop):
+    """Raised by a syntax checker such as `nexus:H2-1SC` in place of counts, since it answers every shot with zeros.
+
+    Attributes:
+        problems: What it said of each circuit that it did not accept.
+        hqc: Quantinuum's own price for the circuits on the machine, if it stated one.
+    """
+
+    def __init__(self, backend: str, problems: Sequence[str | None], hqc: float | None) -> None:
+        self.problems, self.hqc = tuple(f"Circuit {i}: {text}" for i, text in enumerate(problems) if text), hqc
+        accepted = len(problems) - len(self.problems)
+        price = "" if hqc is None else f", and prices them at {hqc:,.2f} HQC on {backend.removesuffix('SC')}"
+        message = f"The syntax checker accepted {accepted} of {len(problems)} circuit(s){price}. Nothing was charged."
+        details = {"backend": backend, "rehearsal": True, "accepted": accepted, "hqc": hqc, "warnings": self.problems}
+        super().__init__(" ".join([message, *self.problems[:3]]), 1 if self.problems else 0, details)
 
 
 class Backend(abc.ABC):
@@ -75,12 +162,34 @@ class Backend(abc.ABC):
             circuits: Circuits of `tndisc.circuits`, or any that measure only `label_0`, `label_1`, ...
             shots: One number for all, or one a circuit. A circuit with 0 shots is not sent.
             progress: Called with the number of circuits finished and the number in all.
+
+        Raises:
+            CountsPending: From `offline`, while counts are missing.
+            Rehearsal: From a syntax checker.
         """
         return self._run(_requests(circuits, shots), progress or silent)
 
     def cost(self, circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> list[Cost]:
         """The size and price of what `run` would send. This submits nothing and needs no account."""
         return [self._cost(request) for request in _requests(circuits, shots)]
+
+    def quote(self, circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> Quote:
+        """The jobs that `run` would submit. IonQ is also asked for its price, if there is an API key; that is free."""
+        return self._quote(_requests(circuits, shots))
+
+    def keep(
+        self, circuits: Sequence[cirq.Circuit], purposes: Sequence[Purpose], *, earlier: Earlier | None = None
+    ) -> list[cirq.Circuit]:
+        """The circuits to run for these purposes: those that the run folder holds, or else these, which it then holds.
+
+        A job is known by its circuit, and one that comes out of an optimiser changes with the processor. Pass such
+        circuits through here before `run`, so that a resumed command pays for none again. A local backend returns
+        them as they are.
+        """
+        return list(circuits)
+
+    def _quote(self, requests: list[Request]) -> Quote:
+        return Quote(0)
 
     @abc.abstractmethod
     def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]: ...

@@ -8,10 +8,8 @@ import uuid
 from collections.abc import Callable
 from typing import TypeVar
 
-import cirq
-
-from ._providers import Ending, Provider
-from ._records import Item, Job, Records
+from ._providers import Ending, Order, Provider
+from ._records import Item, Job, Price, Records
 
 T = TypeVar("T")
 
@@ -33,14 +31,14 @@ class Courier:
     def restart_clock(self) -> None:
         self._deadline = time.monotonic() + self._timeout
 
-    def send(self, items: list[Item], circuits: list[cirq.FrozenCircuit], cap: float) -> Job:
+    def send(self, items: list[Item], order: Order, cap: float, price: Price | None) -> Job:
         provider, name = self._provider, f"tndisc-{uuid.uuid4().hex}"
-        for number, (item, circuit) in enumerate(zip(items, circuits, strict=True)):
-            item.handle = self._persist(provider.stage, circuit, f"{name}-{number}")
-        job = Job(name, provider.name, provider.unit, cap, time.time(), items)
+        for number, item in enumerate(items):
+            item.handle = self.persist(provider.stage, order[item.key].circuit, f"{name}-{number}")
+        job = Job(name, provider.name, provider.unit, cap, time.time(), items, price=price, settings=provider.settings)
         self._records.save(job)
         try:
-            job.id = provider.submit(job, circuits)
+            job.id = provider.submit(job, order)
         except (PermissionError, ValueError) as error:
             self._records.forget(job)
             raise type(error)(f"{error}. This job was not submitted.") from None
@@ -71,7 +69,7 @@ class Courier:
         report()
         while waiting := [job for job in jobs if not job.finished]:
             for job in waiting:
-                if (ending := self._persist(self._provider.fetch, job, job.id)) is not None:
+                if (ending := self.persist(self._provider.fetch, job, job.id)) is not None:
                     self._finish(job, ending)
                     report()
             if left := sum(not job.finished for job in waiting):
@@ -79,18 +77,28 @@ class Courier:
 
     def look_again(self, job: Job) -> None:
         """Fetch a finished job once more, since a result that was missing may have turned up."""
-        if (ending := self._persist(self._provider.fetch, job, job.id)) is not None:
+        if (ending := self.persist(self._provider.fetch, job, job.id)) is not None:
             self._finish(job, ending)
         else:  # Someone restarted it on the provider's website.
             job.finished = False
+            job.cost = max(job.cost, self._provider.paid * self._provider.margin * sum(item.cost for item in job.items))
             self._records.save(job)
+
+    def price_earlier_jobs(self) -> None:
+        """Ask for the price in money of each paid job that was recorded without one."""
+        for job in self._records.jobs():
+            if job.unit == self._provider.unit and job.cost > 0 and job.price is None and (job.id or self.trace(job)):
+                job.price = self.persist(self._provider.charge, job.id)
+                self._records.save(job)
 
     def _finish(self, job: Job, ending: Ending) -> None:
         for item, (counts, problem) in zip(job.items, ending.results, strict=True):
-            if item.counts is None:
-                item.counts, item.problem = counts.tolist() if counts is not None and counts.any() else None, problem
-        job.cost = sum(item.cost for item in job.items) if ending.charged is None else ending.charged
-        job.finished = True
+            if counts is not None and counts.sum() > item.returned:
+                item.counts, item.problem = counts.tolist(), problem
+            else:
+                item.problem = problem if item.returned < item.shots else None
+        cost = sum(item.cost for item in job.items) if ending.cost is None else ending.cost
+        job.cost, job.price, job.finished = self._provider.paid * cost, ending.price or job.price, True
         self._records.save(job)
         if problems := [item.problem for item in job.items if item.problem]:
             self._notify(f"Job {job.id}: {len(problems)} of {len(job.items)} circuit(s) lack shots: {problems[0]}.")
@@ -100,12 +108,12 @@ class Courier:
         settled = time.monotonic() + min(patience, job.sent + patience - time.time())
         while True:
             last_look = time.monotonic() >= settled
-            job.id = self._persist(self._provider.find, job.name)
+            job.id = self.persist(self._provider.find, job.name)
             if job.id is not None or last_look:
                 return job.id is not None
             self._pause(f"It was still unknown whether job {job.name} reached {job.backend}")
 
-    def _persist(self, request: Callable[..., T], *arguments: object) -> T:
+    def persist(self, request: Callable[..., T], *arguments: object) -> T:
         """A request that is safe to repeat, repeated through passing faults."""
         told = False
         while True:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import cirq
 
 
-class Decision(NamedTuple):
-    """The verdict on one circuit.
+class CircuitDecision(NamedTuple):
+    """What `decide` found for one circuit.
 
     Attributes:
         label: 0 or 1; -1 if the shots ran out, or the backend failed, before either was clear.
@@ -39,7 +39,7 @@ def decide(
     batch: int = 25,
     max_shots: int = 1000,
     progress: StageProgress | None = None,
-) -> list[Decision]:
+) -> list[CircuitDecision]:
     """Run each two-class circuit in batches until the posterior of one class exceeds `confidence`.
 
     The rule sees whole batches only. IonQ returns no order of shots, and every program on Quantinuum costs 5 HQC.
@@ -60,7 +60,7 @@ def decide(
     if any(circuit.all_measurement_key_names() != {"label_0"} for circuit in frozen):
         raise ValueError("Algorithm 5 decides between two classes: with more, take a fixed number of shots.")
     # Asking the rule before any shot also checks `confidence` while that is free.
-    decisions = [Decision(class_from_counts(0, 0, confidence), np.zeros(2, dtype=np.int64)) for _ in frozen]
+    decisions = [CircuitDecision(class_from_counts(0, 0, confidence), np.zeros(2, dtype=np.int64)) for _ in frozen]
     undecided = list(range(len(frozen)))
     for taken in range(0, max_shots, batch):
         if not undecided:
@@ -68,7 +68,9 @@ def decide(
         outcomes = backend.run([frozen[index] for index in undecided], min(batch, max_shots - taken))
         for index, outcome in zip(undecided, outcomes, strict=True):
             counts = decisions[index].counts + (0 if outcome.counts is None else outcome.counts)
-            decisions[index] = Decision(class_from_counts(counts[0], counts[1], confidence), counts, outcome.problem)
+            decisions[index] = CircuitDecision(
+                class_from_counts(counts[0], counts[1], confidence), counts, outcome.problem
+            )
         undecided = [index for index in undecided if decisions[index].label < 0 and not decisions[index].problem]
         if progress is not None:
             progress(len(frozen) - (len(undecided) if taken + batch < max_shots else 0), len(frozen))

@@ -13,35 +13,44 @@ if TYPE_CHECKING:
     from tndisc.compile import ClassifierGates
 
 EXPORT_FORMATS = ("qasm", "cirq", "tket", "quantinuum", "ionq")
+QASM_FORMATS = {"qasm": 2, "qasm3": 3}  # Their versions of OpenQASM. Both can be exported, and run by `offline`.
 
 
-def export_circuit(gates: ClassifierGates, format: str, *, comment: str = "") -> str:
+def export_circuit(gates: ClassifierGates, format: str, *, comment: str = "", fresh_qubits: bool = False) -> str:
     """The text of `register_circuit(gates)`: the first L qubits hold the state to classify, and the rest start at 0.
 
     The text of each compiled format is read back and checked against the circuit, on complex entangled states.
 
     Args:
         gates: The classifier.
-        format: `qasm` (OpenQASM 2), `cirq` (for `cirq.read_json`), `tket` (JSON for `Circuit.from_dict`, in H-series
-            gates), `quantinuum` (the same in OpenQASM with hqslib1.inc) or `ionq` (the JSON body of a job, with a
-            fresh qubit for each reset; `metadata.label_qubits` says where the label is, least significant bit first).
+        format: `qasm` (OpenQASM 2), `qasm3` (OpenQASM 3 as Amazon Braket takes it), `cirq` (for `cirq.read_json`),
+            `tket` (JSON for `Circuit.from_dict`, in H-series gates), `quantinuum` (the same in OpenQASM with
+            hqslib1.inc) or `ionq` (the JSON body of a job; `metadata.label_qubits` says where the label is, least
+            significant bit first).
         comment: Kept as a comment, as the circuit's name (`tket`) or as metadata (`ionq`). Cirq has no place for it.
+        fresh_qubits: Give each reset a further qubit instead, for machines without reset. `ionq` always does.
     """
-    if format not in EXPORT_FORMATS:
-        raise ValueError(f"Unknown circuit format {format!r}: choose from {', '.join(EXPORT_FORMATS)}.")
+    if format not in (formats := {**QASM_FORMATS, **dict.fromkeys(EXPORT_FORMATS)}):
+        raise ValueError(f"Unknown circuit format {format!r}: choose from {', '.join(formats)}.")
     import cirq
 
-    from tndisc.circuits import classifier_qasm, register_circuit
+    from tndisc.circuits import circuit_qasm, classifier_qasm, register_circuit
+    from tndisc.hw_ionq import unroll_resets
 
-    if format == "qasm":
+    if format == "qasm" and not fresh_qubits:
         return classifier_qasm(gates, comment=comment)
-    circuit = register_circuit(gates)
+    circuit = unroll_resets(register_circuit(gates)) if fresh_qubits else register_circuit(gates)
+    registers = {"data": gates.window, "work": len(circuit.all_qubits()) - gates.window}
+    if format == "qasm":
+        return circuit_qasm(circuit, registers=registers, comment=comment)
+    if format == "qasm3":  # Braket's machines take one register.
+        layout = f"q[0] to q[{gates.window - 1}] hold the state to classify, and the others start at 0"
+        return circuit_qasm(circuit, version=3, comment=f"{layout}\n{comment}")
     if format == "cirq":
         return f"{cirq.to_json(circuit)}\n"
     if format == "ionq":
         text, read_back = _ionq(circuit, comment)
     else:
-        registers = {"data": gates.window, "work": gates.bond_qubits + 1}
         text, read_back = _quantinuum(circuit, registers, comment, as_json=format == "tket")
     _check(circuit, read_back, gates.window, "cirq-ionq" if format == "ionq" else "TKET")
     return text

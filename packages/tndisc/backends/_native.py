@@ -20,7 +20,7 @@ class Native(NamedTuple):
 
 
 # Pricing, running and running again (adaptive scans do) all need the same compilation.
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=512)
 def native(circuit: cirq.FrozenCircuit) -> Native:
     compiled = hw_quantinuum.compile_native(circuit)
     gates = hw_quantinuum.to_cirq(compiled)

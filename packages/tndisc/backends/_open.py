@@ -6,9 +6,12 @@ import dataclasses
 import math
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from tndisc._common.progress import silent
 
 from ._backend import Backend
 
@@ -31,31 +34,44 @@ def open_backend(
     timeout: float = 3600.0,
     poll_interval: float = 5.0,
     notify: Callable[[str], object] | None = None,
+    max_money: float | None = None,
+    debias: bool = False,
+    group: str | None = None,
+    credential: str | None = None,
+    circuit_format: str = "qasm",
+    fresh_qubits: bool = False,
 ) -> Backend:
     """A backend. Opening one contacts nobody, and a local one ignores the options from `run_dir` on.
 
     Args:
         name: `exact`; `h1-2`, `h1-1`, `h2-1` or `h2-2`, which simulate the compiled circuit with that machine's
             published noise; `h1-1le`, Quantinuum's noiseless emulator; `nexus:DEVICE`, such as `nexus:H2-1`;
-            `ionq:simulator`; or an IonQ machine, such as `ionq:qpu.forte-1`.
+            `ionq:simulator`; an IonQ machine, such as `ionq:qpu.forte-1`; or `offline`, which writes circuits to files
+            and reads their counts from files.
         seed: Seeds simulated shots. On a remote backend another seed is another experiment, with jobs of its own.
         over_rotation: A deliberate coherent error for `exact` and the noisy simulations; see `NoiseModel`.
         run_dir: Where jobs are recorded. The same calls with the same folder resume, and submit nothing twice.
         max_cost: The most that all jobs in `run_dir` may cost together: HQC on Nexus, and shots on IonQ's machines.
         confirm: Asked a question that states the price before each paid submission. A paid backend needs this or
-            `max_cost`; given both, it needs both to agree.
-        retry_failed: Submit again the recorded circuits of which no shot came back.
+            a limit; given several, it needs all to agree.
+        retry_failed: Submit again the shots that recorded jobs did not return.
         timeout: The seconds that one `run` waits for its jobs before it raises TimeoutError. The jobs go on.
         poll_interval: The seconds between two questions to the service.
         notify: Told of each submission, resumption and passing fault, one sentence at a time.
+        max_money: The most that all IonQ jobs in `run_dir` may cost together, by IonQ's estimates and in its currency.
+        debias: Use IonQ's debiasing, which needs 500 shots a circuit and can raise the minimum charge.
+        group: The Nexus user group whose credits pay.
+        credential: The name of the credential saved on Nexus to submit with.
+        circuit_format: What `offline` writes: `qasm` (OpenQASM 2), or `qasm3` for Amazon Braket.
+        fresh_qubits: Whether `offline` writes a further qubit in place of each reset.
     """
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"`seed` must be a whole number that is not negative, not {seed!r}.")
     provider, colon, device = name.partition(":")
-    if name not in LOCAL_BACKENDS and not (colon and provider in ("nexus", "ionq")):
+    if name not in (*LOCAL_BACKENDS, "offline") and not (colon and provider in ("nexus", "ionq")):
         raise ValueError(
             f"Unknown backend {name!r}. Local simulations, which are free: {', '.join(LOCAL_BACKENDS)}. Real devices "
-            "take a prefix: nexus:H2-1, ionq:simulator, ionq:qpu.forte-1."
+            "take a prefix: nexus:H2-1, ionq:simulator, ionq:qpu.forte-1. For any other provider, use offline."
         )
     if name in ("exact", *_NOISY):
         return _simulator(name, int(seed), over_rotation)
@@ -69,16 +85,35 @@ def open_backend(
         require_emulator()
         return Emulator(name, "Quantinuum's noiseless emulator H1-1LE, on this computer", int(seed))
 
-    if max_cost is not None and not 0 <= max_cost < math.inf:
-        raise ValueError(f"The spending limit `max_cost` must be a finite number that is not negative, not {max_cost}.")
+    for option, limit in (("max_cost", max_cost), ("max_money", max_money)):
+        if limit is not None and not 0 <= limit < math.inf:
+            raise ValueError(
+                f"The spending limit `{option}` must be a finite number that is not negative, not {limit}."
+            )
     if not (0 < timeout < math.inf and 0 < poll_interval < math.inf):
         raise ValueError(f"`timeout` and `poll_interval` must be positive seconds, not {timeout} and {poll_interval}.")
+    given = {
+        "ionq": {"max_money": max_money is not None, "debias": debias},
+        "nexus": {"group": group, "credential": credential},
+        "offline": {"circuit_format": circuit_format != "qasm", "fresh_qubits": fresh_qubits},
+    }
+    for owner, option in ((owner, option) for owner, its in given.items() for option in its if its[option]):
+        if owner != provider:
+            raise ValueError(f"`{option}` (--{option.replace('_', '-')}) is an option of {owner}, not of {name}.")
+    folder, tell = None if run_dir is None else Path(run_dir).absolute(), notify or silent
+    if name == "offline":
+        from ._offline import Offline
+
+        return Offline(folder, int(seed), timeout, tell, circuit_format, fresh_qubits)
+    from ._budget import Budget
     from ._providers import IonQ, Nexus
     from ._remote import Options, Remote
 
-    tell = notify or (lambda message: None)
-    options = Options(int(seed), run_dir, max_cost, confirm, retry_failed, timeout, poll_interval, tell)
-    return Remote(Nexus(device, timeout) if provider == "nexus" else IonQ(device, timeout), options)
+    service = Nexus(device, timeout, group, credential) if provider == "nexus" else IonQ(device, timeout, debias)
+    if service.rehearses and folder is None:
+        raise ValueError(f"{name} only checks syntax, so it is of use only for submitting: give it a `run_dir`.")
+    budget = Budget(max_cost, max_money, confirm)
+    return Remote(service, Options(int(seed), folder, budget, retry_failed, timeout, poll_interval, tell))
 
 
 def device_noise(name: str) -> NoiseModel:

@@ -1,9 +1,9 @@
 """Nexus and IonQ behind the few steps from which `Remote` makes durable jobs."""
 
+import abc
 import functools
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
@@ -12,113 +12,202 @@ from tndisc import hw_ionq
 
 from ._backend import Cost, Request
 from ._checks import check_same, size
-from ._records import Job
+from ._records import Item, Job, Price
 
 REQUEST_TIMEOUT = 60.0
+_LEAST_DEBIASED_SHOTS = 500
+
+# What is to be run, by key.
+Order = Mapping[str, Request]
 
 
 class Ending(NamedTuple):
-    """How a job ended: the counts and the problem of each item, and the charge if the service states it."""
+    """How a job ended: the counts and the problem of each item, and the charges that the service states."""
 
     results: Sequence[tuple[np.ndarray | None, str | None]]
-    charged: float | None = None
+    cost: float | None = None
+    price: Price | None = None
 
 
-class Provider(Protocol):
+class Provider(abc.ABC):
     """A service. PermissionError and ValueError mean a request was not carried out; ConnectionError, perhaps not."""
 
     name: str
     description: str
     paid: bool
     h_series: bool
-    unit: str  # Of prices and spending limits.
-    margin: float  # The factor by which a program may overrun its estimate, if the limit has room for it.
-    max_programs: int
-    max_job_cost: float
+    unit: str  # Of `Job.cost` and of `max_cost`.
+    settings: dict[str, Any]
+    margin = 1.0  # The factor by which a program may overrun its estimate, if the limit has room for it.
+    quotes_money = False  # Whether only the service knows what a job will cost.
+    variant = ""  # Ends each key, if a setting makes the results those of another experiment.
+    rehearses = False  # Whether it only checks circuits, and returns no real counts.
 
+    @abc.abstractmethod
     def cost(self, request: Request) -> Cost:
         """Compile, check, and raise ValueError if the device could not run it. This works offline."""
 
+    @abc.abstractmethod
+    def connect(self) -> None:
+        """Ask the service, once, for what only it knows of the device."""
+
+    @abc.abstractmethod
+    def pack(self, order: Order) -> list[list[Item]]:
+        """The order as jobs within the service's limits. This works offline."""
+
+    def estimate(self, items: list[Item], order: Order) -> Price | None:
+        """The service's price in money for one job."""
+        return None
+
+    def charge(self, job_id: str) -> Price | None:
+        """The service's price in money for a job that it has."""
+        return None
+
+    @abc.abstractmethod
     def stage(self, circuit: cirq.FrozenCircuit, name: str) -> Any:
         """Do what is free and safe to repeat, and return the item's handle."""
 
-    def submit(self, job: Job, circuits: list[cirq.FrozenCircuit]) -> str: ...
+    @abc.abstractmethod
+    def submit(self, job: Job, order: Order) -> str: ...
 
+    @abc.abstractmethod
     def find(self, name: str) -> str | None: ...
 
-    def fetch(self, job: Job, job_id: str) -> Ending | None: ...
+    @abc.abstractmethod
+    def fetch(self, job: Job, job_id: str) -> Ending | None:
+        """`None` until every program of the job has ended."""
 
 
-class Nexus:
-    paid, h_series, unit, margin = True, True, "HQC", 1.1
+class Nexus(Provider):
+    h_series, unit, margin = True, "HQC", 1.1
 
-    def __init__(self, device: str, timeout: float) -> None:
+    def __init__(self, device: str, timeout: float, group: str | None, credential: str | None) -> None:
         from tndisc.hw_quantinuum import NexusDevice
 
-        self._device = NexusDevice(device, request_timeout=min(timeout, REQUEST_TIMEOUT))
+        self.settings = {"user_group": group, "credential_name": credential}
+        self._device = NexusDevice(device, request_timeout=min(timeout, REQUEST_TIMEOUT), **self.settings)
         self.name, self.description = f"nexus:{device}", f"Quantinuum's {device}, through Nexus"
-        self.max_programs, self.max_job_cost = NexusDevice.max_programs, NexusDevice.max_job_cost / self.margin
+        self.paid, self.rehearses = self._device.paid, self._device.checks_syntax
 
     def cost(self, request: Request) -> Cost:
         from ._native import native_cost
 
-        cost = native_cost(request)
-        if cost.qubits > self._device.qubits:
+        cost, device = native_cost(request), self._device
+        if cost.qubits > device.qubits:
             raise ValueError(
-                f"This circuit needs {cost.qubits} qubits and H2 has {self._device.qubits}: give the input site by "
-                "site, with `product_circuit` or `imps_circuit`."
+                f"This circuit needs {cost.qubits} qubits and {device.name.partition('-')[0]} has {device.qubits}: "
+                "give the input site by site, with `product_circuit` or `imps_circuit`."
             )
         return cost
+
+    def connect(self) -> None:
+        self._device.look_up()
+
+    def pack(self, order: Order) -> list[list[Item]]:
+        jobs: list[list[Item]] = []
+        for key, request in order.items():
+            item = Item(key, request.shots, self.cost(request).hqc or 0.0)
+            full = not jobs or len(jobs[-1]) == self._device.max_programs
+            if full or self.margin * sum(each.cost for each in (*jobs[-1], item)) > self._device.max_job_cost:
+                jobs.append([])
+            jobs[-1].append(item)
+        return jobs
 
     def stage(self, circuit: cirq.FrozenCircuit, name: str) -> str:
         from ._native import native
 
         return self._device.upload(native(circuit).tket, name)
 
-    def submit(self, job: Job, circuits: list[cirq.FrozenCircuit]) -> str:
+    def submit(self, job: Job, order: Order) -> str:
         # Nexus caps each program, not the job: share the job's cap out among them.
         slack = job.cost / sum(item.cost for item in job.items)
         programs, shots = [item.handle for item in job.items], [item.shots for item in job.items]
-        return self._device.submit(job.name, programs, shots, [slack * item.cost for item in job.items])
+        return self._device.submit(job.name, programs, shots, [slack * item.cost for item in job.items if self.paid])
 
     def find(self, name: str) -> str | None:
         return self._device.find(name)
 
     def fetch(self, job: Job, job_id: str) -> Ending | None:
-        ended = self._device.fetch(job_id, [item.handle for item in job.items])
-        return None if ended is None else Ending(*ended)
+        if (ended := self._device.fetch(job_id, [item.handle for item in job.items])) is None:
+            return None
+        results, stated = ended
+        if stated is None:
+            return Ending(results)
+        # qnexus cuts a cost off after two decimals, and the limit must not gain from that.
+        cost = max(stated, min(stated + 0.01, sum(item.cost for item in job.items))) if stated else 0.0
+        return Ending(results, cost, Price(cost, self.unit) if self.rehearses else None)
 
 
-class IonQ:
-    # IonQ's prices depend on the contract, so a limit counts what is the same for everyone: shots.
-    h_series, unit, margin, max_programs, max_job_cost = False, "shots", 1.0, 1, math.inf
+class IonQ(Provider):
+    # IonQ's prices depend on the contract, so `max_cost` counts what is the same for everyone: shots.
+    h_series, unit, quotes_money = False, "shots", True
 
-    def __init__(self, device: str, timeout: float) -> None:
-        self._device = hw_ionq.IonQDevice(device, request_timeout=min(timeout, REQUEST_TIMEOUT))
-        self.name, self.paid = f"ionq:{device}", device != "simulator"
+    def __init__(self, device: str, timeout: float, debias: bool) -> None:
+        self._device = hw_ionq.IonQDevice(device, request_timeout=min(timeout, REQUEST_TIMEOUT), debias=debias)
+        self.name, self.paid, self.settings = f"ionq:{device}", device != "simulator", {"debiasing": debias}
         self.description = f"IonQ's {device}" if self.paid else "IonQ's noiseless cloud simulator"
+        if debias:
+            self.description, self.variant = f"{self.description}, debiased", "/debiased"
+        self._takes_batches: bool | None = None
 
     def cost(self, request: Request) -> Cost:
         program, gates = _serialised(request.circuit)
         self._device.check_fits(program)
+        if self._device.debias and any(shots < _LEAST_DEBIASED_SHOTS for shots in request.programs):
+            raise ValueError(
+                f"IonQ's debiasing needs at least {_LEAST_DEBIASED_SHOTS} shots of each circuit, and one has "
+                f"{request.programs[-1]}: ask for more shots, or leave debiasing off."
+            )
         return Cost(program.input["qubits"], *gates, request.shots, None)
+
+    def connect(self) -> None:
+        if self._takes_batches is None:
+            self._device.look_up()
+            self._takes_batches = self._device.takes_batches()
+
+    def pack(self, order: Order) -> list[list[Item]]:
+        keys, shots = list(order), [self.cost(request).shots for request in order.values()]
+        if self._takes_batches is False:
+            return [[Item(key, each, float(each))] for key, each in zip(keys, shots, strict=True)]
+        gates = [len(_serialised(request.circuit)[0].input["circuit"]) for request in order.values()]
+        jobs = hw_ionq.share_jobs(shots, gates, repeat=not self._device.debias)
+        return [[Item(keys[circuit], each, float(each)) for circuit in circuits] for each, circuits in jobs]
+
+    def estimate(self, items: list[Item], order: Order) -> Price | None:
+        price = self._device.estimate(_programs(items, order), items[0].shots)
+        return price and Price(*price)
+
+    def charge(self, job_id: str) -> Price | None:
+        price = self._device.charge(job_id)
+        return price and Price(*price)
 
     def stage(self, circuit: cirq.FrozenCircuit, name: str) -> list[int]:
         return list(_serialised(circuit)[0].label_qubits)
 
-    def submit(self, job: Job, circuits: list[cirq.FrozenCircuit]) -> str:
-        return self._device.submit(job.name, _serialised(circuits[0])[0], job.items[0].shots)
+    def submit(self, job: Job, order: Order) -> str:
+        return self._device.submit_many(job.name, _programs(job.items, order), job.items[0].shots)
 
     def find(self, name: str) -> str | None:
         return self._device.find(name)
 
     def fetch(self, job: Job, job_id: str) -> Ending | None:
-        (item,) = job.items
-        result = self._device.fetch(job_id, item.handle, item.shots, seed=int.from_bytes(item.key.encode()))
-        return None if result is None else Ending([result])
+        shots = job.items[0].shots
+        seeds = [int.from_bytes(f"{item.key}/{shots}/{place}".encode()) for place, item in enumerate(job.items)]
+        results = self._device.fetch_many(job_id, [item.handle for item in job.items], shots, seeds=seeds)
+        if results is None:
+            return None
+        try:
+            return Ending(results, price=self.charge(job_id) if self.paid else None)
+        except ConnectionError:  # The estimate then stands: counts must not wait for a bill.
+            return Ending(results)
 
 
-@functools.lru_cache(maxsize=64)
+def _programs(items: list[Item], order: Order) -> list[hw_ionq.Program]:
+    return [_serialised(order[item.key].circuit)[0] for item in items]
+
+
+# Checking, pricing and sending all need the same serialisation, of as many circuits as a job holds.
+@functools.lru_cache(maxsize=5000)
 def _serialised(circuit: cirq.FrozenCircuit) -> tuple[hw_ionq.Program, tuple[int, int, int, int]]:
     program = hw_ionq.serialise(circuit)
     read_back = hw_ionq.to_cirq(program)

@@ -1,55 +1,70 @@
 """The record of each remote job: a JSON file in the run folder, written before it is sent and after each change."""
 
-import dataclasses
-import hashlib
-import json
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-import cirq
-import numpy as np
+import msgspec
 
-from tndisc._common.files import write_atomically
+from tndisc._common.versioned import read_versioned, write_versioned
+
+from ._released import reopen
 
 VERSION = 1
 
+_Amount = Annotated[float, msgspec.Meta(ge=0)]
+_Count = Annotated[int, msgspec.Meta(ge=0)]
 
-@dataclasses.dataclass
-class Item:
+
+class Item(msgspec.Struct):
     """One program of a job.
 
     Attributes:
         key: Says which request this answers: the circuit, the shots, the seed, and how many such came before it.
+            Several items can share the shots of one request.
         cost: Its estimated price, in the unit of its job.
         handle: What the provider needs to read its result.
     """
 
     key: str
-    shots: int
-    cost: float
+    shots: _Count
+    cost: _Amount
     handle: Any = None
-    counts: list[int] | None = None
+    counts: list[_Count] | None = None
     problem: str | None = None
 
+    @property
+    def returned(self) -> int:
+        return sum(self.counts or ())
 
-@dataclasses.dataclass
-class Job:
+
+class Price(msgspec.Struct, frozen=True):
+    """What a service itself says that a job costs."""
+
+    amount: _Amount
+    currency: str
+
+
+class Job(msgspec.Struct):
     """A job, which has no `id` from just before it is sent until the service is known to have it.
 
     Attributes:
         name: Random, and known before sending, so that the job can be looked up if the answer is lost.
-        cost: The most it can cost; once it is finished, what it did.
+        cost: The most it can cost; once every one of its programs has ended, what it did.
         sent: When the attempt to send it was last known to be under way, in seconds since 1970.
+        price: IonQ's estimate in money, and once the job has ended its charge; or a syntax checker's price.
+        settings: The provider's options that it was sent with. The records of release 0.1 have none.
     """
 
     name: str
     backend: str
     unit: str
-    cost: float
-    sent: float
+    cost: _Amount
+    sent: _Amount
     items: list[Item]
     id: str | None = None
     finished: bool = False
+    price: Price | None = None
+    settings: dict[str, Any] | None = None
 
 
 class Records:
@@ -73,38 +88,19 @@ class Records:
 
     def save(self, job: Job) -> None:
         self._read.pop(self.path(job), None)
-        text = json.dumps({"version": VERSION, **dataclasses.asdict(job)}, indent=1)
-        write_atomically(self.path(job), text + "\n", overwrite=True)
+        write_versioned(self.path(job), job, VERSION)
 
     def forget(self, job: Job) -> None:
         """Drop the record of a job that the service never had."""
         self.path(job).unlink()
 
 
-def fingerprint(circuit: cirq.AbstractCircuit) -> str:
-    """A hash of what the circuit does, blind to the last digits of its angles, which a repeated command may change."""
-    digest = hashlib.sha256()
-    for moment in circuit:
-        for operation in sorted(moment, key=lambda op: op.qubits):
-            matrix = cirq.unitary(operation, np.zeros(0)).astype(complex).ravel()
-            digits = np.rint(1e6 * matrix.view(float)).astype(int).tolist()
-            qubits = [getattr(qubit, "x", None) for qubit in operation.qubits]
-            digest.update(json.dumps([qubits, digits, sorted(cirq.measurement_key_names(operation))]).encode())
-    return digest.hexdigest()[:32]
-
-
 def _read(path: Path) -> Job:
-    try:
-        fields = json.loads(path.read_text(encoding="utf-8"))
-        version = fields.pop("version")
-        if version == VERSION:
-            job = Job(**fields | {"items": [Item(**item) for item in fields["items"]]})
-            if job.name == path.stem and job.cost >= 0 and job.sent >= 0:
-                return job
-            raise ValueError
-    except (ValueError, TypeError, KeyError, AttributeError):
-        raise ValueError(
-            f"The job record {path} is damaged, so nothing was submitted. Restore it, or look for the job {path.stem} "
-            "on the provider's website and delete the record to have its circuits submitted again."
-        ) from None
-    raise ValueError(f"The job record {path} has version {version}, and this tndisc reads {VERSION}: upgrade tndisc.")
+    damaged = (
+        f"The job record {path} is damaged, so nothing was submitted. Restore it, or look for the job {path.stem} on "
+        "the provider's website and delete the record to have its circuits submitted again."
+    )
+    job = read_versioned(path, Job, VERSION, damaged)
+    if job.name != path.stem:
+        raise ValueError(damaged)
+    return reopen(job)

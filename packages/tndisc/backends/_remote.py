@@ -1,176 +1,182 @@
-"""A backend whose jobs outlive the process: it works out which circuits are new, and what they may cost.
+"""A backend whose jobs outlive the process: it works out which shots are still owed, and has only those submitted."""
 
-Each program is known by a key made of its circuit, its shots, the seed and the number of like programs that this
-backend was asked for before. A second call thus gets new shots, and a second run of the command the recorded ones.
-"""
-
-import contextlib
-import math
-import os
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import filelock
+import cirq
 import numpy as np
 
 from tndisc._common.progress import StageProgress
+from tndisc.circuits import label_probabilities
 
-from ._backend import Backend, Cost, Outcome, Request
+from ._backend import Cost, Earlier, Outcome, Quote, Rehearsal, Request
+from ._budget import Budget, total
 from ._courier import Courier
-from ._providers import Provider
-from ._records import Item, Job, Records, fingerprint
+from ._folder import FolderBackend, fingerprint, read_kept
+from ._providers import Order, Provider
+from ._records import Item, Job, Records
+from ._released import matching_calls, recorded_circuits
+
+# The recorded items that answer each key, oldest first, with their jobs.
+Held = dict[str, list[tuple[Job, Item]]]
 
 
 class Options(NamedTuple):
     """The arguments of `open_backend`."""
 
     seed: int
-    run_dir: str | os.PathLike[str] | None
-    max_cost: float | None
-    confirm: Callable[[str], bool] | None
+    run_dir: Path | None
+    budget: Budget
     retry_failed: bool
     timeout: float
     poll_interval: float
     notify: Callable[[str], object]
 
 
-class Remote(Backend):
+class Remote(FolderBackend):
     def __init__(self, provider: Provider, options: Options) -> None:
+        super().__init__(options.run_dir, options.seed, options.timeout, options.notify)
         self.name, self.description = provider.name, provider.description
         self.paid, self.h_series = provider.paid, provider.h_series
         self._provider, self._options = provider, options
-        self._records = None if options.run_dir is None else Records(Path(options.run_dir).absolute() / "jobs")
-        self._asked: Counter[str] = Counter()
+        self._records = Records((options.run_dir or Path()) / "jobs")  # Used only under the folder's lock.
 
     def _cost(self, request: Request) -> Cost:
         return self._provider.cost(request)
 
+    def _quote(self, requests: list[Request]) -> Quote:
+        programs = [request._replace(shots=shots) for request in requests for shots in request.programs]
+        order, provider = {str(number): program for number, program in enumerate(programs)}, self._provider
+        if not provider.quotes_money:
+            return Quote(len(provider.pack(order)))
+        try:
+            provider.connect()
+            price = total([provider.estimate(items, order) for items in provider.pack(order)])
+            problem = None if price else "the service gives no estimate for this device"
+        except (PermissionError, ConnectionError) as error:
+            price, problem = None, str(error)
+        return Quote(len(provider.pack(order)), price and price.amount, price and price.currency, problem)
+
     def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]:
-        records, options = self._records, self._options
-        if records is None:
-            raise ValueError(f"{self.name} needs a run folder (`run_dir`), where its jobs are recorded and resumed.")
-        asked = self._asked.copy()  # Kept only if the call ends: after an error, the same call resumes.
-        keys = [self._keys(request, asked) for request in requests]
-        wanted = {
-            key: request._replace(shots=shots)
-            for request, own in zip(requests, keys, strict=True)
-            for key, shots in zip(own, request.programs, strict=True)
-        }
-        with self._locked(records.folder):
-            courier = Courier(self._provider, records, options.timeout, options.poll_interval, options.notify)
-            held = self._resume(courier, records, wanted)
-            new = {key: request for key, request in wanted.items() if key not in held}
-            jobs = self._authorised_jobs(new, records)
-            courier.restart_clock()  # Compiling and confirming are no waiting.
-            for items, cap in jobs:
-                job = courier.send(items, [new[item.key].circuit for item in items], cap)
-                held |= {item.key: (job, item) for item in items}
+        asked, keys, wanted = self._asked.copy(), [], {}  # Kept only if the call ends: the same call then resumes.
+        for request in requests:
+            circuit = fingerprint(request.circuit)
+            keys.append([self._key(circuit, shots, asked) + self._provider.variant for shots in request.programs])
+            wanted |= {
+                key: request._replace(shots=shots) for key, shots in zip(keys[-1], request.programs, strict=True)
+            }
+        options = self._options
+        with self._locked():
+            courier = Courier(self._provider, self._records, options.timeout, options.poll_interval, options.notify)
+            held = self._resume(courier, wanted)
 
             def report() -> None:
-                progress(sum(all(held[key][0].finished for key in own) for own in keys), len(keys))
+                progress(sum(all(job.finished for key in own for job, _ in held[key]) for own in keys), len(keys))
 
-            courier.wait(list({job.name: job for job, _ in held.values()}.values()), report)
+            # A resumed job may yet fail, and a retry is meant for that one too.
+            for _ in range(1 + (options.retry_failed and not all(job.finished for job in _jobs(held)))):
+                for job in self._submit(courier, self._owed(wanted, held)):
+                    for item in job.items:
+                        held[item.key].append((job, item))
+                courier.wait(_jobs(held), report)
         self._asked = asked
-        return [_outcome(request, [held[key][1] for key in own]) for request, own in zip(requests, keys, strict=True)]
+        outcomes = [
+            _outcome(request, [(wanted[key].shots, [item for _, item in held[key]]) for key in own])
+            for request, own in zip(requests, keys, strict=True)
+        ]
+        if self._provider.rehearses:
+            price = total([job.price for job in _jobs(held)])
+            raise Rehearsal(self.name, [outcome.problem for outcome in outcomes], price and price.amount)
+        return outcomes
 
-    def _keys(self, request: Request, asked: Counter[str]) -> list[str]:
-        circuit, keys = fingerprint(request.circuit), []
-        for shots in request.programs:
-            kind = f"{circuit}/{shots}/{self._options.seed}"
-            keys.append(f"{kind}/{asked[kind]}")
-            asked[kind] += 1
-        return keys
-
-    @contextlib.contextmanager
-    def _locked(self, folder: Path) -> Iterator[None]:
-        """One process at a time: a second copy of the command waits, and then finds the first one's jobs."""
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(folder / "lock")
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            self._options.notify(f"Another process is running jobs in {folder}: waiting for it.")
-            try:
-                lock.acquire(timeout=self._options.timeout)
-            except filelock.Timeout:
-                raise TimeoutError(f"Another process is still running jobs in {folder}: try again later.") from None
-        try:
-            yield
-        finally:
-            lock.release()
-
-    def _resume(self, courier: Courier, records: Records, wanted: dict[str, Request]) -> dict[str, tuple[Job, Item]]:
-        """The recorded job and item that answer each wanted key, for those that have one."""
-        held: dict[str, tuple[Job, Item]] = {}
+    def _resume(self, courier: Courier, wanted: Order) -> Held:
+        held: Held = defaultdict(list)
         others = 0
-        for job in records.jobs():
+        for job in self._records.jobs():
             items = [item for item in job.items if job.backend == self.name and item.key in wanted]
             others += not items and not job.finished
             if not items or (job.id is None and not courier.trace(job)):
                 continue
             if not job.finished:
-                self._options.notify(f"Resuming job {job.id} on {self.name}.")
-            elif self._options.retry_failed and any(item.counts is None for item in items):
+                self._notify(f"Resuming job {job.id} on {self.name}.")
+            elif self._options.retry_failed and any(item.returned < item.shots for item in items):
                 courier.look_again(job)
-            for item in items:  # A retry takes the place of a failure, but never of counts.
-                failed = job.finished and item.counts is None
-                answered = item.key in held and held[item.key][1].counts is not None
-                if not answered and not (failed and self._options.retry_failed):
-                    held[item.key] = job, item
+            for item in items:
+                held[item.key].append((job, item))
         if others and len(held) < len(wanted):
-            self._options.notify(f"{records.folder} also holds {others} unfinished job(s) for other circuits or shots.")
+            self._notify(f"{self._records.folder} also holds {others} unfinished job(s) for other circuits or shots.")
         return held
 
-    def _authorised_jobs(self, new: dict[str, Request], records: Records) -> list[tuple[list[Item], float]]:
-        """The new programs as jobs, each with the most it may cost. All are checked before the first is sent."""
-        provider, items = self._provider, []
-        for key, request in new.items():
-            hqc = provider.cost(request).hqc
-            items.append(Item(key, request.shots, provider.paid * float(request.shots if hqc is None else hqc)))
-        margin = self._authorise(items, records) if items and provider.paid else 1.0
-        jobs: list[list[Item]] = []
-        for item in items:
-            full = not jobs or len(jobs[-1]) == provider.max_programs
-            if full or sum(other.cost for other in jobs[-1]) + item.cost > provider.max_job_cost:
-                jobs.append([])
-            jobs[-1].append(item)
-        return [(job, margin * sum(item.cost for item in job)) for job in jobs]
+    def _owed(self, wanted: Order, held: Held) -> Order:
+        """The shots never sent; on a retry, also those that a job which has ended did not return."""
+        owed, retry = {}, self._options.retry_failed
+        for key, request in wanted.items():
+            covered = sum(item.returned if retry and job.finished else item.shots for job, item in held[key])
+            if covered < request.shots:
+                owed[key] = request._replace(shots=request.shots - covered)
+        return owed
 
-    def _authorise(self, items: list[Item], records: Records) -> float:
-        """Raise unless the user allows the price. Returns the factor by which the charge may exceed it."""
-        limit, confirm, unit = self._options.max_cost, self._options.confirm, self._provider.unit
-        price = sum(item.cost for item in items)
-        spent = sum(job.cost for job in records.jobs() if job.unit == unit)
-        order = f"{len(items)} circuit(s) on {self.name} for {_amount(price)} {unit}"
-        if limit is None and confirm is None:
-            raise ValueError(
-                f"Not submitting {order}: a paid backend needs a spending limit or a confirmation "
-                "(--max-cost or --yes; `max_cost` or `confirm` in Python)."
-            )
-        room = math.inf if limit is None else limit - spent
-        if price > room + 1e-9:
-            raise ValueError(
-                f"Not submitting {order}: with the {_amount(spent)} {unit} already spent in this run folder, that is "
-                f"over the spending limit of {limit:g}. Raise it to {_amount(spent + price)}, or ask for fewer shots."
-            )
-        if confirm is not None and not confirm(f"Submit {order} ({_amount(spent)} spent so far in this run folder)?"):
-            raise ValueError(f"Not submitting {order}: it was not confirmed.")
-        return min(self._provider.margin, room / price)
+    def _submit(self, courier: Courier, order: Order) -> list[Job]:
+        """Every circuit is checked, and the whole price allowed, before the first job is sent."""
+        provider, budget = self._provider, self._options.budget
+        if not order:
+            return []
+        for request in order.values():
+            provider.cost(request)
+        courier.restart_clock()  # Compiling is no waiting.
+        courier.persist(provider.connect)
+        packed, margin = provider.pack(order), 0.0
+        prices = [courier.persist(provider.estimate, items, order) if provider.paid else None for items in packed]
+        if provider.paid:
+            if budget.max_money is not None:
+                courier.price_earlier_jobs()
+            margin = budget.authorise(provider, packed, prices, self._records.jobs())
+        courier.restart_clock()  # Nor is confirming.
+        return [
+            courier.send(items, order, margin * sum(item.cost for item in items), price)
+            for items, price in zip(packed, prices, strict=True)
+        ]
+
+    def _recognise(self, circuits: list[cirq.Circuit], fingerprints: list[str], earlier: Earlier) -> list[str]:
+        recorded = [] if self._provider.variant else recorded_circuits(self._records.jobs(), self.name, self._seed)
+        names = [each.fingerprint for each in recorded]
+        unknown = [i for i, name in enumerate(fingerprints) if name not in names]
+        if not recorded or not unknown:
+            return fingerprints
+        if earlier.first_call:
+            anchor = [(fingerprint(circuit), earlier.shots[0]) for circuit in earlier.first_call]
+            sent = [(each.fingerprint, each.shots) for each in recorded]
+            start = next((i for i in range(len(sent)) if sent[i : i + len(anchor)] == anchor), len(sent))
+            found = {i: name for i, name in enumerate(names[start + earlier.before :]) if i in unknown}
+        else:
+            claimed = {read_kept(path).fingerprint for path in self._records.folder.parent.glob("inputs/*.json")}
+            unclaimed = [each for each in recorded if each.fingerprint not in claimed.union(fingerprints)]
+            expected = [label_probabilities(circuits[i]) for i in unknown]
+            matches = matching_calls(unclaimed, [earlier.shots[i] for i in unknown], expected)
+            if len(matches) > 1:
+                raise ValueError(
+                    f"{self._records.folder} holds {len(matches)} sets of jobs from an earlier release that could be "
+                    "this command's, so nothing was submitted. Move the others away, or use another run folder."
+                )
+            found = {i: each.fingerprint for match in matches for i, each in zip(unknown, match, strict=False)}
+        return [found.get(i, name) for i, name in enumerate(fingerprints)]
 
 
-def _amount(value: float) -> str:
-    """Rounded up, so that a limit copied from a message is enough."""
-    return f"{math.ceil(100 * value - 1e-7) / 100:.10g}"
+def _jobs(held: Held) -> list[Job]:
+    return list({job.name: job for answers in held.values() for job, _ in answers}.values())
 
 
-def _outcome(request: Request, items: list[Item]) -> Outcome:
-    counts = np.zeros(2**request.label_bits, dtype=np.int64)
-    problems = [item.problem for item in items if item.problem]
-    for item in items:
-        if item.counts is not None and len(item.counts) == len(counts):
-            counts += item.counts
+def _outcome(request: Request, programs: Sequence[tuple[int, list[Item]]]) -> Outcome:
+    """The counts of a request, from the shots and the items of each of its programs."""
+    counts, problems = np.zeros(2**request.label_bits, dtype=np.int64), []
+    for missing, items in programs:
+        for item in items:  # A lost result can turn up after its retry. The surplus is left out.
+            if item.counts is not None and len(item.counts) == len(counts) and missing > 0:
+                counts += item.counts
+                missing -= item.returned
+        problems += [item.problem for item in items if item.problem and missing > 0]
     if counts.sum() < request.shots and (counts.any() or not problems):
         problems.append(f"{counts.sum()} of {request.shots} shots came back")
     return Outcome(counts if counts.any() or not problems else None, "; ".join(dict.fromkeys(problems)) or None)

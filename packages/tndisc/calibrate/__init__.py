@@ -1,5 +1,6 @@
 """A classifier's angles, refined from a device's counts."""
 
-from ._refine import Refinement, refine
+from ._gain import Refinement
+from ._refine import example_rounds, refine
 
-__all__ = ["Refinement", "refine"]
+__all__ = ["Refinement", "example_rounds", "refine"]

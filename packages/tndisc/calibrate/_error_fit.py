@@ -5,6 +5,7 @@ chance. The shared errors (a scale for each kind of pulse, and an offset) are fe
 first counts settle them. An angle's own error is held near 0 by a prior whose width is estimated too.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,9 +13,9 @@ import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import Array, Complex, Float, Int
+from scipy.optimize import least_squares
 
-from tndisc.circuits import sequence_circuit
-from tndisc.compile import ClassifierGates, SourceGates
+from tndisc.compile import ClassifierGates, SourceGates, unitary
 from tndisc.discriminator import probabilities
 from tndisc.tn_core import Window
 
@@ -23,6 +24,9 @@ from ._checkpoint import Round
 
 _SHARED_PRIOR = np.array([0.2, 0.15, 0.15, 0.1])  # The loss of contrast, the Y and ZZ scales, the Y offset.
 _MISFIT = 0.02  # No count is trusted to better than this: a device has errors that the model lacks.
+_FIRST_SPREAD, _SPREADS = 0.1, (0.02, 0.3)  # The prior's width for an angle's own error, and its limits, in radians.
+_TOLERANCE = 3e-3  # χ² is about 200, so a step that gains a smaller share of it is within the noise.
+_MOST_STEPS = 12
 
 
 class ErrorFit:
@@ -37,7 +41,7 @@ class ErrorFit:
         self._y, self._zz = 1.0 * (angles.axes == "y"), 1.0 * (angles.axes == "zz")
         self._rounds: list[Round] = []
         self._errors = np.zeros(len(_SHARED_PRIOR) + len(angles.start))
-        self._spread = 0.1
+        self._spread = _FIRST_SPREAD
 
     def compensated(self) -> Float[np.ndarray, " angles"]:
         """The angles to ask for, so that the device turns those of the classifier."""
@@ -48,23 +52,26 @@ class ErrorFit:
         """Levenberg-Marquardt from the previous estimate, in units of the prior's width."""
         self._rounds.append(round)
         prior = np.concatenate([_SHARED_PRIOR, np.full(len(self._y), self._spread)])
-        point, damping = self._errors / prior, 0.0
-        residuals, jacobian = self._linearise(point, prior)
-        for _ in range(10):
-            step = -_solve(jacobian, 1 + damping, jacobian.T @ residuals + point)
-            trial = self._linearise(point + step, prior)
-            gain = residuals @ residuals + point @ point - trial[0] @ trial[0] - (point + step) @ (point + step)
-            if gain <= 0:
-                damping = 4 * damping + 3
-                continue
-            point, (residuals, jacobian), damping = point + step, trial, damping / 3
-            if gain < 0.5:
-                break
-        self._errors = point * prior
+
+        @functools.lru_cache(maxsize=2)  # SciPy asks for the residuals and their Jacobian apart.
+        def posterior(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+            residuals, jacobian = self._linearise(np.array(point), prior)
+            return np.concatenate([residuals, point]), np.concatenate([jacobian, np.eye(len(point))])
+
+        fit = least_squares(
+            lambda point: posterior(tuple(point))[0],
+            self._errors / prior,
+            lambda point: posterior(tuple(point))[1],
+            method="lm",
+            x_scale=1.0,
+            ftol=_TOLERANCE,
+            max_nfev=_MOST_STEPS,
+        )
+        self._errors = fit.x * prior
         if len(self._rounds) > 1:  # MacKay's rule: the size of the own errors, over the number that the counts fix.
             own = slice(len(_SHARED_PRIOR), None)
-            fixed = np.sum(_solve(jacobian, 1, jacobian.T)[own] * jacobian.T[own])
-            self._spread = float(np.clip(np.linalg.norm(self._errors[own]) / np.sqrt(max(fixed, 1)), 0.02, 0.3))
+            fixed = np.sum(1 - np.diag(np.linalg.inv(fit.jac.T @ fit.jac))[own])
+            self._spread = float(np.clip(np.linalg.norm(self._errors[own]) / np.sqrt(max(fixed, 1)), *_SPREADS))
 
     def _linearise(
         self, point: Float[np.ndarray, " errors"], prior: Float[np.ndarray, " errors"]
@@ -85,12 +92,6 @@ class ErrorFit:
         return np.concatenate(residuals), np.concatenate(jacobians)
 
 
-def _solve(jacobian: Float[np.ndarray, "probes errors"], ridge: float, right: np.ndarray) -> np.ndarray:
-    """(JᵀJ + ridge)⁻¹ right, through the probes' side: a large classifier has more angles than there are probes."""
-    gram = jacobian @ jacobian.T + ridge * np.eye(len(jacobian))
-    return (right - jacobian.T @ np.linalg.solve(gram, jacobian @ right)) / ridge
-
-
 @eqx.filter_jit
 def _accuracies(
     gates: ClassifierGates, windows: Window, labels: Int[np.ndarray, " probes"]
@@ -102,6 +103,9 @@ def _accuracies(
         return probabilities(eqx.combine(angles, structure), window)[label]
 
     return jax.vmap(jax.value_and_grad(accuracy))(angles, windows, labels)
+
+
+_unitary = jax.jit(unitary)
 
 
 class _Windows(NamedTuple):
@@ -117,9 +121,9 @@ def _windows(inputs: Sequence[np.ndarray | SourceGates], sites: int) -> _Windows
         if not isinstance(one, SourceGates):
             tensors[row, :, 0, :, 0], boundary[row, 0, 0] = one / np.linalg.norm(one, axis=1, keepdims=True), 1
             continue
-        start = sequence_circuit(one.boundary).unitary()[:, 0]
+        start = np.asarray(_unitary(one.boundary))[:, 0]
         own, density = len(start), np.outer(start, start.conj())
-        cell = [sequence_circuit(part).unitary()[:, ::2].reshape(own, 2, own) for part in one.cell.unstack()]
+        cell = [np.asarray(_unitary(part))[:, ::2].reshape(own, 2, own) for part in one.cell.unstack()]
         chain = [cell[site % len(cell)] for site in range(sites + one.burn_in)]
         for tensor in reversed(chain[sites:]):
             density = np.einsum("aib,bc,dic->ad", tensor, density, tensor.conj())

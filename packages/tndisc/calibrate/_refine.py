@@ -7,19 +7,21 @@ exact contraction says what each circuit should have given, and the device's err
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from jaxtyping import ArrayLike, Float, Int, PRNGKeyArray
 
 from tndisc._common.checks import require_count
 from tndisc._common.progress import StageProgress
-from tndisc.backends import Backend
+from tndisc.backends import Backend, Earlier, Purpose
 
 from ._checkpoint import Round, read_rounds, write_rounds
+from ._gain import Refinement, measured_gain
 
 if TYPE_CHECKING:
     import cirq
@@ -28,29 +30,9 @@ if TYPE_CHECKING:
 
     from ._angles import Angles
 
-ROUNDS, PROBES = 6, 32
+_ROUNDS, _PROBES = 6, 32
 _PERTURBATION = 1.5  # The length of Δ, in radians. It leaves about half of a classifier's margin, where slopes peak.
 _LARGEST_ANGLE = 3.14159  # Past π a machine turns the other way, and its error changes sign.
-
-
-class Refinement(NamedTuple):
-    """The result of `refine`.
-
-    Attributes:
-        gates: The refined classifier; or the one given, unless `improved`.
-        before: The single-run accuracy of the classifier given, as the last round measured it on a sample of examples.
-        after: That of the refined angles, on the same sample.
-        shots: The shots that came back in all rounds.
-    """
-
-    gates: ClassifierGates
-    before: float
-    after: float
-    shots: int
-
-    @property
-    def improved(self) -> bool:
-        return self.after > self.before
 
 
 def refine(
@@ -60,15 +42,16 @@ def refine(
     key: PRNGKeyArray,
     *,
     shot_budget: int,
-    rounds: int = ROUNDS,
-    probes: int = PROBES,
+    rounds: int = _ROUNDS,
+    probes: int = _PROBES,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: StageProgress | None = None,
 ) -> Refinement:
     """Change the angles so that the device does what the classifier was trained to do. This needs 64-bit floats.
 
-    It undoes coherent errors, and adds no two-qubit gate. For a backend with the H-series' gates, the result is in
-    `native` gates, since the angle of each ZZ is refined too.
+    It undoes coherent errors, and adds no two-qubit gate. The new angles are kept only if a last round finds them
+    significantly better. For a backend with the H-series' gates, the result is in `native` gates, since the angle of
+    each ZZ is refined too.
 
     Args:
         gates: The trained classifier.
@@ -99,6 +82,10 @@ def refine(
     if checkpoint is not None:  # A file that cannot be written should show before any shot is paid for.
         write_rounds(checkpoint, task, done)
 
+    @functools.cache
+    def first_round() -> list[cirq.Circuit]:
+        return _circuits(angles, done[0].angles, [inputs[example] for example in done[0].examples])
+
     fit = ErrorFit(angles, inputs, labels)
     for number in range(rounds + 1):
         if number == len(done):
@@ -106,10 +93,13 @@ def refine(
             shifts = random.choice([-1, 1], (probes // 2, len(centre))) * _PERTURBATION / np.sqrt(max(len(centre), 1))
             pair = (centre + shifts, centre - shifts) if number < rounds else (angles.start, centre)
             points = np.concatenate([np.broadcast_to(half, shifts.shape) for half in pair])
-            # Rounding lets a repeated command ask for the same circuits, whatever the last bits of its fit.
+            # Rounding gives a repeated command the same angles, whatever the last bits of its fit.
             points = points.round(4).clip(-_LARGEST_ANGLE, _LARGEST_ANGLE)
             drawn = np.tile(_draw(weights, probes // 2, random), 2)
-            done.append(_measure(backend, angles, points, drawn, inputs, labels, shots))
+            earlier = Earlier([shots] * probes, first_round(), number * probes) if done else None
+            circuits = _circuits(angles, points, [inputs[example] for example in drawn])
+            circuits = backend.keep(circuits, _purposes(task, done, points, drawn), earlier=earlier)
+            done.append(Round(points, drawn, *_measure(backend, circuits, labels[drawn], shots)))
             if checkpoint is not None:
                 write_rounds(checkpoint, task, done)
         if number < rounds:
@@ -117,49 +107,59 @@ def refine(
         if progress is not None:
             progress(number + 1, rounds + 1)
 
-    before, after = _compare(done[-1])
-    refined = angles.gates(done[-1].angles[-1]) if after > before else gates
-    return Refinement(refined, before, after, sum(int(round.shots.sum()) for round in done))
+    before, after, error = measured_gain(done[-1])
+    spent = sum(int(round.shots.sum()) for round in done)
+    found = Refinement(angles.gates(done[-1].angles[-1]), before, after, spent, error=error)
+    return found if found.improved else found._replace(gates=gates)
+
+
+def example_rounds(
+    gates: ClassifierGates, state: ArrayLike | SourceGates, *, rounds: int = _ROUNDS, probes: int = _PROBES
+) -> list[list[cirq.Circuit]]:
+    """For pricing: as many circuits as `refine` runs in each call of the backend, all on this one input."""
+    return [[_circuit(gates, state)] * probes] * (rounds + 1)
+
+
+def _purposes(
+    task: str, done: list[Round], points: Float[np.ndarray, "probes angles"], examples: Int[np.ndarray, " probes"]
+) -> list[Purpose]:
+    """A round follows from the task and the counts so far. Probes that are the same circuit share their purpose."""
+    history = [task, *(counts for round in done for counts in (round.correct, round.shots))]
+    probes = [(point.tobytes(), example) for point, example in zip(points, examples, strict=True)]
+    return [Purpose(f"round {len(done) + 1}, probe {probes.index(probe) + 1}", history) for probe in probes]
 
 
 def _measure(
-    backend: Backend,
-    angles: Angles,
-    points: Float[np.ndarray, "probes angles"],
-    examples: Int[np.ndarray, " probes"],
-    inputs: list[np.ndarray | SourceGates],
-    labels: Int[np.ndarray, " examples"],
-    shots: int,
-) -> Round:
-    circuits = [_circuit(angles.gates(point), inputs[example]) for point, example in zip(points, examples, strict=True)]
+    backend: Backend, circuits: list[cirq.Circuit], labels: Int[np.ndarray, " probes"], shots: int
+) -> Int[np.ndarray, "2 probes"]:
+    """The right answers of each circuit, and its shots that came back."""
     outcomes = backend.run(circuits, shots)
-    counts = np.zeros((2, len(points)), dtype=np.int64)
-    for probe, (outcome, label) in enumerate(zip(outcomes, labels[examples], strict=True)):
+    counts = np.zeros((2, len(circuits)), dtype=np.int64)
+    for probe, (outcome, label) in enumerate(zip(outcomes, labels, strict=True)):
         if outcome.counts is not None:
             counts[:, probe] = outcome.counts[label], outcome.counts.sum()
     if not counts[1].reshape(2, -1).all(axis=0).any():
         problem = next(outcome.problem for outcome in outcomes if outcome.problem)
         raise ValueError(f"A round of refinement lost its circuits ({problem}): retry the failed ones to go on.")
-    return Round(points, examples, *counts)
+    return counts
 
 
-def _circuit(gates: ClassifierGates, state: np.ndarray | SourceGates) -> cirq.Circuit:
+def _circuits(
+    angles: Angles, points: Float[np.ndarray, "probes angles"], states: list[np.ndarray | SourceGates]
+) -> list[cirq.Circuit]:
+    return [_circuit(angles.gates(point), state) for point, state in zip(points, states, strict=True)]
+
+
+def _circuit(gates: ClassifierGates, state: ArrayLike | SourceGates) -> cirq.Circuit:
     from tndisc.circuits import imps_circuit, product_circuit
+    from tndisc.compile import SourceGates
 
-    return product_circuit(gates, state) if isinstance(state, np.ndarray) else imps_circuit(gates, state)
+    return imps_circuit(gates, state) if isinstance(state, SourceGates) else product_circuit(gates, state)
 
 
 def _draw(weights: Float[np.ndarray, " examples"], size: int, random: np.random.Generator) -> Int[np.ndarray, " size"]:
     """Systematic sampling: each example comes up as often as its weight asks, to within one."""
     return np.searchsorted(np.cumsum(weights), (random.random() + np.arange(size)) / size * weights.sum(), "right")
-
-
-def _compare(check: Round) -> tuple[float, float]:
-    """The accuracy of the first half of a round and of the second, on the examples that came back in both."""
-    correct, shots = check.correct.reshape(2, -1), check.shots.reshape(2, -1)
-    both = shots.all(axis=0)
-    before, after = np.mean(correct[:, both] / shots[:, both], axis=1)
-    return float(before), float(after)
 
 
 def _shots_per_circuit(shot_budget: int, rounds: int, probes: int) -> int:

@@ -11,10 +11,11 @@ from cyclopts import App, CycloptsError, Parameter
 
 import tndisc
 from tndisc._common.convergence import ConvergenceWarning
+from tndisc._common.stops import Stop
 
 from ._circuits import compile_isometry, export
 from ._inspect import inspect
-from ._output import say, warn
+from ._output import any_encoding, say, show_stop, warn
 from ._predict import predict
 from ._refine import refine
 from ._reproduce import reproduce
@@ -68,6 +69,7 @@ def _plain_warnings() -> Iterator[None]:
         yield
 
 
+@any_encoding()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 0; 1 if it ran but fell short; 2 for bad input."""
     try:
@@ -76,6 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has what it wanted
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Stop as stop:
+        return show_stop(stop, json="--json" in (sys.argv if arguments is None else arguments))
     except (CycloptsError, ValueError, OSError, ImportError) as error:
         say(f"Error: {error}", style="red")
         return 2

@@ -14,7 +14,8 @@ def export(
     /,
     *,
     out: Path,
-    format: Literal["qasm", "cirq", "tket", "quantinuum", "ionq"] = "qasm",
+    format: Literal["qasm", "qasm3", "cirq", "tket", "quantinuum", "ionq"] = "qasm",
+    fresh_qubits: bool = False,
     json: bool = False,
     overwrite: bool = False,
 ) -> None:
@@ -27,7 +28,10 @@ def export(
     out
         The file to write.
     format
-        qasm is OpenQASM 2; cirq and tket are those tools' JSON; quantinuum is native QASM; ionq is a job's JSON.
+        qasm is OpenQASM 2; qasm3 is OpenQASM 3 as Amazon Braket takes it; cirq and tket are those tools' JSON;
+        quantinuum is native QASM; ionq is a job's JSON.
+    fresh_qubits
+        Use a further qubit in place of each reset, for machines that have none.
     json
         Print one JSON object.
     overwrite
@@ -38,7 +42,7 @@ def export(
     from tndisc.shots import write_atomically
 
     trained = study.load_model(model)
-    write_atomically(out, study.export(trained, format), overwrite=overwrite)
+    write_atomically(out, study.export(trained, format, fresh_qubits=fresh_qubits), overwrite=overwrite)
     say(f"Wrote {out}")
     if json:
         show_json({"out": str(out), "format": format, "classes": trained.classes})

@@ -1,9 +1,12 @@
 """What commands print. Results go to standard output; messages and progress go to standard error."""
 
+import codecs
 import contextlib
+import io
 import json
 import sys
 import threading
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -11,12 +14,40 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from tndisc._common.stops import Stop
+
+_SPELLED = {"±": "+/-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "−": "-", "–": "-", "—": "-"}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Encode what an encoding lacks in ASCII: χ as chi, é as e, and what has no such spelling as its escape."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    name = unicodedata.name(letter, "")
+    greek = name.split()[-1].lower() if name.startswith("GREEK") and len(name.split()) == 4 else ""
+    stripped = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return _SPELLED.get(letter) or greek or stripped or ascii(letter)[1:-1], error.start + 1
+
+
+codecs.register_error("tndisc", _spell)
+
+
+@contextlib.contextmanager
+def any_encoding() -> Iterator[None]:
+    """Let all that is printed, the help included, reach a terminal or a file that is not in UTF-8."""
+    with contextlib.ExitStack() as restore:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+                restore.callback(stream.reconfigure, errors=stream.errors)
+                stream.reconfigure(errors="tndisc")
+        yield
+
 
 def printable(text: str, *, stderr: bool = False) -> str:
     """Control characters in a label or a file name must not reach the terminal, nor letters that it lacks."""
     encoding = (sys.stderr if stderr else sys.stdout).encoding or "utf-8"
     plain = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-    return plain.replace("χ", "χ" if encoding.startswith("utf") else "chi").encode(encoding, "replace").decode(encoding)
+    return plain.encode(encoding, "tndisc").decode(encoding)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -38,6 +69,14 @@ def show(line: str) -> None:
 
 def show_json(result: Any) -> None:
     print(json.dumps(result, allow_nan=False))
+
+
+def show_stop(stop: Stop, *, json: bool) -> int:
+    """Say why a command ended early, and return its exit status."""
+    say(str(stop))
+    if json:
+        show_json(stop.details)
+    return stop.status
 
 
 def cell(value: Any) -> str:

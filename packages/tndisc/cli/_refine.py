@@ -48,9 +48,9 @@ def refine(
     trained, table = study.load_model(model), (reading or Reading()).read(data)
     backend = running.open("h1-2", seed, model)
     if running.dry_run:
-        circuits = study.refinement_circuits(trained, table)
+        rounds = study.refinement_rounds(trained, table)
         note = "This is an estimate: the circuits that run have other angles, and a few more one-qubit gates."
-        show_cost(backend, circuits, budget // len(circuits), json=json, note=note)
+        show_cost(backend, rounds[0], budget // sum(map(len, rounds)), json=json, note=note, calls=len(rounds))
         return
     study.check_free(out, overwrite=overwrite)
     checkpoint = out.with_name(f"{out.name}.checkpoint")
@@ -61,14 +61,14 @@ def refine(
     study.save_model(refined, out, overwrite=overwrite)
     checkpoint.unlink(missing_ok=True)
     say(f"Wrote {out}")
-    outcome = refined.info["refined"]
     if json:
-        show_json(outcome)
+        show_json(refined.info["refined"])
         return
+    found = refined.record.refined
+    assert found is not None
     show(
-        "Single-run accuracy on {backend}: {before:.3f} before, {after:.3f} after, from {shots:,} shots.".format(
-            **outcome
-        )
+        f"Single-run accuracy on {found.backend}: {found.before:.3f} before, {found.after:.3f} after, from "
+        f"{found.shots:,} shots. The gain is {found.after - found.before:+.3f} ± {found.error:.3f} (standard error)."
     )
-    if not outcome["improved"]:
-        show("That is no gain, so the angles are as they were.")
+    if not found.improved:
+        show("That is no gain beyond chance, so the angles are as they were.")

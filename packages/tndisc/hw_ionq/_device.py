@@ -1,43 +1,66 @@
 """Jobs on IonQ through cirq-ionq, one step at a time. Waiting and keeping records are the caller's job.
 
-Each step raises PermissionError if the API key is missing or wrong, ValueError if IonQ refused the request, and
-ConnectionError if it may or may not have been carried out. A job holds one circuit, since cirq-ionq forgets between
-processes that a job was a batch.
+Each step raises PermissionError if the API key is missing or not allowed, ValueError if IonQ refused the request, and
+ConnectionError if it may or may not have been carried out.
 """
 
-import concurrent.futures
 import re
-import threading
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from jaxtyping import Int
 
+from . import _service
 from ._program import Program
 
-T = TypeVar("T")
+# The counts by label value, if any came back, and what went wrong, if anything did.
+Result = tuple[Int[np.ndarray, " labels"] | None, str | None]
+# The frequency of each basis state, or why there is none.
+_Histogram = dict[str, float] | str
 
 _QUBITS = {r"simulator": 29, r"qpu\.aria-\d+": 25, r"qpu\.forte(-enterprise)?-\d+": 36}
 _ENDED = {"completed", "failed", "canceled", "deleted"}
+_SINGLE, _BATCH = "ionq.circuit.v1", "ionq.multi-circuit.v1"
 
 
 class IonQDevice:
-    """`simulator` or a machine such as `qpu.forte-1`. cirq-ionq takes the key from `IONQ_API_KEY`."""
+    """`simulator` or a machine such as `qpu.forte-1`. cirq-ionq takes the key from `IONQ_API_KEY`.
 
-    def __init__(self, name: str, *, request_timeout: float = 60.0) -> None:
-        sizes = [size for pattern, size in _QUBITS.items() if re.fullmatch(pattern, name)]
-        if not sizes:
+    Attributes:
+        qubits: `None` for a machine that is not known here, until `look_up` has asked IonQ.
+        debias: Whether jobs ask for IonQ's debiasing, which it would otherwise apply from 500 shots on.
+    """
+
+    def __init__(self, name: str, *, request_timeout: float = 60.0, debias: bool = False) -> None:
+        if not re.fullmatch(r"simulator|qpu\.[\w.-]+", name):
             raise ValueError(
-                f"Unknown IonQ device {name!r}: choose simulator, qpu.aria-N, qpu.forte-N or qpu.forte-enterprise-N."
+                f"Unknown IonQ device {name!r}: choose simulator, or a machine such as qpu.forte-N, "
+                "qpu.forte-enterprise-N or qpu.tempo-N."
             )
-        self.name, self.qubits = name, sizes[0]
-        self._request_timeout = request_timeout
+        self.name, self.debias = name, debias
+        self.qubits = next((size for pattern, size in _QUBITS.items() if re.fullmatch(pattern, name)), None)
+        self._timeout = request_timeout
+
+    def look_up(self) -> None:
+        """Ask IonQ for the size of a machine that is not known here. Raises ValueError if IonQ has no such machine."""
+        if self.qubits is None:
+            sizes = {each["backend"]: each["qubits"] for each in self._get("backends") or ()}
+            if self.name not in sizes:
+                raise ValueError(f"IonQ has no device {self.name!r}. It lists: {', '.join(sizes) or 'none'}.")
+            self.qubits = sizes[self.name]
+
+    def takes_batches(self) -> bool:
+        """False if `IONQ_REMOTE_HOST` is a gateway with only the basic calls: it then has no estimates at all."""
+        try:
+            return any(self._get("jobs/estimate", {"backend": name}) is not None for name in (self.name, "simulator"))
+        except (ValueError, _service.Forbidden):
+            return True
 
     def check_fits(self, program: Program) -> None:
         """Raise ValueError, saying what would fit, if the device is too small. The SDK does not check."""
         needed, fresh = program.input["qubits"], program.fresh_qubits
-        if needed <= self.qubits:
+        if self.qubits is None or needed <= self.qubits:
             return
         larger = f"qpu.forte-1 ({max(_QUBITS.values())} qubits) or " if needed <= max(_QUBITS.values()) else ""
         raise ValueError(
@@ -46,114 +69,144 @@ class IonQDevice:
             f"burn-in steps in all, or on {larger}a Quantinuum device, which reuses qubits."
         )
 
+    def estimate(self, programs: Sequence[Program], shots: int) -> tuple[float, str] | None:
+        """IonQ's price for one job, minimum charge included, and its currency; `None` if it names no price."""
+        gates = [gate for program in programs for gate in program.input["circuit"]]
+        two = sum("control" in gate or len(gate["targets"]) == 2 for gate in gates)
+        query = {
+            "backend": self.name,
+            "type": _BATCH if len(programs) > 1 else _SINGLE,
+            "qubits": max((program.input["qubits"] for program in programs), default=1),
+            "shots": shots,
+            "1q_gates": len(gates) - two,
+            "2q_gates": two,
+            "error_mitigation": str(self.debias).lower(),
+        }
+        quote = self._price("jobs/estimate", query)
+        # Version 0.4 of the API has had two sets of names for these.
+        amount = quote.get("estimated_total_cost", quote.get("estimated_cost"))
+        rates = (quote.get("rate_card") or {}).get("rates") or [quote.get("rate_information") or {}]
+        if amount is None:
+            return None
+        minimum = max(rate.get("job_cost_minimum") or 0 for rate in rates)
+        return float(max(amount, minimum)), str(quote.get("estimated_unit") or quote.get("cost_unit") or "usd").upper()
+
+    def charge(self, job_id: str) -> tuple[float, str] | None:
+        """What a job cost, or else what IonQ expects it to, and the currency; `None` if it does not say."""
+        costs = self._price(f"jobs/{job_id}/cost")
+        cost = costs.get("cost") or costs.get("estimated_cost")
+        return (float(cost["value"]), str(cost["unit"]).upper()) if cost else None
+
     def submit(self, name: str, program: Program, shots: int) -> str:
-        """Start one job, in one request that is never repeated, and return its id."""
+        """Start a job of one circuit, in one request that is never repeated, and return its id."""
+        return self.submit_many(name, [program], shots)
+
+    def submit_many(self, name: str, programs: Sequence[Program], shots: int) -> str:
+        """`submit` for several circuits, each of which gets `shots`."""
         from cirq_ionq import SerializedProgram
 
-        self.check_fits(program)
-        # With this, `cirq_ionq.Job.results` can name the label's bits for anyone who looks at the job later.
-        keys = "\x1e".join(f"label_{bit}\x1f{qubit}" for bit, qubit in enumerate(program.label_qubits))
-        body = SerializedProgram(program.input, {}, {"measurement0": keys}, {}, {}, {}, dry_run=False)
-        return self._call(lambda client: client.create_job(body, int(shots), self.name, name)["id"])
+        for program in programs:
+            self.check_fits(program)
+        source, metadata, batch = programs[0].input, {}, len(programs) > 1
+        if batch:
+            qubits = max(program.input["qubits"] for program in programs)
+            source = {
+                "gateset": "qis",
+                "qubits": qubits,
+                "circuits": [{"circuit": p.input["circuit"]} for p in programs],
+            }
+        else:  # With this, `cirq_ionq.Job.results` can name the label's bits for anyone who looks at the job later.
+            keys = (f"label_{bit}\x1f{qubit}" for bit, qubit in enumerate(programs[0].label_qubits))
+            metadata["measurement0"] = "\x1e".join(keys)
+        body = SerializedProgram(source, {}, metadata, {}, {"debiasing": self.debias}, {}, dry_run=False)
+        return _service.call(
+            lambda client: client.create_job(body, int(shots), self.name, name, batch_mode=batch)["id"], self._timeout
+        )
 
     def find(self, name: str) -> str | None:
         """The id of the job with this name, if IonQ has one."""
-        import requests
-
-        def page(client: Any) -> tuple[list[str], str | None]:
-            # The SDK's own listing never ends if the last page says `"next": null`.
-            query = {"limit": 100, "next": cursor}
-            answer = requests.get(f"{client.url}/jobs", query, headers=client.headers, timeout=self._request_timeout)
-            answer.raise_for_status()
-            listing = answer.json()
-            return [job["id"] for job in listing["jobs"] if job.get("name") == name], listing.get("next")
-
         cursor = None
-        while True:
-            found, following = self._call(page)
-            if found or not following or following == cursor:
+        while True:  # The SDK's own listing never ends if the last page says `"next": null`.
+            page = self._get("jobs", {"limit": 100, "next": cursor})
+            if not isinstance(page, dict) or "jobs" not in page:
+                raise ConnectionError("IonQ gave no list of jobs")
+            found = [job["id"] for job in page["jobs"] if job.get("name") == name and not job.get("parent_job_id")]
+            if found or page.get("next") in (None, "", cursor):
                 return found[0] if found else None
-            cursor = following
+            cursor = page["next"]
 
-    def fetch(
-        self, job_id: str, label_qubits: Sequence[int], shots: int, *, seed: int = 0
-    ) -> tuple[Int[np.ndarray, " labels"] | None, str | None] | None:
+    def fetch(self, job_id: str, label_qubits: Sequence[int], shots: int, *, seed: int = 0) -> Result | None:
         """The counts by label value and what went wrong, if anything did; `None` while the job has not ended.
 
         IonQ returns frequencies, not shots. A machine's are turned back into counts that add up to `shots`. The
         simulator's are exact probabilities, from which `shots` are drawn with `seed`.
         """
-        job = self._call(lambda client: _unless_gone(client.get_job, job_id))
-        if job is not None and job["status"] not in _ENDED:
+        results = self.fetch_many(job_id, [label_qubits], shots, seeds=[seed])
+        return None if results is None else results[0]
+
+    def fetch_many(
+        self, job_id: str, label_qubits: Sequence[Sequence[int]], shots: int, *, seeds: Sequence[int]
+    ) -> list[Result] | None:
+        """`fetch` for a job of `submit_many`, with one result a circuit; `None` until every circuit has ended."""
+        histograms = self._histograms(job_id, len(label_qubits))
+        if histograms is None:
             return None
-        if job is not None and job["status"] != "completed":
-            failure = job.get("failure") or {}
-            detail = failure.get("message") or failure.get("error")
-            ending = "failed" if job["status"] == "failed" else f"was {job['status']}"
-            return None, f"the job {ending}" + (f": {detail}" if detail else "")
-        histogram = job and self._call(lambda client: _unless_gone(client.get_results, job_id))
+        return [
+            (None, histogram) if isinstance(histogram, str) else (self._counts(histogram, qubits, shots, seed), None)
+            for histogram, qubits, seed in zip(histograms, label_qubits, seeds, strict=True)
+        ]
+
+    def _histograms(self, job_id: str, circuits: int) -> list[_Histogram] | None:
+        job = self._get(f"jobs/{job_id}") or {"status": "missing"}
+        if job["status"] not in (*_ENDED, "missing"):
+            return None
+        completed, problem = job["status"] == "completed", _problem(job, job_id)
+        if circuits == 1:
+            return [_usable(completed and self._get(f"jobs/{job_id}/results/probabilities")) or problem]
+        known = (completed and self._get(f"jobs/{job_id}/results/probabilities/aggregated")) or {}
+        children = job.get("child_job_ids") or list(known)
+        if len(children) != circuits:  # Results could go to the wrong circuits.
+            return [problem] * circuits
+        histograms: list[_Histogram] = []
+        for child in children:  # Each circuit is a job too, and may go on after the whole has failed.
+            own = [known[child]] if _usable(known.get(child)) else self._histograms(child, 1)
+            if own is None:
+                return None
+            histograms += own
+        return histograms
+
+    def _counts(
+        self, histogram: dict[str, float], label_qubits: Sequence[int], shots: int, seed: int
+    ) -> Int[np.ndarray, " labels"]:
         frequencies = np.zeros(2 ** len(label_qubits))
-        for state, frequency in (histogram or {}).items():  # Qubit 0 is the least significant bit of a state.
+        for state, frequency in histogram.items():  # Qubit 0 is the least significant bit of a state.
             frequencies[sum((int(state) >> qubit & 1) << bit for bit, qubit in enumerate(label_qubits))] += frequency
-        if not frequencies.sum() > 0:
-            return None, f"missing: IonQ has no results for job {job_id}"
         frequencies /= frequencies.sum()
         if self.name == "simulator":
-            return np.random.default_rng(seed).multinomial(shots, frequencies), None
+            return np.random.default_rng(seed).multinomial(shots, frequencies)
         # The SDK rounds each state of all qubits on its own, which loses shots. Rounding running totals loses none.
-        return np.diff(np.rint(shots * np.cumsum(frequencies)).astype(np.int64), prepend=0), None
+        return np.diff(np.rint(shots * np.cumsum(frequencies)).astype(np.int64), prepend=0)
 
-    def _call(self, request: Callable[[Any], T]) -> T:
-        """One request with no retry (the SDK would post a job again after a 502) and a timeout (it has none)."""
-        import cirq_ionq
-        import requests
-
+    def _price(self, path: str, query: dict[str, Any] | None = None) -> dict[str, Any]:
+        """Nothing, if IonQ will not tell: not every contract has rates for every machine."""
         try:
-            service = cirq_ionq.Service(max_retry_seconds=0)
-        except OSError:
-            raise PermissionError("IonQ needs an API key: set IONQ_API_KEY") from None
-        except AssertionError:
-            raise ValueError("IONQ_REMOTE_HOST must be a URL that starts with https://, or be unset") from None
-        # `Service` follows a submission with a second request, whose failure would pass for a refusal of the first,
-        # and gives histograms only after rounding them. Its HTTP client does neither.
-        try:
-            return _within(self._request_timeout, lambda: request(service._client))
-        except cirq_ionq.IonQException as error:
-            status, detail = error.status_code, str(error).partition("Response Body: ")[2]
-        except requests.HTTPError as error:
-            assert error.response is not None
-            status, detail = error.response.status_code, error.response.text
-        except TimeoutError as error:
-            raise ConnectionError(f"IonQ did not answer ({str(error).rpartition(': ')[2] or 'timeout'})") from None
-        except (requests.RequestException, KeyError) as error:
-            raise ConnectionError(f"IonQ gave no usable answer ({type(error).__name__})") from None
-        if status in (401, 403):
-            raise PermissionError(f"IonQ refused the API key (HTTP {status}): check IONQ_API_KEY")
-        if status is not None and 400 <= status < 500 and status not in (408, 429):
-            raise ValueError(
-                f"IonQ refused the request (HTTP {status}): {detail.replace(service.api_key, '***')[:300]}"
-            )
-        raise ConnectionError(f"IonQ answered HTTP {status}")
+            return self._get(path, query) or {}
+        except (ValueError, _service.Forbidden):
+            return {}
+
+    def _get(self, path: str, query: dict[str, Any] | None = None) -> Any:
+        return _service.get(path, self._timeout, query)
 
 
-def _unless_gone(get: Callable[[str], dict[str, Any]], job_id: str) -> dict[str, Any] | None:
-    from cirq_ionq import IonQNotFoundException
-
-    try:
-        return get(job_id)
-    except IonQNotFoundException:
-        return None
+def _usable(histogram: Any) -> dict[str, float] | None:
+    return histogram if histogram and sum(histogram.values()) > 0 else None
 
 
-def _within(seconds: float, call: Callable[[], T]) -> T:
-    """The call's result, or TimeoutError. Unlike an executor's, a daemon thread that hangs lets the process end."""
-    future: concurrent.futures.Future[T] = concurrent.futures.Future()
-
-    def work() -> None:
-        try:
-            future.set_result(call())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    return future.result(seconds)
+def _problem(job: dict[str, Any], job_id: str) -> str:
+    """Why a job that has ended would have no results."""
+    if job["status"] in ("completed", "missing"):
+        return f"missing: IonQ has no results for job {job_id}"
+    failure = job.get("failure") or {}
+    detail = failure.get("message") or failure.get("error")
+    ending = "failed" if job["status"] == "failed" else f"was {job['status']}"
+    return f"the job {ending}" + (f": {detail}" if detail else "")

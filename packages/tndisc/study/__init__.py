@@ -8,7 +8,7 @@ from tndisc._common.files import check_free
 from tndisc.backends import open_backend
 
 from . import backends as backends  # a released import path
-from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits
+from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits, refinement_rounds
 from ._hamiltonians import chain_family, ground_windows, measure, sample
 from ._model import Model
 from ._model_file import load_model, save_model
@@ -50,6 +50,7 @@ __all__ = [
     "read_states",
     "refine",
     "refinement_circuits",
+    "refinement_rounds",
     "reproduce",
     "sample",
     "sample_saved",

@@ -11,21 +11,19 @@ import numpy as np
 from tndisc import backends, calibrate
 from tndisc._common.progress import Progress, in_stage, silent
 from tndisc.backends import Backend
-from tndisc.calibrate._refine import PROBES, ROUNDS
 from tndisc.compile import compile_isometry
 from tndisc.shots import Shots
 
 from ._model import Model
-from ._predict import shot_circuits
 from ._record import Refined
 from ._scores import Benchmark
 from ._windows import Windows
 
 
-def export(model: Model, format: str = "qasm") -> str:
+def export(model: Model, format: str = "qasm", *, fresh_qubits: bool = False) -> str:
     """The classifier circuit as text; see `backends.export_circuit` for the formats."""
     labels = (f"label {number}: {name!r}" for number, name in enumerate(model.classes))
-    return backends.export_circuit(model.gates, format, comment="\n".join(labels))
+    return backends.export_circuit(model.gates, format, comment="\n".join(labels), fresh_qubits=fresh_qubits)
 
 
 class CompiledFile(NamedTuple):
@@ -53,9 +51,14 @@ def compile_file(path: str | os.PathLike[str], *, seed: int = 0, **options: Any)
     return CompiledFile(sequence_qasm(gates), gates.n_qubits, gates.two_qubit_gates, found.residual, found.converged)
 
 
+def refinement_rounds(model: Model, shots: Shots) -> list[list[Any]]:
+    """`refinement_circuits`, by the call of the backend that runs them, for `Backend.quote`."""
+    return calibrate.example_rounds(model.gates, Windows(shots, model.window).states[0])
+
+
 def refinement_circuits(model: Model, shots: Shots) -> list[Any]:
     """As many circuits as `refine` runs, and of their size, for `Backend.cost`. They share its budget equally."""
-    return shot_circuits(model, Windows(shots, model.window).states[:1]) * ((ROUNDS + 1) * PROBES)
+    return [circuit for circuits in refinement_rounds(model, shots) for circuit in circuits]
 
 
 def refine(
@@ -77,5 +80,5 @@ def refine(
         progress=in_stage(progress, "refining"),
         **options,
     )
-    refined = Refined(backend.name, float(found.before), float(found.after), int(found.shots), bool(found.improved))
+    refined = Refined(backend.name, found.before, found.after, found.shots, found.improved, found.error)
     return dataclasses.replace(model, gates=found.gates).with_record(refined=refined)

@@ -2,19 +2,22 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import jax
 import numpy as np
 from jaxtyping import Float, Int
 
 from tndisc import backends, stats
 from tndisc import shots as shot_tables
 from tndisc._common.progress import Progress, in_stage, silent
-from tndisc.backends import Backend
+from tndisc.backends import Backend, Earlier, Purpose
 from tndisc.shots import Shots
 
 from ._model import Model
+from ._sources import Sweep
 from ._windows import Using, Windows, class_numbers, part_of
 
 _MAX_CIRCUITS = 5000
@@ -35,6 +38,25 @@ def shot_circuits(model: Model, states: np.ndarray) -> list[Any]:
     if len(states) > _MAX_CIRCUITS:
         raise ValueError(f"{len(states)} distinct windows are as many circuits, and the limit is {_MAX_CIRCUITS}")
     return [product_circuit(model.gates, state) for state in states]
+
+
+def kept_state_circuits(
+    backend: Backend,
+    circuits: list[Any],
+    model: Model,
+    sweep: Sweep,
+    values: Sequence[float],
+    physical_qubits: int,
+    shots: Sequence[int] | None = None,
+) -> list[Any]:
+    """The circuits of `state_scan_circuits` as the backend's run folder first saw them, so that a scan resumes.
+
+    Args:
+        shots: Those of each circuit, if release 0.1 would have run just these in one call: its jobs are then used.
+    """
+    classifier = [*jax.tree.leaves(model.gates), model.gates.burn_in, model.gates.n_classes, physical_qubits]
+    purposes = [Purpose(f"{sweep.name} = {value:.9g}", [*classifier, *sweep.definition(value)]) for value in values]
+    return backend.keep(circuits, purposes, earlier=None if shots is None else Earlier(shots))
 
 
 def check_backend(using: Using, backend: Backend | None) -> None:

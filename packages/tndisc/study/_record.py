@@ -76,13 +76,14 @@ class CompiledScores(msgspec.Struct, frozen=True):
 
 
 class Refined(msgspec.Struct, frozen=True):
-    """What `refine` measured on a device."""
+    """What `refine` measured on a device. `error` is the standard error of `after - before`."""
 
     backend: str
     before: float
     after: float
     shots: int
     improved: bool
+    error: float | None = None
 
 
 class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -12,7 +12,7 @@ from tndisc.backends import Backend
 from tndisc.discriminator import probabilities
 
 from ._model import Model
-from ._predict import EXACT, check_backend, counts_of, ran_on
+from ._predict import EXACT, check_backend, counts_of, kept_state_circuits, ran_on
 from ._scan import Method, Response, Scan, check_request, conclude, end_responses, followed_class
 from ._sources import Sweep
 from ._windows import Using, training_runs
@@ -85,7 +85,9 @@ def scan_states(
 
     def measure(shots: Int[np.ndarray, " points"]) -> tuple[np.ndarray, np.ndarray]:
         asked = np.flatnonzero(shots)
-        circuits = state_scan_circuits(model, sweep, values=[grid[i] for i in asked], physical_qubits=physical_qubits)
+        at = [grid[i] for i in asked]
+        circuits = state_scan_circuits(model, sweep, values=at, physical_qubits=physical_qubits)
+        circuits = kept_state_circuits(backend, circuits, model, sweep, at, physical_qubits, shots[asked].tolist())
         outcomes = backend.run(circuits, shots[asked], progress=in_stage(progress, "running"))
         problems.extend(
             f"{sweep.name} = {grid[i]:g}: {o.problem}" for i, o in zip(asked, outcomes, strict=True) if o.problem

@@ -56,6 +56,19 @@ class Sweep:
     def _chain(self, value: float) -> Chain:
         return self._family(**{self.name: value})
 
+    def definition(self, value: float) -> list[Any]:
+        """All that was asked of the state at a value, as strings and numbers: unlike the state, it never varies."""
+        chain = self._chain(value)
+        return [
+            *chain.terms,
+            chain.coefficients,
+            str(chain.parity),
+            str(chain.sector),
+            chain.cell,
+            self.input_chi,
+            self._seed,
+        ]
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """A sentence for each kind of failure, among all that has been solved or compiled so far."""

@@ -4,8 +4,8 @@ from tndisc.backends import (
     EXPORT_FORMATS,
     LOCAL_BACKENDS,
     Backend,
+    CircuitDecision,
     Cost,
-    Decision,
     Outcome,
     decide,
     device_noise,
@@ -13,6 +13,8 @@ from tndisc.backends import (
     open_backend,
 )
 from tndisc.calibrate import Refinement, refine
+
+Decision = CircuitDecision
 
 __all__ = [
     "EXPORT_FORMATS",
