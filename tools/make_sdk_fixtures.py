@@ -1,10 +1,10 @@
-"""Remake tests/shots/readers/fixtures/sdk with the SDKs' own local simulators.
+"""Remake tests/shots/readers/fixtures/sdk with the SDKs' own local simulators and writers.
 
-    python tools/make_sdk_fixtures.py [cirq pytket qiskit pennylane braket bloqade] [--out DIR] [--check]
+    python tools/make_sdk_fixtures.py [cirq pytket qiskit ibm pennylane braket bloqade matlab xls] [--out DIR] [--check]
 
 Every result prepares PATTERN, which changes if the sites are reversed or sorted as text, or if 0 and 1 are swapped.
 The SDKs need not share an environment: name those that are installed. `--check` writes nothing to the checkout; it
-passes each live result object to `from_result`, and needs NumPy and jaxtyping beside the SDK.
+passes each live result object to `from_result`, and needs NumPy, jaxtyping and msgspec beside the SDK.
 """
 
 import argparse
@@ -100,6 +100,30 @@ def make_qiskit(folder: Path) -> Results:
     yield StatevectorSampler().run([two], shots=SHOTS).result(), Z | {"key": "left,right"}
 
 
+def make_ibm(folder: Path) -> Results:
+    from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+    from qiskit.circuit import Parameter
+    from qiskit.primitives import StatevectorSampler
+    from qiskit_ibm_runtime import RuntimeEncoder
+
+    def prepared(angle: Any = np.pi, metadata: dict[str, float] | None = None) -> QuantumCircuit:
+        registers = QuantumRegister(len(PATTERN), "q"), ClassicalRegister(len(PATTERN), "meas")
+        circuit = QuantumCircuit(*registers, metadata=metadata)
+        circuit.rx(angle, EXCITED)
+        circuit.measure(SITES, SITES)
+        return circuit
+
+    jobs = {
+        "sampler": ([prepared()], Z),
+        "sampler-scan": ([prepared(metadata={"h": h}) for h in (0.5, 1.5)], Z),
+        "sampler-sweep": ([(prepared(Parameter("angle")), [[0.0], [np.pi]])], Z | {"entry": 1}),
+    }
+    for name, (pubs, options) in jobs.items():
+        result = StatevectorSampler().run(pubs, shots=SHOTS).result()
+        (folder / f"ibm-{name}.json").write_text(json.dumps(result, cls=RuntimeEncoder))
+        yield result, options
+
+
 def make_pennylane(folder: Path) -> Results:
     import pennylane as qml
 
@@ -142,7 +166,7 @@ def make_braket(folder: Path) -> Results:
     from braket.circuits import Circuit
     from braket.default_simulator import StateVectorSimulator
     from braket.devices import LocalSimulator
-    from braket.tasks import AnalogHamiltonianSimulationQuantumTaskResult
+    from braket.tasks import AnalogHamiltonianSimulationQuantumTaskResult, GateModelQuantumTaskResult
 
     atoms = AtomArrangement()
     for site in SITES:
@@ -158,7 +182,13 @@ def make_braket(folder: Path) -> Results:
     yield from ((saved, {}), (result, {}), (result.get_counts(), {}))
 
     circuit = Circuit().i(SITES).x(EXCITED).measure(list(reversed(SITES)))
-    (folder / "braket-gates.json").write_text(StateVectorSimulator().run(circuit.to_ir("OPENQASM"), shots=SHOTS).json())
+    saved = StateVectorSimulator().run(circuit.to_ir("OPENQASM"), shots=SHOTS)
+    (folder / "braket-gates.json").write_text(saved.json())
+    # Some machines return only probabilities. The SDK's own reading of them is checked beside ours.
+    probabilities = GateModelQuantumTaskResult.from_object(saved).measurement_probabilities
+    saved = saved.copy(update={"measurements": None, "measurementProbabilities": probabilities})
+    (folder / "braket-probabilities.json").write_text(saved.json())
+    yield from ((saved, Z), (GateModelQuantumTaskResult.from_object(saved), Z))
     yield LocalSimulator().run(circuit, shots=SHOTS).result(), Z
 
 
@@ -179,13 +209,43 @@ def make_bloqade(folder: Path) -> Results:
         yield batch, {}
 
 
+def make_matlab(folder: Path) -> Results:
+    """Version 7.3, by hdf5storage: a struct with a matrix, text, a number and a cell array of labels."""
+    import hdf5storage
+
+    labels = np.array(["AFM", "PM"] * 7, dtype=object)
+    run = {"shots": np.array([PATTERN] * 14, float), "basis": "x", "param": 0.5, "labels": labels}
+    path = folder / "matlab-7.3.mat"
+    hdf5storage.savemat(str(path), {"run": run}, store_python_metadata=False, truncate_existing=True)
+    yield from ()
+
+
+def make_xls(folder: Path) -> Results:
+    """Excel 97's format, by xlwt: a merged label, and bit strings as numbers that are shown with their zeros."""
+    import xlwt
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("run")
+    for column, name in enumerate(("label", "basis", "bits")):
+        sheet.write(0, column, name)
+    sheet.write_merge(1, SHOTS, 0, 0, "AFM")
+    sheet.write_merge(1, SHOTS, 1, 1, "z")
+    for row in range(1, SHOTS + 1):
+        sheet.write(row, 2, int("".join(map(str, PATTERN))), xlwt.easyxf(num_format_str="0" * len(PATTERN)))
+    book.save(str(folder / "excel-97.xls"))
+    yield from ()
+
+
 MAKERS = {
     "cirq": make_cirq,
     "pytket": make_pytket,
     "qiskit": make_qiskit,
+    "ibm": make_ibm,
     "pennylane": make_pennylane,
     "braket": make_braket,
     "bloqade": make_bloqade,
+    "matlab": make_matlab,
+    "xls": make_xls,
 }
 
 

@@ -101,10 +101,26 @@ def test_split_holds_out_blocks_of_correlated_groups_in_order():
 
 @pytest.mark.parametrize("ordered_rows", [10**6, 10**4])
 def test_a_long_file_is_merged_only_if_its_shots_are_independent(tmp_path, monkeypatch, ordered_rows):
-    monkeypatch.setattr("tndisc.shots.readers._assembly.MAX_ORDERED_ROWS", ordered_rows)
+    monkeypatch.setattr("tndisc.shots.readers._rows.MAX_ORDERED_ROWS", ordered_rows)
     rng = np.random.default_rng(7)
     bits = markov_bits(rng, 110_000, 5, 0.9).astype(np.uint8)
     np.save(tmp_path / "chain.npy", bits)
     np.save(tmp_path / "shuffled.npy", rng.permutation(bits))
     assert (sh.read(tmp_path / "chain.npy", basis="z").bits == bits).all()
     assert len(sh.read(tmp_path / "shuffled.npy", basis="z").bits) == 32
+
+
+def test_correlation_that_starts_after_rows_were_merged_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("tndisc.shots.readers._rows.MAX_ORDERED_ROWS", 100_000)
+    monkeypatch.setattr("tndisc.shots.readers._arrays._CHUNK_CELLS", 5 * 110_000)
+    rng = np.random.default_rng(8)
+    np.save(tmp_path / "late.npy", np.vstack([domains(rng, 110_000, 5), markov_bits(rng, 5000, 5, 0.9)]))
+    assert "merge = false" in sh.read(tmp_path / "late.npy", basis="z").notes[0]
+
+
+def test_sorted_rows_do_not_become_a_drift_when_their_first_sites_are_cut_off(tmp_path):
+    table = sh.distinct(sh.from_arrays(domains(np.random.default_rng(9), 1000, 120, 0.2), "z"))
+    table = replace(table, bits=np.hstack([table.bits[:, :90], table.bits[:, :30]]))
+    assert sh.correlation_times(replace(table, bits=table.bits[:, 60:], bases=table.bases[:, 60:]))[0] > 1
+    sh.write_csv(table, tmp_path / "sorted.csv")
+    assert sh.data_warnings(sh.read(tmp_path / "sorted.csv", sites=(60, None))) == []

@@ -37,15 +37,19 @@ class Reading:
     name_pattern
         A regular expression for the file names, with groups named label, param or basis.
     format
-        The program that wrote the file, where its content does not tell: qiskit, cirq, pennylane, ...
+        The program that wrote the file, where its content does not tell: qiskit, cirq, ionq, netket, ...
     layout
         Whether each row is a shot or a site.
     bit_order
         Which end of a bit string is site 0. Qiskit puts it on the right.
     width
-        The number of sites in the file, for hexadecimal counts and lost leading zeros.
+        The number of sites in the file, for outcomes written as numbers and lost leading zeros.
     values
         Whether outcomes are bits (0, 1) or spins (+1, -1), for a file of only ones.
+    outcome_codes
+        What the digits 0, 1, 2, ... stand for where each gives a basis and a result, like z+,z-,x+,x-,y+,y-.
+    total_shots
+        The number of shots behind a file that holds probabilities.
     invert
         Swap bits 0 and 1.
     missing
@@ -53,7 +57,11 @@ class Reading:
     column
         What a column or array is, as NAME=ROLE: site, bits, basis, count, label, param or ignore. Repeatable.
     key
-        The measurement keys, registers or array that hold the chain.
+        The measurement keys, registers, array or sheet that hold the chain. It may be a pattern, like 'run*'.
+    entry
+        Which of a file's several circuits or histograms to read, counted from 0.
+    member
+        The files to read from an archive, like '*.csv'.
     encoding
         The code page of a text file that is not Unicode, such as cp1251.
     site_range
@@ -73,10 +81,14 @@ class Reading:
     bit_order: Literal["site0-left", "site0-right"] | None = None
     width: int | None = None
     values: Literal["bits", "spins"] | None = None
+    outcome_codes: str | None = None
+    total_shots: int | None = None
     invert: Annotated[bool, Parameter(show_default=False)] = False
     missing: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
     column: list[str] | None = None
     key: str | None = None
+    entry: int | None = None
+    member: str | None = None
     encoding: str | None = None
     site_range: str | None = None
 

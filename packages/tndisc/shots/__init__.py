@@ -1,4 +1,4 @@
-"""The shot table, and reading and writing it. This package needs NumPy alone."""
+"""The shot table, and reading and writing it. This package imports neither JAX nor any vendor's SDK."""
 
 from tndisc._common.files import write_atomically
 

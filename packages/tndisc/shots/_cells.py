@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ._limits import MAX_LABEL_CHARACTERS, MAX_SHOTS
 from ._options import Options, ask
@@ -10,6 +12,7 @@ from ._options import Options, ask
 # Beside the outcomes 0, 1 and -1:
 MISSING = 2  # the site's readout was lost
 EMPTY = 3  # the chain was wrongly filled before the evolution, so the shot is of another system
+CODED = 4  # plus 2 * basis + bit, where one digit tells both
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _COMMENT = re.compile(r"\s*(%|//|```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))")  # not a spreadsheet's errors
@@ -39,19 +42,24 @@ def number(cell: str) -> float | None:
     return float(text.replace(",", ".").replace("d", "e")) if _NUMBER.fullmatch(text) else None
 
 
-def outcome(cell: str, missing: str | None = None) -> int | None:
-    """0, 1, -1 or MISSING for the result at one site; otherwise None."""
+def outcome(cell: str, options: Options | None = None) -> int | None:
+    """0, 1, -1, MISSING or a CODED value for the result at one site; otherwise None."""
     text, value = plain(cell), number(cell)
-    if missing is not None and (text == plain(missing) or (value is not None and value == number(missing))):
-        return MISSING
-    if value in (0, 1, -1) and not re.match(r"0\d", text):  # "01" is two sites
-        return int(value)
-    return _TRUTH.get(text)
+    if options and options.missing is not None:
+        mark = plain(options.missing)
+        if text == mark or {text, mark} <= _BLANKS or (value is not None and value == number(mark)):
+            return MISSING
+    if re.match(r"0\d", text):  # "01" is two sites
+        return None
+    if options and options.outcome_codes:
+        return CODED + options.outcome_codes[int(value)] if value in options.outcome_codes else None
+    return int(value) if value in (0, 1, -1) else _TRUTH.get(text)
 
 
-def bit_string(cell: str, missing: str | None = None) -> str | None:
-    """The digits of a bit string such as `0110`, `01 10`, `0b0110` or `[0, 1, 1, 0]`, with "2" for a lost site."""
-    if cell and not cell.strip("01") and missing is None:
+def bit_string(cell: str, options: Options | None = None) -> str | None:
+    """A digit a site, in the values of `outcome`, from a string such as `0110`, `01 10`, `0b0110` or `[0, 1, 1, 0]`."""
+    missing, codes = (options.missing, options.outcome_codes) if options else (None, None)
+    if cell and not cell.strip("01") and missing is None and codes is None:
         return cell
     text = plain(cell).removeprefix("0b")
     if text[:1] in "[(" and text[-1:] in ")]":
@@ -61,10 +69,10 @@ def bit_string(cell: str, missing: str | None = None) -> str | None:
     elif re.fullmatch(r"1[01]{0,2}(,[01]{3})+", text):
         text = text.replace(",", "")
     text = text.replace(" ", "")
-    lost = plain(missing) if missing and len(missing) == 1 else ""
-    if not text or text.strip("01" + lost):
-        return None
-    return text.replace(lost, str(MISSING)) if lost else text
+    digits = {str(code): str(CODED + meaning) for code, meaning in codes.items()} if codes else {"0": "0", "1": "1"}
+    if missing and len(missing) == 1:
+        digits[plain(missing)] = str(MISSING)
+    return "".join(digits[digit] for digit in text) if text and set(text) <= digits.keys() else None
 
 
 def basis_letters(cell: str) -> str | None:
@@ -72,17 +80,36 @@ def basis_letters(cell: str) -> str | None:
     return text if text and not text.strip("xyz") else None
 
 
-def parse_outcome(cell: str, missing: str | None) -> int:
-    if (value := outcome(cell, missing)) is None:
-        raise ValueError(
-            f"{_shown(cell)} is not an outcome (0 and 1, or +1 and -1); if it marks a lost site, drop such shots "
-            f"with {ask('missing', cell[:20])}"
-        )
+def parse_outcome(cell: str, options: Options) -> int:
+    if (value := outcome(cell, options)) is None:
+        allowed = "one of outcome_codes" if options.outcome_codes else "0 and 1, or +1 and -1"
+        advice = f"if it marks a lost site, drop such shots with {ask('missing', cell[:20])}"
+        if options.missing is not None:
+            advice = "nor is it the mark of a lost site, and sites with more than two outcomes cannot be read"
+        raise ValueError(f"{_shown(cell)} is not an outcome ({allowed}); {advice}")
     return value
 
 
-def parse_bit_string(cell: str, missing: str | None) -> str:
-    if (digits := bit_string(cell, missing)) is not None:
+@contextmanager
+def explaining_outcomes(sample: Callable[[], list[str]], options: Options) -> Iterator[None]:
+    """If reading fails and a `sample` of the cells shows digits that code a basis too, say that instead."""
+    try:
+        yield
+    except ValueError:
+        digits = "".join(re.sub(r"[.,]0*(e\+00)?$", "", cell) for cell in sample())
+        high = re.findall("[2-6]", digits)
+        # In six equally likely codes, four digits of six are above 1. A mark of lost sites is one digit, and rare.
+        if options.outcome_codes or digits.strip("0123456") or len(set(high)) < 3 or len(high) < len(digits) / 3:
+            raise
+        raise ValueError(
+            "its outcomes are digits above 1. If each codes a basis and a result, say what 0, 1, 2, ... stand for with "
+            f"{ask('outcome_codes', 'z+,z-,x+,x-,y+,y-')}, in your file's order; start with 1=z+ to count from 1. "
+            "Sites with more than two levels cannot be read"
+        ) from None
+
+
+def parse_bit_string(cell: str, options: Options | None) -> str:
+    if (digits := bit_string(cell, options)) is not None:
         return digits
     if re.fullmatch(r"\d([.,]\d+)?e\+?\d+", plain(cell)):
         raise ValueError(
@@ -112,8 +139,18 @@ def parse_basis_or_code(cell: str, options: Options) -> str:
     return letters[int(code)]
 
 
-def parse_count(cell: str) -> int:
-    text = plain(cell)
+def parse_count(cell: str, total: int | None = None) -> int:
+    """A count; or, given the `total` number of shots, the count that a probability stands for."""
+    text, share = plain(cell), number(cell)
+    if total is not None:
+        if share is None or not 0 <= share <= 1 + 1e-9:
+            raise ValueError(f"{_shown(cell)} is not a probability; if it holds counts, leave total_shots out")
+        return round(share * total)
+    if share is not None and 0 < share < 1:
+        raise ValueError(
+            f"{_shown(cell)} is not a count; if these are probabilities, give the number of shots behind them with "
+            + ask("total_shots", "N")
+        )
     if _GROUPED.fullmatch(text):
         raise ValueError(f"the count {cell!r} may hold a decimal mark or a thousands separator; write plain digits")
     if re.fullmatch(r"\d{1,3}([ ,.'\u2019]\d{3})+", text) and text[0] != "0":

@@ -58,7 +58,7 @@ def correlated_groups(
         rows = order[ends[index] - sizes[index] : ends[index]]
         bits = table.bits[rows]
         time = autocorrelation_time(_observables(bits) if values is None else values[None, rows], false_alarm)
-        if time > 1 and not _is_sorted(bits) and not _is_histogram(bits, false_alarm):
+        if time > 1 and not is_sorted(bits) and not _is_histogram(bits, false_alarm):
             found.append((rows, time))
     return found
 
@@ -81,7 +81,7 @@ def _changes(bits: Bits) -> Bool[np.ndarray, " steps"]:
     return (bits[1:] != bits[:-1]).any(axis=1)
 
 
-def _is_sorted(bits: Bits) -> bool:
+def is_sorted(bits: Bits) -> bool:
     """Whether the rows come in long sorted runs, up or down, read from either end."""
     bits = bits[np.append(True, _changes(bits))]
     if len(bits) <= _MIN_STEPS:
@@ -107,4 +107,4 @@ def _is_histogram(bits: Bits, false_alarm: float) -> bool:
     if starts.all() or len(np.unique(np.ascontiguousarray(runs).view(f"V{runs.shape[1]}"))) < len(runs):
         return False
     single = bits[starts & np.append(starts[1:], True)]
-    return len(single) < _MIN_ROWS or _is_sorted(single) or autocorrelation_time(_observables(single), false_alarm) == 1
+    return len(single) < _MIN_ROWS or is_sorted(single) or autocorrelation_time(_observables(single), false_alarm) == 1

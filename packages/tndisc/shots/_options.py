@@ -6,15 +6,40 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
-FORMATS = ("table", "numpy", "counts", "cirq", "pytket", "qiskit", "pennylane", "braket", "bloqade")
+from msgspec import Meta
+
+from tndisc._common.schema import validated
+
+_PLAIN_FORMATS = ("table", "numpy", "counts")
+FORMATS = (
+    *_PLAIN_FORMATS,
+    "cirq",
+    "pytket",
+    "qiskit",
+    "pennylane",
+    "braket",
+    "bloqade",
+    "quantinuum",
+    "ionq",
+    "netket",
+)
 ROLES = ("site", "bits", "basis", "count", "label", "param", "ignore")
-_FORMAT_ALIASES = {"csv": "table", "tsv": "table", "txt": "table", "npy": "numpy", "npz": "numpy", "tket": "pytket"}
+_FORMAT_ALIASES = {
+    "csv": "table",
+    "tsv": "table",
+    "txt": "table",
+    "npy": "numpy",
+    "npz": "numpy",
+    "tket": "pytket",
+    "ibm": "qiskit",
+    "quera": "bloqade",
+}
 _FLAGS = {"param": "--at", "sites": "--site-range", "label_ranges": "--label-range"}
 
 
@@ -43,6 +68,10 @@ class Options:
     key: str | None = None
     encoding: str | None = None
     merge: bool | None = None
+    outcome_codes: Mapping[int, int] | None = None
+    total_shots: int | None = None
+    entry: int | None = None
+    member: str | None = None
 
 
 def ask(key: str, *values: str | int) -> str:
@@ -85,16 +114,23 @@ def _one_of(*choices: str, aliases: Mapping[str, str] | None = None) -> Callable
     return check
 
 
-def _is(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
+def _typed(kind: Any, expected: str, holds: Callable[[Any], bool] = lambda _: True) -> Callable[[Any], Any]:
+    """A check that a value converts to `kind` and then `holds`. `expected` says so in a message."""
 
+    def check(value: Any) -> Any:
+        try:
+            value = validated({str(k): v for k, v in value.items()} if isinstance(value, Mapping) else value, kind)
+        except ValueError:
+            raise ValueError(expected) from None
+        if not holds(value):
+            raise ValueError(expected)
+        return value
 
-def _is_pair(value: Any) -> bool:
-    return isinstance(value, Sequence) and not isinstance(value, str) and len(value) == 2
+    return check
 
 
 def _text(value: Any) -> str:
-    if not (isinstance(value, str) or _is(value, Real)):
+    if not (isinstance(value, str | Real) and not isinstance(value, bool)):
         raise ValueError("text")
     return unicodedata.normalize("NFC", str(value).strip())
 
@@ -105,51 +141,24 @@ def _basis(value: Any) -> str:
     return value
 
 
-def _number(value: Any) -> float:
-    if not (_is(value, Real) and abs(value) < 1e308):
-        raise ValueError("a finite number")
-    return float(value)
-
-
-def _switch(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError("true or false")
-    return value
-
-
 def _path(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise ValueError("a path")
     return Path(value)
 
 
-def _width(value: Any) -> int:
-    if not (_is(value, Integral) and value > 0):
-        raise ValueError("a number of sites")
-    return int(value)
-
-
-def _site_range(value: Any) -> tuple[int, int | None]:
-    if _is_pair(value):
-        start, stop = value
-        if _is(start, Integral) and start >= 0 and (stop is None or (_is(stop, Integral) and stop > start)):
-            return start, stop
-    raise ValueError("a start and a stop with 0 <= start < stop")
-
-
-def _ranges(value: Any) -> dict[str, tuple[float, float]]:
-    def is_end(end: Any) -> bool:
-        return _is(end, Real) and (abs(end) < 1e308 or abs(end) == math.inf)
-
-    if not (isinstance(value, Mapping) and value and all(_is_pair(r) and all(map(is_end, r)) for r in value.values())):
-        raise ValueError("a table of label = [low, high]")
-    return {str(name): (float(low), float(high)) for name, (low, high) in value.items()}
-
-
-def _columns(value: Any) -> dict[str, str]:
-    if not (isinstance(value, Mapping) and all(role in ROLES for role in value.values())):
-        raise ValueError(f"a table of column = role, where a role is one of {', '.join(ROLES)}")
-    return {str(name): role for name, role in value.items()}
+def _outcome_codes(value: Any) -> dict[int, int]:
+    """{digit: 2 * basis + bit} from a list such as "z+,z-,x+,x-", whose digits count on from 0 or from any "1=z+"."""
+    codes, digit = {}, 0
+    words = re.split(r"[,\s]+", (value if isinstance(value, str) else "").strip().lower())
+    for word in words:
+        if found := re.fullmatch(r"(?:([0-9])=)?([zxy])([-+01])", word):
+            digit = int(found[1] or digit)
+            codes[digit] = 2 * "zxy".index(found[2]) + (found[3] in "-1")
+            digit += 1
+    if len(set(codes.values())) < len(words) or max(codes) > 9:
+        raise ValueError("the meanings of the digits 0, 1, 2, ..., each once, like z+,z-,x+,x-,y+,y-")
+    return codes
 
 
 def _pattern(value: Any) -> re.Pattern[str]:
@@ -170,26 +179,42 @@ def _encoding(value: Any) -> str:
         raise ValueError("the name of a text encoding, like cp1251") from None
 
 
+_Index = Annotated[int, Meta(ge=0)]
+_Size = Annotated[int, Meta(gt=0)]
+_switch = _typed(bool, "true or false")
+
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "format": _one_of(*FORMATS, aliases=_FORMAT_ALIASES),
     "basis": _basis,
     "bases_path": _path,
     "basis_codes": _one_of("zxy", "xyz", "ixyz"),
     "label": _text,
-    "label_ranges": _ranges,
-    "param": _number,
+    "label_ranges": _typed(
+        Annotated[dict[str, tuple[float, float]], Meta(min_length=1)],
+        "a table of label = [low, high]",
+        lambda ranges: not any(math.isnan(end) for ends in ranges.values() for end in ends),
+    ),
+    "param": _typed(float, "a finite number", math.isfinite),
     "param_key": _text,
     "name_pattern": _pattern,
     "layout": _one_of("shots-in-rows", "sites-in-rows"),
-    "sites": _site_range,
+    "sites": _typed(
+        tuple[_Index, _Size | None], "a start and a stop with 0 <= start < stop", lambda s: s[1] is None or s[0] < s[1]
+    ),
     "bit_order": _one_of("site0-left", "site0-right"),
-    "width": _width,
+    "width": _typed(_Size, "a number of sites"),
     "values": _one_of("bits", "spins"),
     "invert": _switch,
     "missing": _text,
     "keep_lost": _switch,
-    "columns": _columns,
+    "columns": _typed(
+        dict[str, Literal[ROLES]], f"a table of column = role, where a role is one of {', '.join(ROLES)}"
+    ),
     "key": _text,
     "encoding": _encoding,
     "merge": _switch,
+    "outcome_codes": _outcome_codes,
+    "total_shots": _typed(_Size, "a number of shots"),
+    "entry": _typed(_Index, "a number from 0"),
+    "member": _text,
 }

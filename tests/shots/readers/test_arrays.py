@@ -118,10 +118,10 @@ def test_nothing_is_unpickled(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "content"),
     [
-        ("readers._arrays.MAX_LOADED_BYTES", saved({"bits": BITS})),
-        ("readers._reading.MAX_TABLE_BYTES", saved(BITS)),
+        ("readers.formats._numpy.MAX_LOADED_BYTES", saved({"bits": BITS})),
+        ("readers._files.MAX_TABLE_BYTES", saved(BITS)),
         ("readers._documents.MAX_LOADED_BYTES", json.dumps(BITS.tolist())),
-        ("readers._assembly.MAX_CELLS", saved(BITS)),
+        ("readers._rows.MAX_CELLS", saved(BITS)),
     ],
     ids=range(4),
 )

@@ -1,19 +1,19 @@
-"""Arrays: .npy, .npz, and the same held in memory or as JSON lists."""
+"""Arrays of outcomes, alone or among other named arrays, whichever file or object they came from."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from jaxtyping import Int8, UInt8
 
 from .. import _cells
-from .._limits import MAX_LOADED_BYTES, check_sites, check_size
+from .._limits import check_sites
 from .._options import Options, ask, ask_column
 from .._table import factorize
 from ._assembly import Block, check_orientation, with_bases
+from ._chains import check_chains, join_chains
 from ._columns import named_role
 from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
 
@@ -21,34 +21,25 @@ _CHUNK_CELLS = 2**22
 _OUTCOME_NAMES = frozenset({"shots", "samples", "snapshots", "spins", "measurements", "data"})
 
 
-def load_numpy(path: Path) -> np.ndarray | dict[str, np.ndarray]:
-    """The array of an .npy file, mapped and not read, or the arrays of an .npz file."""
-    try:
-        with path.open("rb") as file:
-            if file.read(2) != b"PK":
-                return np.load(path, mmap_mode="r", allow_pickle=False)
-            file.seek(0)
-            with np.load(file, allow_pickle=False) as archive:
-                members = archive.zip.infolist()
-                size = sum(member.file_size for member in members)
-                plain = all(member.filename.endswith(".npy") for member in members)
-                arrays = {name: np.asarray(archive[name]) for name in archive if plain and size <= MAX_LOADED_BYTES}
-    except Exception as error:  # a damaged header or archive raises any of a dozen types
-        if "object" in str(error).lower():
-            raise ValueError(
-                "it holds pickled Python objects, which are never loaded; save plain arrays of numbers or strings"
-            ) from None
-        raise ValueError(f"it is not a complete .npy or .npz file ({str(error)[:80]})") from None
-    if not plain:
-        raise ValueError("it is a workbook or zip archive, not an .npz file; save the sheet as CSV, or unpack it")
-    check_size(size, MAX_LOADED_BYTES)
-    return arrays
+def array_role(name: str) -> str | None:
+    """What an array of this name holds: the role of such a column, with "site" for outcomes of any form."""
+    role = "basis" if name == "recipes" else named_role(name)
+    return "site" if role == "bits" or name.lower() in _OUTCOME_NAMES else role
+
+
+def is_array(value: Any) -> bool:
+    """Whether it has an axis, and is no list of records. An array in a file is not loaded to tell."""
+    if isinstance(value, list | tuple):
+        return not any(isinstance(item, Mapping) for item in value[:1])
+    return bool(getattr(value, "shape", ()))
 
 
 def as_array(value: Any) -> np.ndarray:
     try:
         array = np.asarray(value)
     except ValueError:
+        if not isinstance(value, list | tuple):
+            raise
         raise ValueError("the rows are ragged: every shot must cover the same sites") from None
     if array.dtype == object and all(isinstance(item, str) for item in array.flat):
         return array.astype(str)
@@ -72,6 +63,10 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
         options = replace(options, format="pennylane")
     if outcomes.size == 0:
         return
+    if outcomes.ndim == 3:
+        notes += check_chains(outcomes, options)
+        outcomes, bases, arrays = join_chains(outcomes, bases, arrays, options)
+        options = replace(options, layout="shots-in-rows")
     transposed = options.layout == "sites-in-rows"
     values = "bits" if name == "bits" or outcomes.dtype.kind in "bu" else None
     if outcomes.ndim == 1 and outcomes.dtype.kind in "SU":
@@ -86,8 +81,7 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
         if not (pennylane_bits or any(column.shape == outcomes.shape[:1] for column in arrays.values())):
             notes += check_orientation(len(outcomes), outcomes.shape[1], options)
     else:
-        shadow = f"; for PennyLane's bits and recipes pass {ask('format', 'pennylane')}" if outcomes.ndim == 3 else ""
-        raise ValueError(f"the outcomes have shape {outcomes.shape}, not (shots, sites){shadow}")
+        raise ValueError(f"the outcomes have shape {outcomes.shape}, not (shots, sites) or (chains, samples, sites)")
 
     blocks = _chunks(outcomes.T if transposed else outcomes, arrays, options, values, notes)
     if bases is not None:
@@ -97,19 +91,17 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
 
 def _roles(data: Mapping[str, Any], options: Options) -> tuple[dict[str, np.ndarray], list[str], str]:
     """The arrays by role, notes on those left out, and the name of the outcomes."""
-    given = {**options.columns, **({options.key: "site"} if options.key else {})}
+    named = {options.key: "site", options.param_key: "param"}
+    given = {name: role for name, role in {**options.columns, **named}.items() if name not in (None, "*")}
     for name in given.keys() - data.keys():
         raise ValueError(f"it has no array {name!r}; its arrays are {', '.join(list(data)[:12])}")
     roles = {name: "site" if role == "bits" else role for name, role in given.items()}
     chosen = set(roles.values())
     for name in data:
-        role = "basis" if name == "recipes" else named_role(name)
-        if role == "bits" or (name.lower() in _OUTCOME_NAMES and np.iterable(data[name])):
-            role = "site"
-        if role:
+        if (role := array_role(name)) and (role != "site" or is_array(data[name])):
             roles.setdefault(name, "ignore" if role in chosen else role)
     candidates = [name for name in roles if roles[name] == "site"]
-    candidates = candidates or [name for name in data if name not in roles and np.iterable(data[name])]
+    candidates = candidates or [name for name in data if name not in roles and is_array(data[name])]
     if len(candidates) != 1:
         raise ValueError(
             f"cannot tell which of its arrays ({', '.join(list(data)[:12])}) holds the shots; pass {ask('key', 'NAME')}"
@@ -123,11 +115,10 @@ def _roles(data: Mapping[str, Any], options: Options) -> tuple[dict[str, np.ndar
             arrays[role] = as_array(data[name])
     notes = []
     for name in (name for name in data if name not in roles):
-        one_a_row = isinstance(data[name], list | np.ndarray) and np.shape(data[name]) == arrays["site"].shape[:1]
-        if one_a_row:
+        if is_array(data[name]) and np.shape(data[name]) == arrays["site"].shape[:1] and "*" not in options.columns:
             raise ValueError(
                 f"cannot tell what the array {name!r} is; pass {ask_column(name)}, where ROLE is basis, count, label, "
-                "param or ignore"
+                "param or ignore. To leave out all such arrays, pass --column '*=ignore'"
             )
         notes.append(f"the array {name!r} was ignored.")
     return arrays, notes[:3], candidates[0]
@@ -143,14 +134,17 @@ def _parse(array: np.ndarray, parser: Callable[[str], Any]) -> tuple[list[Any], 
 
 
 def _from_strings(strings: np.ndarray, options: Options) -> Int8[np.ndarray, "rows sites"]:
-    digits, index = _parse(strings, partial(_cells.parse_bit_string, missing=options.missing))
+    with _cells.explaining_outcomes(lambda: strings[:1000].astype(str).tolist(), options):
+        digits, index = _parse(strings, partial(_cells.parse_bit_string, options=options))
     return bit_matrix(digits, known_width(options), lambda word: f"entry {(index == word).argmax()}")[index]
 
 
 def _outcomes(array: np.ndarray, options: Options) -> Int8[np.ndarray, "rows sites"]:
-    if array.dtype.kind in "biuf" and options.missing is None and ((array == 0) | (np.abs(array) == 1)).all():
+    plain = array.dtype.kind in "biuf" and options.missing is None and options.outcome_codes is None
+    if plain and ((array == 0) | (np.abs(array) == 1)).all():
         return array.astype(np.int8)
-    values, index = _parse(array, partial(_cells.parse_outcome, missing=options.missing))
+    with _cells.explaining_outcomes(lambda: [str(cell) for cell in array[:1000].flat], options):
+        values, index = _parse(array, partial(_cells.parse_outcome, options=options))
     return np.array(values, np.int8)[index]
 
 
@@ -159,7 +153,11 @@ def _chunks(
 ) -> Iterator[Block]:
     rows, sites = outcomes.shape
     check_sites(sites)
-    parsers = {"count": _cells.parse_count, "label": _cells.parse_label, "param": _cells.parse_param}
+    parsers: dict[str, Callable[[str], Any]] = {
+        "count": partial(_cells.parse_count, total=options.total_shots),
+        "label": _cells.parse_label,
+        "param": _cells.parse_param,
+    }
     for role, column in columns.items():
         if column.size != 1 and column.shape not in ((rows,), (rows, 1)):
             raise ValueError(f"the {role} array has shape {column.shape}, but there are {rows:,} rows of outcomes")

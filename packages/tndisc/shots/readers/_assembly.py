@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from jaxtyping import Float, Int, Int8, Shaped, UInt8
 
-from .._cells import EMPTY, MISSING
-from .._correlation import correlated_groups
-from .._limits import MAX_CELLS, MAX_ORDERED_ROWS, MERGE_ABOVE_ROWS, check_sites
-from .._operations import concatenate, distinct, label_by_param
+from .._cells import CODED, EMPTY, MISSING
+from .._correlation import is_sorted
+from .._limits import check_sites
+from .._operations import distinct, label_by_param
 from .._options import Options, ask
 from .._table import Shots, parse_bases
+from ._rows import Rows
 
 
 @dataclass(frozen=True)
@@ -55,37 +57,44 @@ class AllOnesError(ValueError):
 
 def assemble(blocks: Iterable[Block], options: Options) -> tuple[Shots, str]:
     """The table, and whether the file held "bits" or "spins"."""
-    parts: list[Shots] = []
+    rows = Rows(options.merge)
     evidence: set[str] = set()
     hint = None
-    rows = held = 0
-    merge, undecided = bool(options.merge), options.merge is None
     for block in blocks:
-        rows += len(block)
+        block = _decoded(block) if options.outcome_codes else block
         evidence.update(name for name, value in (("bits", 0), ("spins", -1)) if (block.outcomes == value).any())
         hint = hint or block.values
-        part = _table(block if merge else block.in_file_order(), options)
-        parts.append(distinct(part) if merge else part)
-        if undecided and (rows > MAX_ORDERED_ROWS or held + part.bits.size > MAX_CELLS // 10):
-            undecided, merge = False, rows > MERGE_ABOVE_ROWS and not correlated_groups(concatenate(parts))
-            if merge:
-                parts, held = [distinct(concatenate(parts))], 0
-        held += parts[-1].bits.size
-        if held > MAX_CELLS:
-            raise ValueError(f"it holds more than the limit of {MAX_CELLS:,} outcomes in distinct rows")
-    if not parts:
-        raise ValueError("it holds no shots")
-    shots = concatenate(parts)
+        if rows.merging:
+            rows.add_unordered(_table(block, options), partial(_sample, block, options))
+        else:
+            block = block.in_file_order()
+            was_sorted = options.sites is not None and is_sorted((block.outcomes == 1).view(np.uint8))
+            rows.add(_table(block, options), len(block), was_sorted=was_sorted)
+    shots = rows.joined()
     if not shots.total:
         raise ValueError(f"all {shots.dropped:,} of its shots were dropped" if shots.dropped else "it holds no shots")
 
-    merge = merge or (undecided and rows > MERGE_ABOVE_ROWS and not correlated_groups(shots))
     values = _values(evidence, options.values, hint)
     if (values == "spins") != options.invert:
         shots = replace(shots, bits=1 - shots.bits)
     if options.label_ranges:
         shots = label_by_param(shots, options.label_ranges)
-    return distinct(shots) if merge else shots, values
+    return distinct(shots) if rows.merging else shots, values
+
+
+def _sample(block: Block, options: Options, rows: int) -> Shots:
+    """The block's first rows, in file order."""
+    order = np.arange(min(rows, len(block))) if block.order is None else block.order[:rows]
+    return _table(replace(block, order=order).in_file_order(), options)
+
+
+def _decoded(block: Block) -> Block:
+    """Take apart outcomes that tell their own basis."""
+    if block.bases is not None or (block.outcomes < MISSING).any():
+        raise ValueError("its outcomes are plain bits, or it states their bases; leave outcome_codes out")
+    bases, bits = np.divmod(np.maximum(block.outcomes - CODED, 0), 2)
+    outcomes = np.where(block.outcomes < CODED, block.outcomes, bits)
+    return replace(block, outcomes=outcomes, bases=bases.astype(np.uint8), values="bits")
 
 
 def _values(evidence: set[str], given: str | None, hint: str | None) -> str:

@@ -10,13 +10,16 @@ from .. import _cells
 from .._cells import is_blank, is_comment
 from .._options import Options
 from .._table import factorize
-from ._arrays import as_array, basis_array, load_numpy
+from ._arrays import as_array, basis_array
+from ._files import first_bytes
 from ._strings import basis_matrix
 from ._text import TextFile
+from .formats._numpy import FORMAT as NUMPY
+from .formats._numpy import load_numpy
 
 
-def read_bases(path: Path, options: Options, *, numpy: bool) -> UInt8[np.ndarray, "rows letters"]:
-    if numpy:
+def read_bases(path: Path, options: Options) -> UInt8[np.ndarray, "rows letters"]:
+    if NUMPY.recognises(path, first_bytes(path)):
         if isinstance(array := load_numpy(path), dict):
             raise ValueError("a bases file must be text or .npy")
         return basis_array(as_array(array), options)

@@ -46,6 +46,12 @@ def named_role(name: str) -> str | None:
     return _ROLE_OF_NAME.get(_key(name))
 
 
+def is_known(name: str) -> bool:
+    """Whether a column's name alone tells something of what it holds."""
+    found = numbered(name)
+    return bool(named_role(name) or (found and found[0]) or _key(name) in _ROW_NUMBERS)
+
+
 def numbered(name: str) -> tuple[str, int] | None:
     """("site", 3) for `Site 3`, `site_3` or `site[3]`."""
     found = _NUMBERED.fullmatch(_cells.plain(name)) if len(name) < 60 else None
@@ -55,7 +61,7 @@ def numbered(name: str) -> tuple[str, int] | None:
 def assign_roles(names: list[str] | None, samples: list[list[str]], options: Options) -> Columns:
     """`samples` holds some cells of each column."""
     titles = names or [""] * len(samples)
-    kinds = [_kind(sample, options.missing) for sample in samples]
+    kinds = [_kind(sample, options) for sample in samples]
     roles = _given_roles(titles, options)
     given = set(roles.values())
     for index, title in enumerate(titles):
@@ -65,7 +71,11 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     if "*" in options.columns:
         roles = dict.fromkeys(range(len(titles)), options.columns["*"]) | roles
     notes = _roles_by_content(titles, kinds, roles, has_header=names is not None)
-    if names is None and _ends_in_counts(kinds, samples) and len(titles) - 1 not in _given_roles(titles, options):
+    if (
+        names is None
+        and _ends_in_counts(kinds, samples, options)
+        and len(titles) - 1 not in _given_roles(titles, options)
+    ):
         roles[len(titles) - 1] = "count"
     if (unknown := next((index for index in range(len(titles)) if index not in roles), None)) is not None:
         name, column = _describe(titles, unknown)
@@ -123,15 +133,18 @@ def _roles_by_content(titles: list[str], kinds: list[str], roles: dict[int, str]
     return notes
 
 
-def _ends_in_counts(kinds: list[str], samples: list[list[str]]) -> bool:
+def _ends_in_counts(kinds: list[str], samples: list[list[str]], options: Options) -> bool:
     """A histogram without a header: each outcome once, then a number that is no bit string."""
-    if kinds[:-1] not in (["bits"], ["basis", "bits"]) or not all(map(str.isdecimal, samples[-1])):
+    if kinds[:-1] not in (["bits"], ["basis", "bits"]):
+        return False
+    numbers = [_cells.number(cell) for cell in samples[-1]]
+    if not all(n is not None and n >= 0 and (n.is_integer() or options.total_shots) for n in numbers):
         return False
     outcomes = list(zip(*samples[:-1], strict=True))
     return len(set(outcomes)) == len(outcomes) and any(count.strip("01") for count in samples[-1])
 
 
-def _kind(cells: list[str], missing: str | None) -> str:
+def _kind(cells: list[str], options: Options) -> str:
     """What most cells are, so that a few damaged ones are reported by line later."""
     filled = [cell for cell in cells if cell]
     if not filled:
@@ -143,11 +156,11 @@ def _kind(cells: list[str], missing: str | None) -> str:
 
     if len(filled) > 4 and filled in [[str(n + start) for n in range(len(filled))] for start in (0, 1)]:
         return "running"
-    strings = [cell for cell in set(filled) if _cells.bit_string(cell, missing)]
-    if any(_cells.outcome(cell, missing) is None for cell in strings):
-        if mostly(lambda cell: _cells.bit_string(cell, missing)):
+    strings = [cell for cell in set(filled) if _cells.bit_string(cell, options)]
+    if any(_cells.outcome(cell, options) is None for cell in strings):
+        if mostly(lambda cell: _cells.bit_string(cell, options)):
             return "bits"
-    elif mostly(lambda cell: _cells.outcome(cell, missing)):
+    elif mostly(lambda cell: _cells.outcome(cell, options)):
         return "site"
     if mostly(lambda cell: re.fullmatch(r"1([.,][01]+)?e\+?(09|[1-9]\d)", _cells.plain(cell))):
         return "bits"  # ruined by a spreadsheet, as the error will say

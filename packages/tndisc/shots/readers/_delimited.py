@@ -9,31 +9,31 @@ import numpy as np
 
 from .. import _cells
 from .._limits import check_sites
-from .._options import Options, ask
+from .._options import Options, ask, ask_column
 from .._writing import read_label
 from ._assembly import Block, check_orientation
 from ._columns import Columns, assign_roles, named_role, numbered
 from ._grid import Grid, to_grid
 from ._sniffing import Shape, sniff
 from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
-from ._text import TextFile
 
 _SAMPLE_CELLS = 20_000
 _TRANSPOSED_ROWS = 2**19
 
 
-def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
-    """Read the table chunk by chunk. Its first chunk decides what the columns are."""
-    chunks = file.lines()
+def table_blocks(
+    chunks: Iterator[tuple[int, list[str]]], options: Options, doubts: Callable[[list[str]], list[str]] = lambda _: []
+) -> Iterator[Block]:
+    """Read lines that come in chunks, each with the number of its first line. `doubts` gives notes on labels."""
+    check_table_options(options)
     _, lines = next(chunks, (1, []))
     shape = sniff(lines, options)
     chunks = chain([(shape.start + 1, lines[shape.start :])], chunks)
     del lines
-    columns: Columns | None = None
-    sites = 0
+    numbered_rows = False
 
     def grid_of(number: int, lines: list[str]) -> Grid:
-        if columns and 0 in columns.roles["ignore"] and shape.delimiter:
+        if numbered_rows and shape.delimiter:
             # Row numbers would make equal shots look distinct, so that each line had to be parsed.
             lines = ["0" + line.lstrip("0123456789") if line[:1].isdigit() else line for line in lines]
         return to_grid(lines, number, shape)
@@ -43,16 +43,41 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
     else:
         check_sites(shape.width // 2 - 8)  # before any work; half the columns may be bases
         names, grids = shape.names, starmap(grid_of, chunks)
+    for block, columns in _read_grids(names, grids, shape, options):
+        numbered_rows = 0 in columns.roles["ignore"]
+        yield block if block.labels is None else block.noting(doubts(np.unique(block.labels).tolist()))
 
+
+def grid_blocks(names: list[str], grids: Iterator[Grid], options: Options) -> Iterator[Block]:
+    """Read a table that is already cut into cells."""
+    return (block for block, _ in _read_grids(names, grids, Shape(None, 0, len(names), names), options))
+
+
+def check_table_options(options: Options) -> None:
+    if options.format in ("braket", "bloqade"):
+        check_column_order(options)
+    if options.format == "ionq":
+        raise ValueError("it is a table, but IonQ's decimal outcomes are read from JSON only; save them as JSON")
+    if options.param_key:
+        raise ValueError(f"key and param_key do not apply to tables; name a column with {ask_column('NAME')}")
+
+
+def _read_grids(
+    names: list[str] | None, grids: Iterator[Grid], shape: Shape, options: Options
+) -> Iterator[tuple[Block, Columns]]:
+    """The first grid decides what the columns are."""
+    columns: Columns | None = None
+    sites = 0
     width = known_width(options) or shape.stated_sites
     for grid in grids:
         if not len(grid.cells):
             continue
         notes = list(grid.notes)
-        if columns is None:
-            columns = assign_roles(names, grid.samples(max(20, _SAMPLE_CELLS // grid.cells.shape[1])), options)
-            notes += shape.notes + columns.notes
-        block = _block(grid, columns, shape, width, options)
+        with _cells.explaining_outcomes(partial(_outcome_cells, grid, names), options):
+            if columns is None:
+                columns = assign_roles(names, grid.samples(max(20, _SAMPLE_CELLS // grid.cells.shape[1])), options)
+                notes += shape.notes + columns.notes
+            block = _block(grid, columns, shape, width, options)
         earlier, sites = sites, block.outcomes.shape[1]
         if earlier not in (0, sites):
             raise ValueError(f"{grid.where(0, 0)}: the shots from about here on cover other sites than those above")
@@ -60,10 +85,15 @@ def table_blocks(file: TextFile, options: Options) -> Iterator[Block]:
             raise ValueError(f"the line above the shots says {shape.stated_sites} sites, but the shots have {sites}")
         if columns.bare and not shape.transposed and not shape.stated_sites:
             notes += check_orientation(len(block), sites, options)
-        if block.labels is not None:
-            notes += file.doubts(np.unique(block.labels).tolist())
         columns = replace(columns, bare=False)
-        yield block.noting(notes)
+        yield block.noting(notes), columns
+
+
+def _outcome_cells(grid: Grid, names: list[str] | None) -> list[str]:
+    """Some cells of the columns that are not named as anything but outcomes."""
+    samples = grid.samples(100)
+    pairs = zip(names or [""] * len(samples), samples, strict=True)
+    return [cell for name, cells in pairs if named_role(name) in (None, "bits") for cell in cells]
 
 
 def _transpose(grid: Grid) -> tuple[list[str] | None, Iterator[Grid]]:
@@ -87,18 +117,18 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     notes = []
     letters, basis_index, locate_basis = grid.parse(roles["basis"], partial(_basis, options=options))
     if roles["bits"]:
-        strings, index, locate = grid.parse(roles["bits"], partial(_cells.parse_bit_string, missing=options.missing))
+        strings, index, locate = grid.parse(roles["bits"], partial(_cells.parse_bit_string, options=options))
         longest_basis = max(map(len, letters), default=1)
         width = width or (longest_basis if longest_basis > 1 else None)
         outcomes = bit_matrix(strings, width, locate)[index[:, 0]]
         values: str | None = "bits"
         notes = order_notes(outcomes, {role for role in roles if roles[role]}, options)
-        if width is None and outcomes[:, 0].all():
+        if width is None and outcomes[:, 0].all() and not options.outcome_codes:
             notes.append(f"no bit string starts with 0; if a spreadsheet removed zeros, pass {ask('width', 'N')}.")
     else:
         if columns.bare:
             check_column_order(options)
-        found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, missing=options.missing))
+        found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, options=options))
         outcomes = np.array(found, np.int8)[index]
         words = {_cells.plain(word) for word in grid.parse(roles["site"], str)[0]} if found == [1] else set()
         values = "spins" if "+1" in words else "bits" if columns.own or "true" in words else None
@@ -110,7 +140,7 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
         bases = basis_matrix(letters, 1, locate_basis)[basis_index, 0]
 
     parsers: dict[str, Callable[[str], object]] = {
-        "count": _cells.parse_count,
+        "count": partial(_cells.parse_count, total=options.total_shots),
         "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
         "label": read_label,
     }

@@ -1,9 +1,9 @@
-"""JSON documents and SDK objects: telling which SDK made them, without importing it."""
+"""JSON documents and objects in memory: telling which SDK made them, without importing it."""
 
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,17 +11,19 @@ import numpy as np
 
 from .. import _cells
 from .._limits import MAX_LOADED_BYTES, MAX_NESTING, check_size
-from .._options import Options
+from .._options import Options, ask
 from .._table import parse_bases
-from ._analog_results import bloqade_blocks, braket_blocks
 from ._arrays import array_blocks, as_array
 from ._assembly import Block
 from ._counts import counts_block, is_counts
-from ._gate_results import braket_gate_blocks, chain_block, cirq_blocks, pytket_blocks, qiskit_blocks, qiskit_register
+from ._frames import pandas_blocks
+from ._metadata import pick_entry
 from ._strings import bit_order, unknown_bit_order
 from ._text import TextFile
+from ._trees import array_names, flatten, tree_blocks
+from .formats import RESULT_FORMATS
+from .formats._protocol import ResultFormat, is_instance
 
-Reader = Callable[[Sequence[Any], Options], Iterator[Block]]
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -59,24 +61,23 @@ def document_blocks(document: Any, options: Options) -> Iterator[Block]:
 
 
 def _blocks(document: Any, options: Options) -> Iterator[Block]:
-    listed = isinstance(document, list | tuple) or _is(document, "qiskit", "PrimitiveResult")
+    listed = isinstance(document, list | tuple)
     items = list(document) if listed else [document]
-    if items and isinstance(items[0], list) and items[0] and _sdk(_as_saved(items[0][0])):
+    if items and isinstance(items[0], list) and items[0] and _result_format(items[0][0], options):
         items = [item for sweep in items for item in sweep]  # Cirq's run_batch
     if not items:
         return
-    if found := _sdk(_as_saved(items[0])):
-        name, reader = found
-        if options.format not in (None, name):
-            raise ValueError(f"format is {options.format!r}, but this is a {name} result")
-        if options.bit_order or options.layout:
-            raise ValueError(f"a {name} result fixes its own order of sites; leave out bit_order and layout")
-        yield from reader([_as_saved(item) for item in items], options)
+    if kind := _result_format(items[0], options):
+        if options.format not in (None, kind.name):
+            raise ValueError(f"format is {options.format!r}, but this is a {kind.name} result")
+        if options.layout or (options.bit_order and kind.fixed_order):
+            raise ValueError(f"a {kind.name} result fixes its own order of sites; leave out bit_order and layout")
+        yield from kind.blocks([kind.as_saved(item) for item in items], options)
     elif isinstance(items[0], Mapping):
-        if len(items) > 1:
-            raise ValueError("it lists several sets of counts or records, which may differ in basis; read each alone")
-        yield from _mapping_blocks(items[0], options)
-    elif _is(document, "pennylane", "ClassicalShadow"):
+        yield from _mapping_blocks(pick_entry(items, "sets of counts or records", options), options)
+    elif is_instance(document, "pandas", "DataFrame"):
+        yield from pandas_blocks(document, options)
+    elif is_instance(document, "pennylane", "ClassicalShadow"):
         yield from array_blocks({"bits": document.bits, "recipes": document.recipes}, options)
     elif listed or hasattr(document, "__array__"):
         if listed and isinstance(items[0], str) and bit_order(options) is None:
@@ -87,15 +88,21 @@ def _blocks(document: Any, options: Options) -> Iterator[Block]:
 
 
 def _mapping_blocks(mapping: Mapping[Any, Any], options: Options) -> Iterator[Block]:
-    if _is(mapping, "qiskit", "Counts"):
+    if is_instance(mapping, "qiskit", "Counts"):
         width = options.width or getattr(mapping, "memory_slots", None)
         options = replace(options, format="qiskit", width=width)
-    if isinstance(inner := mapping.get(options.key or "counts"), Mapping):
+    inner = mapping.get(options.key or "counts")
+    others = [str(name) for name, value in mapping.items() if isinstance(value, Mapping) and value and is_counts(value)]
+    if isinstance(inner, Mapping) and is_counts(inner):
         yield _wrapped_counts(inner, mapping, options)
     elif is_counts(mapping):
         yield counts_block(mapping, options)
-    else:
+    elif others and not array_names(flatten(mapping)):
+        raise ValueError(f"its counts stand under a name; choose it with {ask('key', *others[:8])}")
+    elif array_names(mapping) and not any(isinstance(value, Mapping) for value in mapping.values()):
         yield from array_blocks(mapping, options)
+    else:
+        yield from tree_blocks(flatten(mapping), options)
 
 
 def _wrapped_counts(counts: Mapping[Any, Any], wrapper: Mapping[Any, Any], options: Options) -> Block:
@@ -111,59 +118,8 @@ def _wrapped_counts(counts: Mapping[Any, Any], wrapper: Mapping[Any, Any], optio
     return block
 
 
-def _is(value: Any, package: str, *names: str) -> bool:
-    return any(c.__module__.partition(".")[0] == package and c.__name__ in names for c in type(value).__mro__)
-
-
-def _as_saved(value: Any) -> Any:
-    """An SDK's object in the form that the SDK saves, so that objects and files share one reader."""
-    if _is(value, "cirq", "Result"):
-        return {"cirq_type": "Result", "params": {"param_dict": value.params.param_dict}, "records": value.records}
-    if _is(value, "pytket", "BackendResult") or _is(value, "qiskit", "Result"):
-        return value.to_dict()
-    if _is(value, "qiskit", "PubResult"):
-        return value.data
-    if _is(value, "bloqade", "LocalBatch", "RemoteBatch"):
-        return json.loads(value.json())
-    if _is(value, "braket", "AnalogHamiltonianSimulationTaskResult", "GateModelTaskResult"):
-        return json.loads(value.json())
-    if _is(value, "braket", "GateModelQuantumTaskResult"):
-        return {"measurements": value.measurements.tolist(), "measuredQubits": value.measured_qubits}
-    if _is(value, "braket", "AnalogHamiltonianSimulationQuantumTaskResult"):
-        shots = [
-            {
-                "shotMetadata": {"shotStatus": shot.status},
-                "shotResult": {"preSequence": shot.pre_sequence, "postSequence": shot.post_sequence},
-            }
-            for shot in value.measurements or ()
-        ]
-        extra = value.additional_metadata
-        return {"taskMetadata": {}, "measurements": shots, "additionalMetadata": extra and extra.dict()}
-    return value
-
-
-def _sdk(document: Any) -> tuple[str, Reader] | None:
-    if _is(document, "qiskit", "DataBin", "BitArray"):
-        return "qiskit", _sampler_blocks
-    if not isinstance(document, Mapping) or not document:
-        return None
-    if document.get("cirq_type") in ("Result", "ResultDict", "TrialResult", "cirq.google.EngineResult"):
-        return "cirq", cirq_blocks
-    if "qubits" in document and "bits" in document and not np.isscalar(document["qubits"]):
-        return "pytket", pytket_blocks
-    if "results" in document and "backend_name" in document:
-        return "qiskit", qiskit_blocks
-    if "measuredQubits" in document:
-        return "braket", braket_gate_blocks
-    if "taskMetadata" in document:
-        return "braket", braket_blocks
-    if len(document) == 1 and str(next(iter(document))).startswith("bloqade."):
-        return "bloqade", bloqade_blocks
+def _result_format(value: Any, options: Options) -> ResultFormat | None:
+    for kind in RESULT_FORMATS:
+        if isinstance(document := kind.as_saved(value), Mapping) and document and kind.recognises(document, options):
+            return kind
     return None
-
-
-def _sampler_blocks(results: Sequence[Any], options: Options) -> Iterator[Block]:
-    if len(results) > 1:
-        raise ValueError(f"it holds {len(results)} circuits, which may differ in basis; read each alone, as result[0]")
-    registers = {"bits": results[0]} if _is(results[0], "qiskit", "BitArray") else dict(results[0].items())
-    yield chain_block({name: qiskit_register(bits) for name, bits in registers.items()}, options)

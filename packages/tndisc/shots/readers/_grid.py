@@ -52,7 +52,9 @@ class Grid:
         return values, (np.cumsum(used, dtype=np.int32) - 1)[cells], locate
 
 
-class _Numbering(dict[str, int]):
+class Numbering(dict[str, int]):
+    """Numbers each word when it is first looked up."""
+
     def __missing__(self, word: str) -> int:
         self[word] = len(self)
         return self[word]
@@ -60,7 +62,7 @@ class _Numbering(dict[str, int]):
 
 def to_grid(lines: list[str], first_number: int, shape: Shape) -> Grid:
     """Leave out blank lines, comments and repeats of the header, and check that the rest are equally wide."""
-    numbering, vocabulary = _Numbering(), _Numbering()
+    numbering, vocabulary = Numbering(), Numbering()
     order = np.fromiter(map(numbering.__getitem__, lines), np.int32, len(lines))
     unique = list(numbering)
     kept: list[int] = []

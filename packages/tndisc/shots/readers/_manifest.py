@@ -5,7 +5,11 @@ import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from msgspec import Meta
+
+from tndisc._common.schema import validated
 
 from .._limits import MAX_MANIFEST_BYTES, check_size
 from .._options import checked
@@ -36,9 +40,12 @@ def sources(path: Path, flags: dict[str, Any], extra_keys: Collection[str] = ())
         raise ValueError(f"it is not valid TOML: {error}{hint}") from None
     if (version := document.pop("version", VERSION)) != VERSION:
         raise ValueError(f"it is a manifest of version {version!r}, and this tndisc reads version {VERSION}")
-    entries = document.pop("source", None)
-    if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
-        raise ValueError('a manifest needs at least one [[source]] table, in double brackets, with path = "..."')
+    try:
+        entries = validated(document.pop("source", None), Annotated[list[dict[str, Any]], Meta(min_length=1)])
+    except ValueError:
+        raise ValueError(
+            'a manifest needs at least one [[source]] table, in double brackets, with path = "..."'
+        ) from None
     result = []
     for number, entry in enumerate(entries, start=1):
         keys = document | entry

@@ -6,10 +6,12 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import _cells
 from .._options import Options, ask
+
+T = TypeVar("T")
 
 
 def natural(name: str) -> list[str | int]:
@@ -46,6 +48,18 @@ def pick_params(metadata: Sequence[Mapping[str, Any]], options: Options) -> tupl
 def _number(value: Any) -> float | None:
     number = _cells.number(str(value)) if isinstance(value, Real | Decimal | str) else None
     return number if number is not None and math.isfinite(number) else None
+
+
+def pick_entry(entries: Sequence[T], what: str, options: Options) -> T:
+    """The only entry, or the one that the option `entry` chooses."""
+    if options.entry is None and len(entries) > 1:
+        raise ValueError(
+            f"it holds several {what}, which may differ in basis; choose one of the {len(entries)}, counted from 0, "
+            f"with {ask('entry', 0)}. A manifest can list the file once for each"
+        )
+    if (options.entry or 0) >= len(entries):
+        raise ValueError(f"entry is {options.entry}, but it holds only {len(entries)}, counted from 0")
+    return entries[options.entry or 0]
 
 
 def pick_registers(sizes: Mapping[str, int], options: Options) -> list[str]:

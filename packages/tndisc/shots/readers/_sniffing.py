@@ -100,7 +100,9 @@ def _find_data(rows: list[list[str]], width: int, options: Options) -> tuple[int
             continue
         # Under a full header, "0,1,2" is a row of data and no longer a numbering of the columns.
         is_data = _is_data(row, width, options)
-        if _is_header(row, width) and not (is_data and header is not None and len(rows[header]) >= width):
+        # Among coded outcomes, "0 1 2" is a shot like any other.
+        coded = options.outcome_codes and all(_cells.outcome(cell, options) is not None for cell in row)
+        if _is_header(row, width) and not coded and not (is_data and header is not None and len(rows[header]) >= width):
             header = index
         elif header is None and stated_sites is None and _is_site_count(rows[index : index + 2]):
             stated_sites = int(row[0])
@@ -163,7 +165,7 @@ def _looks_measured(cell: str) -> bool:
 
 def _is_data(row: list[str], width: int, options: Options) -> bool:
     cells = [cell for cell in row[:1000] if cell]
-    measured = [_looks_measured(cell) or _cells.bit_string(cell, options.missing) is not None for cell in cells]
+    measured = [_looks_measured(cell) or _cells.bit_string(cell, options) is not None for cell in cells]
     numbers = [seen or _cells.number(cell) is not None for seen, cell in zip(measured, cells, strict=True)]
     letters = sum(_cells.basis_letters(cell) is not None for cell in cells)
     return (any(numbers) and 2 * (sum(numbers) + letters) > len(cells)) or (len(row) == width and any(measured))

@@ -42,7 +42,7 @@ def bit_matrix(
             )
     if not zeros_kept:
         tails = [string[_SPREADSHEET_DIGITS:] for string in strings if len(string) > _SPREADSHEET_DIGITS]
-        if len(tails) > 3 and sum(map(len, tails)) >= 12 and not any("1" in tail for tail in tails):
+        if len(tails) > 3 and sum(map(len, tails)) >= 12 and not any(tail.strip("0") for tail in tails):
             raise ValueError(
                 f"every bit after the {_SPREADSHEET_DIGITS}th is 0, so a spreadsheet probably rounded the bit strings "
                 "as numbers; export the original again with that column as text"
@@ -63,14 +63,15 @@ def basis_matrix(words: Sequence[str], sites: int, where: Callable[[int], str]) 
 
 def bit_order(options: Options) -> str | None:
     """Where site 0 is in a bit string, if the options tell it."""
-    implied = {"qiskit": "site0-right", "cirq": "site0-left", "pennylane": "site0-left", "braket": "site0-left"}
+    implied = dict.fromkeys(("cirq", "pennylane", "braket"), "site0-left")
+    implied |= dict.fromkeys(("qiskit", "quantinuum", "ionq"), "site0-right")
     return options.bit_order or implied.get(options.format or "")
 
 
 def unknown_bit_order() -> ValueError:
     return ValueError(
         "it does not say which end of a bit string is site 0; pass "
-        f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit puts it on the right"
+        f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit and Quantinuum put it on the right"
     )
 
 
@@ -86,9 +87,9 @@ def order_notes(outcomes: Int8[np.ndarray, "rows sites"], roles: set[str], optio
 
 def check_column_order(options: Options) -> None:
     """Formats whose conventions a bare matrix may or may not follow."""
-    if options.format == "qiskit" and options.bit_order is None:
+    if options.format in ("qiskit", "quantinuum") and options.bit_order is None:
         fix = ask("bit_order", "site0-left", "site0-right")
-        raise ValueError(f"Qiskit's bits can be turned into columns in either order; pass {fix}")
+        raise ValueError(f"{options.format.title()}'s bits can be turned into columns in either order; pass {fix}")
     if options.format in ("braket", "bloqade"):
         raise ValueError(
             f"it is a plain table, not a {options.format} result; leave format out, and if 1 is the ground state, pass "

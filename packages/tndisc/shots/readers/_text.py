@@ -57,7 +57,7 @@ class TextFile:
 
     def _clean(self, text: str) -> str:
         if "\0" in text:
-            raise ValueError("it holds NUL bytes, so it is damaged or is not text, JSON, .npy or .npz")
+            raise ValueError("it holds NUL bytes, so it is damaged or is in no format that can be read")
         if not text.isascii():
             if _UNDECODED.search(text):
                 text = text.translate(_AS_WINDOWS_1252)

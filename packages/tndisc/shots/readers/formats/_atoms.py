@@ -1,94 +1,35 @@
-"""Neutral-atom results: Braket's analog tasks and Bloqade's batches.
+"""What the results of neutral-atom machines share.
 
-Both give two images a shot. Before the evolution 1 is an atom and 0 an empty trap; after it 1 is the ground state
+They give two images a shot. Before the evolution 1 is an atom and 0 an empty trap; after it 1 is the ground state
 and 0 is a Rydberg atom (or none). The Rydberg state becomes bit 1.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from jaxtyping import Float
 
-from .._cells import EMPTY
-from .._limits import check_sites
-from .._options import Options, ask
-from ._arrays import as_array
-from ._assembly import Block
-from ._metadata import pick_params
+from ..._cells import EMPTY
+from ..._limits import check_sites
+from ..._options import Options, ask
+from .._arrays import as_array
+from .._assembly import Block
+from ._protocol import Document
 
-Document = Mapping[str, Any]
 Images = tuple[Sequence[int], Sequence[int]]
-
-_BRAKET_STATUSES = {"Success", "Partial Success", "Failure"}
 
 # Copies of a chain count as independent beyond both distances; the interaction falls as the sixth power.
 _APART_METRES = 12e-6
 _APART_SPACINGS = 2.5
 
 
-def braket_blocks(results: Sequence[Document], options: Options) -> Iterator[Block]:
-    finished = [result for result in results if result.get("measurements")]
-    notes = _skipped(len(results), len(finished))
-    for result in finished:
-        shots = result["measurements"]
-        for status in {shot["shotMetadata"]["shotStatus"] for shot in shots} - _BRAKET_STATUSES:
-            raise ValueError(f"a shot has the status {status!r}, which Braket does not define")
-        images = [
-            (shot["shotResult"]["preSequence"], shot["shotResult"]["postSequence"])
-            for shot in shots
-            if shot["shotMetadata"]["shotStatus"] == "Success"
-        ]
-        action = (result.get("additionalMetadata") or {}).get("action")
-        lattice = action["setup"]["ahs_register"] if action else {}
-        yield _task_block(images, len(shots) - len(images), lattice, None, None, options).noting(notes)
-
-
-def bloqade_blocks(batches: Sequence[Document], options: Options) -> Iterator[Block]:
-    tasks = []
-    for batch in map(_unwrap, batches):
-        tasks += [_unwrap(task) for _, task in batch["tasks"]] if "tasks" in batch else [batch]
-    finished = [t for t in tasks if (t.get("task_result_ir") or {}).get("task_status") in ("Completed", "Partial")]
-    params, notes = pick_params([task.get("metadata") or {} for task in finished], options) if finished else (None, [])
-    notes += _skipped(len(tasks), len(finished))
-    for index, task in enumerate(finished):
-        shots = task["task_result_ir"]["shot_outputs"]
-        images = [(s["pre_sequence"], s["post_sequence"]) for s in shots if s["shot_status"] == "Completed"]
-        lattice = _bloqade_lattice(task)
-        decoder = task.get("parallel_decoder") or lattice.get("parallel_decoder")
-        chains, param = _decoded_chains(decoder) if decoder else None, params[index] if params else None
-        yield _task_block(images, len(shots) - len(images), lattice, chains, param, options).noting(notes)
-
-
-def _bloqade_lattice(task: Document) -> Document:
-    """Positions in metres and the filling, which each of Bloqade's backends keeps in another place."""
-    if "emulator_ir" in task:
-        geometry = _unwrap(_unwrap(_unwrap(task["emulator_ir"])["register"])["geometry"])
-        return {**geometry, "sites": 1e-6 * np.array(geometry["sites"], float)}
-    program = task["task_ir"]
-    return program["lattice"] if "lattice" in program else program["program"]["setup"]["ahs_register"]
-
-
-def _unwrap(document: Document) -> Document:
-    """Bloqade saves an object as {"its.class.Name": fields}."""
-    (fields,) = document.values()
-    return fields
-
-
-def _skipped(tasks: int, finished: int) -> list[str]:
+def skipped_tasks(tasks: int, finished: int) -> list[str]:
     if not finished:
         raise ValueError("none of its tasks has finished; fetch the results and save them again")
     return [f"{tasks - finished} of its {tasks} tasks had not finished and were skipped."] if finished < tasks else []
 
 
-def _decoded_chains(decoder: Document) -> list[list[int]]:
-    chains: dict[tuple[int, ...], list[int]] = {}
-    for site in sorted(decoder["mapping"], key=lambda site: site["cluster_location_index"]):
-        chains.setdefault(tuple(site["cluster_index"]), []).append(site["global_location_index"])
-    return [chains[cluster] for cluster in sorted(chains)]
-
-
-def _task_block(
+def task_block(
     images: list[Images],
     failed: int,
     lattice: Document,
@@ -97,6 +38,8 @@ def _task_block(
     options: Options,
 ) -> Block:
     """One row for each chain of each shot, with EMPTY at its empty traps."""
+    if not (images or lattice):
+        raise ValueError("it holds no shots that succeeded")
     traps = len(lattice["filling"]) if lattice else len(images[0][0])
     check_sites(traps)
     pairs = as_array(images) if images else np.empty((0, 2, traps), np.int8)
