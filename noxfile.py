@@ -33,7 +33,7 @@ def study(session: nox.Session) -> None:
 @nox.session
 def tests(session: nox.Session) -> None:
     """Run the tests, with every extra."""
-    install(session, "test,emulator,nexus,cluster,mps")
+    install(session, "test,emulator,nexus,cluster,mps,formats")
     session.run("pytest", *(session.posargs or ["-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]))
 
 
