@@ -10,8 +10,10 @@ from typing import Any
 from .._operations import label_by_param
 from .._options import Options, checked
 from .._table import from_arrays
+from ._files import blame, check_file
 from ._manifest import sources
-from ._reading import PathLike, _blame, _check_file, _from_name
+from ._reading import PathLike
+from ._sources import from_name
 
 _NAMING = ("label", "param", "name_pattern")
 
@@ -31,12 +33,12 @@ class ListedFile:
             stored: A param that the file itself holds.
         """
         options = Options(**{key: value for key, value in self.options.items() if key in _NAMING})
-        with _blame(self.path):
+        with blame(self.path):
             if stored is not None:
                 if options.param not in (None, stored):
                     raise ValueError(f"the param is given as {options.param!r}, but the file says {stored!r}")
                 options = replace(options, param=stored)
-            options = _from_name(self.path / part, options)
+            options = from_name(self.path / part, options)
             if not (ranges := self.options.get("label_ranges")):
                 return options.label or None, options.param
             if options.param is None or math.isnan(options.param):
@@ -60,8 +62,8 @@ def list_files(
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         groups = [([path], given)]
         if path.suffix.lower() == ".toml":
-            with _blame(path):
-                _check_file(path)
+            with blame(path):
+                check_file(path)
                 groups = sources(path, given, extra_keys)
         listed += [ListedFile(file, found) for files, found in groups for file in files]
     return listed

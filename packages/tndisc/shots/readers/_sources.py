@@ -89,7 +89,7 @@ class Finder:
         """The file itself; or each of its sheets or arrays that `key` matches, named as if the file were a folder."""
         key = options.key or ""
         if not (re.search(r"[*?[]", key) and (kind := file_format(path))):
-            return [Source(partial(file_blocks, path), name, _from_name(name, options, key))]
+            return [Source(partial(file_blocks, path), name, from_name(name, options, key))]
         container = self._cleanup.enter_context(kind.open(path))
         matches = [key] if key in container.parts else fnmatch.filter(container.parts, key.strip("/")) or [key]
         found = []
@@ -99,7 +99,7 @@ class Finder:
             beside = [other.rpartition("/")[2] for other in matches if other.rpartition("/")[0] == folder]
             ignored = dict.fromkeys(beside, "ignore") if container.named_arrays else {}
             own = replace(options, key=part, columns={**ignored, **options.columns})
-            found.append(Source(container.blocks, name / part, _from_name(name, own, part)))
+            found.append(Source(container.blocks, name / part, from_name(name, own, part)))
         return found
 
     def _decompressed(self, path: Path) -> Path:
@@ -157,7 +157,7 @@ def _bases_path(path: Path, options: Options) -> Path | None:
     return path.parent / str(options.bases_path).replace("{stem}", without_suffix(path).stem)
 
 
-def _from_name(path: Path, options: Options, part: str) -> Options:
+def from_name(path: Path, options: Options, part: str = "") -> Options:
     """Add the label, param and basis that `name_pattern` finds in the name of the file or `part`, or their path."""
     if (pattern := options.name_pattern) is None:
         return options
