@@ -48,3 +48,16 @@ def parse_sweep(words: Iterable[str] | None) -> tuple[str | None, list[float], d
     name = next(iter(swept or params), None)
     values = [] if name is None else params.pop(name)
     return name, values, {other: value for other, (value,) in params.items()}
+
+
+def parse_readout_error(text: str | None) -> tuple[float, float] | None:
+    """The two chances of `--readout-error P01,P10`."""
+    if text is None:
+        return None
+    try:
+        up, down = map(float, text.split(","))
+    except ValueError:
+        raise ValueError(
+            f"--readout-error takes the chance that a 0 is read as 1 and a 1 as 0, like 0.01,0.08, not {text!r}"
+        ) from None
+    return up, down

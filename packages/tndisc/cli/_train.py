@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, parse_params
+from ._arguments import Count, Seed, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
 
@@ -64,6 +64,8 @@ class States:
 def train(
     *data: Path,
     out: Path,
+    target: Annotated[Literal["shots", "states"] | None, Parameter(name="--for")] = None,
+    readout_error: str | None = None,
     chi: int = 4,
     recipe: Literal["paper", "tuned"] = "tuned",
     window: Count = None,
@@ -93,6 +95,11 @@ def train(
         Shot files, SDK results, MPS files or manifests, with two or more labels.
     out
         The model file to write.
+    target
+        states fits the state behind each class's shots and trains for that; shots trains for the shots themselves. By
+        default states if the bases are random or --readout-error is given.
+    readout_error
+        P01,P10: the chance that a 0 was read as 1, and a 1 as 0. For --for states.
     chi
         The bond dimension: 2, 4, 8 or 16.
     recipe
@@ -140,6 +147,9 @@ def train(
     start_jax()
     from tndisc import study
 
+    if (states is not None or study.holds_states(data)) and (target == "shots" or readout_error is not None):
+        raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
+    misread = parse_readout_error(readout_error)
     study.check_free(out, page, overwrite=overwrite)
     with progress_bars() as progress:
         options: dict[str, Any] = {"chi": chi, "recipe": recipe, "seed": seed, "runs": runs, "max_gates": max_gates}
@@ -149,7 +159,8 @@ def train(
             saved = study.read_states(data, cell=offsets, progress=progress, **(reading or Reading()).options())
             model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
         elif states is None:
-            shots = (reading or Reading()).read(data)
+            shots = (reading or Reading()).read(data, keep_lost=target != "shots")
+            options |= {"target": target, "readout_error": misread}
             model = study.train(
                 shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, offsets=offsets, **options
             )
@@ -187,4 +198,11 @@ def _show(summary: dict[str, Any], json: bool) -> None:
     ]
     if noisy := summary.get("noisy_scores"):
         rows.append((f"the vote under {summary['settings']['noise']} noise", noisy["f1_vote"], bayes))
+    if fitted := summary.get("tomography"):
+        show("Trained for the states behind the shots. The scores are estimates for those states.")
+        rows[3] = (rows[3][0], f"{summary['single_shot']:.3f} ± {fitted['single_shot_error']:.3f}", helstrom)
+        rows[4:4] = [
+            (f"  on {name}", f"{state['accuracy']:.3f} ± {state['accuracy_error']:.3f}", None)
+            for name, state in zip(summary["classes"], fitted["states"], strict=True)
+        ]
     show_table((f"on the {summary['scored_on']}", "score", "limit"), rows)

@@ -6,6 +6,7 @@ from ._gates import Noise
 from ._inference import probabilities
 from ._inputs import Examples, ShotBatch, from_shots, from_states, pack, stack_windows
 from ._losses import HingeLoss, VoteLoss
+from ._observable import Observable, leading_strings, observable, string_expectations
 from ._structures import fit_gates, layered_gates
 from ._tensors import Tensors, classification_cost, refine_tensors, train_tensors
 from ._tuning import circuit_cost, tune_angles
@@ -16,6 +17,7 @@ __all__ = [
     "Examples",
     "HingeLoss",
     "Noise",
+    "Observable",
     "SearchResult",
     "ShotBatch",
     "Tensors",
@@ -28,12 +30,15 @@ __all__ = [
     "from_shots",
     "from_states",
     "layered_gates",
+    "leading_strings",
+    "observable",
     "pack",
     "probabilities",
     "refine_tensors",
     "search_circuit",
     "search_circuits",
     "stack_windows",
+    "string_expectations",
     "train_tensors",
     "tune_angles",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from . import _diagrams as diagrams
 from . import _score_plots as plots
-from ._html import Block, Heading, Html, Picture, cards, facts, notice, paragraph, table, warning_list
+from ._html import Block, Heading, Html, Picture, cards, facts, notice, paragraph, table, tag, warning_list
 from ._words import (
     GATES,
     LIMITS,
@@ -45,27 +45,37 @@ def _limit(model: Json, score: str) -> tuple[str, float | None]:
     return name, (model.get("limits") or {}).get(key)
 
 
+def _score_text(model: Json, score: str) -> str:
+    """A score, with its standard error if it is an estimate for states."""
+    fitted = model.get("tomography") if score == "single_shot" else None
+    return fixed(model[score]) + (f" ± {fixed(fitted['single_shot_error'])}" if fitted else "")
+
+
 def score_card(model: Json, score: str) -> tuple[str, str, str]:
     name, limit = _limit(model, score)
     aside = "" if limit is None else f"; {name} limit {fixed(limit)}"
-    return SCORES[score], fixed(model[score]), f"on the {model['scored_on']}{aside}"
+    return SCORES[score], _score_text(model, score), f"on the {model['scored_on']}{aside}"
 
 
 def _score_table(model: Json) -> Html:
     held_out, kind = model["scored_on"] == "test split", model.get("data", {}).get("kind")
-    columns = {"Training shots": model["train_scores"]} if held_out else {}
+    columns = (
+        {"Fitted states" if "tomography" in model else "Training shots": model["train_scores"]} if held_out else {}
+    )
     columns[model["scored_on"].capitalize()] = model
     rows: list[list[str]] = []
     for score, title in SCORES.items():
         name, limit = _limit(model, score)
         bound = fixed(None) if limit is None else f"{name} {fixed(limit)}"
-        rows.append([title, *(fixed(scores[score]) for scores in columns.values()), bound])
+        rows.append([title, *(_score_text(scores, score) for scores in columns.values()), bound])
     if compiled := model.get("compiled"):
         for place, (title, pair) in enumerate(zip(("with", "without"), plots.stage_scores(model)[1:3], strict=True), 1):
             values = map(fixed, pair[-len(columns) :])
             rows.insert(place, [f"F1 as compiled, {title} postselection", *values, rows[0][-1]])
     if not any((model.get("limits") or {}).values()):
         caption = "There are no limits: they need a short window, and every class among the scored inputs."
+    elif "tomography" in model:
+        caption = "The Helstrom limit is the best single-run success of any quantum measurement on the fitted states."
     elif kind == "states":
         caption = "The Helstrom limit is the best single-run success of any quantum measurement on these states."
     else:
@@ -85,14 +95,72 @@ def _scores(model: Json) -> Iterator[Block]:
     yield paragraph(SCORES_EXPLAINED)
     yield _score_table(model)
     answers = zip(model["classes"], model["responses"]["circuit"][0], strict=True)
+    inputs = f"on the states, by the {model['scored_on']}" if "tomography" in model else "over the training inputs"
     yield table(
-        "The mean probability of each answer in one run of the circuit, over the training inputs.",
+        f"The mean probability of each answer in one run of the circuit, {inputs}.",
         ["True class", *(f"Answer {name}" for name in model["classes"])],
         [[name, *map(fixed, row)] for name, row in answers],
     )
-    yield histogram_picture([model])
+    if "tomography" not in model:
+        yield histogram_picture([model])
     if model.get("frontier"):
         yield frontier_picture([model])
+
+
+def _fitted_states(model: Json) -> Iterator[Block]:
+    yield Heading("Fitted states")
+    yield paragraph(
+        "The circuit was trained for the entangled state behind each class's shots. Each state is a matrix product "
+        "state of greatest likelihood, in the simplest form that held-out shots allow."
+    )
+    rows = [
+        [
+            name,
+            f"{'uniform' if state['uniform'] else 'varying'}, {'real' if state['real'] else 'complex'}",
+            plain(state["bond"]),
+            fixed(state["error_rate"] if state["noisy"] else None),
+            f"{fixed(state['accuracy'])} ± {fixed(state['accuracy_error'])}",
+            "no: " + " to ".join(fixed(end, 2) for end in state["undetermined"]) if state["undetermined"] else "yes",
+        ]
+        for name, state in zip(model["classes"], model["tomography"]["states"], strict=True)
+    ]
+    yield table(
+        f"The success is estimated from a fit to the {model['scored_on']} alone, and comes with one standard error. "
+        "It is not determined if states that fit the shots equally well disagree on it.",
+        ["Class", "Form", "Bond dimension", "Errors a site", "Single-run success", "Determined"],
+        rows,
+        labels=2,
+    )
+
+
+def _learned(model: Json) -> Iterator[Block]:
+    yield Heading("What it learnt")
+    yield paragraph(
+        "The chance of an answer is the expectation of an observable, which is a sum of Pauli strings with one letter "
+        "a site. The response is how much likelier the answer is in its own class than in the others, over the "
+        "training inputs. A string's share of it is its coefficient times the change in its expectation, over the "
+        "response. The shares of all strings sum to 100%."
+        + " These are the strings from before the angles were refined."
+        * ("refined" in model)
+    )
+    for found in model["learned"]:
+        if not found["terms"]:
+            yield paragraph(f"No string accounts for the answer {found['answer']}.")
+            continue
+        yield table(
+            f"The answer {found['answer']} has a response of {fixed(found['response'])}, of which the strings shown "
+            f"explain {found['share']:.0%}.",
+            ["String", "Coefficient", "Change in expectation", "Share of the response"],
+            [
+                [
+                    tag("code", term["string"]),
+                    f"{term['coefficient']:+.3f}",
+                    f"{term['change']:+.3f}",
+                    f"{term['share']:.1%}",
+                ]
+                for term in found["terms"]
+            ],
+        )
 
 
 def _training_facts(model: Json) -> Html:
@@ -103,10 +171,13 @@ def _training_facts(model: Json) -> Html:
             f"{count(data['train_shots'], 'shot')} of {data['sites']} sites, with {plain(data['test_shots'])} more "
             f"held out and {plain(data['dropped'])} dropped"
         )
+    fitted = model.get("tomography", {})
     return facts(
         [
             ("Classes", ", ".join(model["classes"])),
             ("Trained on", inputs),
+            ("Trained for", "the states behind the shots" if fitted else None),
+            ("Readout error", ", ".join(map(plain, fitted.get("readout_error") or []))),
             ("At parameters", ", ".join(map(plain, data.get("params") or []))),
             ("Spin flip", data.get("spin_flip")),
             ("Window", count(model["window"], "site")),
@@ -130,6 +201,10 @@ def data_warnings(model: Json) -> list[str]:
 def model_sections(model: Json) -> Iterator[Block]:
     if "scored_on" in model:
         yield from _scores(model)
+    if "tomography" in model:
+        yield from _fitted_states(model)
+    if model.get("learned"):
+        yield from _learned(model)
     yield Heading("Circuit")
     yield diagrams.architecture(model, "architecture", "The classifier")
     yield diagrams.compiled_part(model, "D", "gates", "The step for site 0")
@@ -144,9 +219,10 @@ def source_list(results: Json) -> tuple[str, str]:
 
 def model_page(results: Json) -> Iterator[Block]:
     model = results["models"][0]
+    origin = "estimated for the states behind the shots" if "tomography" in model else "computed exactly"
     yield paragraph(
         f"A discriminator of {chi_name(model['chi'])} that reads {count(model['window'], 'site')} and answers "
-        f"{listed(model['classes'], 'or')}. Its scores are computed exactly, with no device and no noise."
+        f"{listed(model['classes'], 'or')}. Its scores are {origin}, with no device and no noise."
     )
     yield facts([source_list(results)])
     headline = [

@@ -9,6 +9,7 @@ from tndisc.backends import open_backend
 
 from . import backends as backends  # a released import path
 from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits, refinement_rounds
+from ._explanation import explain
 from ._hamiltonians import chain_family, ground_windows, measure, sample
 from ._model import Model
 from ._model_file import load_model, save_model
@@ -21,6 +22,7 @@ from ._scan_shots import scan_shots, shot_scan_circuits
 from ._scan_states import scan_states, state_scan_circuits
 from ._scores import score
 from ._sources import Sweep
+from ._state_responses import StateResponses, responses_to_states
 from ._training import train, train_batch, train_on_states, train_test_split
 from .paper import RandomForest, Reproduction, reproduce
 
@@ -34,11 +36,13 @@ __all__ = [
     "SavedStates",
     "Scan",
     "ScanPoint",
+    "StateResponses",
     "Sweep",
     "TrainingRecord",
     "chain_family",
     "check_free",
     "compile_file",
+    "explain",
     "export",
     "ground_windows",
     "holds_states",
@@ -52,6 +56,7 @@ __all__ = [
     "refinement_circuits",
     "refinement_rounds",
     "reproduce",
+    "responses_to_states",
     "sample",
     "sample_saved",
     "save_model",

@@ -31,14 +31,21 @@ def with_shots(model: Model, train: Shots, test: Shots, seed: int) -> Model:
     )
 
 
-def chance_warnings(model: Model) -> list[str]:
-    """A sentence if the circuit does no better on its test shots than guessing would."""
-    if (test := model.held_out) is None:
-        return []
+def _success(model: Model, test: Shots) -> tuple[float, float]:
+    """The chance that one run is right, by the test shots, and its standard error."""
+    if (record := model.record).tomography is not None and record.single_shot is not None:
+        return record.single_shot, record.tomography.single_shot_error
     truth = class_numbers(test, model.classes)
     right = Windows(test, model.window).of_shots(model.gates)[np.arange(len(truth)), truth]
     found = stats.group_means(right, truth, counts=test.counts, inflation=shot_tables.correlation_times(test, right))
-    success, error = found.means.mean(), np.sqrt(np.sum(found.errors**2)) / len(model.classes)
+    return found.means.mean(), np.sqrt(np.sum(found.errors**2)) / len(model.classes)
+
+
+def chance_warnings(model: Model) -> list[str]:
+    """A sentence if the circuit does no better on its test shots than guessing would."""
+    if model.held_out is None:
+        return []
+    success, error = _success(model, model.held_out)
     if success - 1 / len(model.classes) > _BETTER_THAN_CHANCE * error:
         return []
     return [

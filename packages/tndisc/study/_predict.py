@@ -21,6 +21,10 @@ from ._sources import Sweep
 from ._windows import Using, Windows, class_numbers, part_of
 
 _MAX_CIRCUITS = 5000
+_COLLAPSED = (
+    "The model was trained for entangled states, but each shot is classified as the product state that it collapsed "
+    "to, so these answers understate the circuit. Train it --for shots to classify single shots."
+)
 EXACT = {
     "circuit": "the circuit, without postselection, by exact contraction",
     "tensors": "the tensors, with postselection, by exact contraction",
@@ -79,6 +83,7 @@ class Prediction:
         using: `circuit` or `tensors`; `description` says more.
         runs: How many times a backend ran a circuit in all.
         problems: What the backend lost, and why.
+        warnings: What else to know before trusting the answers.
     """
 
     shots: Shots
@@ -90,6 +95,7 @@ class Prediction:
     description: str
     runs: int = 0
     problems: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def _name(self, answer: int) -> str | None:
         return None if answer < 0 else self.classes[answer]
@@ -146,7 +152,7 @@ class Prediction:
                 {"label": label, "param": param, **self._group(np.array(at))} for (label, param), at in members.items()
             ],
             "rows": rows,
-            "warnings": [*self.shots.notes, *self.problems],
+            "warnings": [*self.shots.notes, *self.warnings, *self.problems],
         }
 
     def to_csv(self) -> str:
@@ -189,11 +195,14 @@ def predict(
     """
     part, windows = part_of(model, using), Windows(shots, model.window)
     check_backend(using, backend)
+    warnings = (_COLLAPSED,) if model.record.for_states else ()
     if backend is None:
         if confidence is not None:
             raise ValueError("a confidence stops the runs of a backend: name one, such as h1-2")
         table = windows.of_shots(part)
-        return Prediction(shots, model.classes, table, table.argmax(axis=1), using, "exact", EXACT[using])
+        return Prediction(
+            shots, model.classes, table, table.argmax(axis=1), using, "exact", EXACT[using], 0, (), warnings
+        )
 
     if runs < 1:
         raise ValueError(f"each circuit needs at least one run, not {runs}")
@@ -214,5 +223,14 @@ def predict(
     answers = np.where(decided, table.argmax(axis=1), -1)
     problems = tuple(f"Circuit {i}: {outcome.problem}" for i, outcome in enumerate(outcomes) if outcome.problem)
     return Prediction(
-        shots, model.classes, table, answers, using, backend.name, ran_on(backend), int(totals.sum()), problems
+        shots,
+        model.classes,
+        table,
+        answers,
+        using,
+        backend.name,
+        ran_on(backend),
+        int(totals.sum()),
+        problems,
+        warnings,
     )

@@ -86,6 +86,68 @@ class Refined(msgspec.Struct, frozen=True):
     error: float | None = None
 
 
+class FittedState(msgspec.Struct, frozen=True):
+    """The state that was fitted to one class's training shots. `tomography.Shape` explains the first four fields.
+
+    Attributes:
+        error_rate: The fitted chance of a Pauli error on a site.
+        accuracy: The chance that one run of the circuit is right on the state, estimated from the scored shots.
+        accuracy_error: Its standard error.
+        undetermined: The range of that chance over states that fit equally well, where the bases leave it wide.
+    """
+
+    bond: int
+    uniform: bool
+    real: bool
+    noisy: bool
+    error_rate: float
+    residual: float
+    converged: bool
+    accuracy: float
+    accuracy_error: float
+    undetermined: tuple[float, float] | None = None
+
+
+class Tomography(msgspec.Struct, frozen=True):
+    """Training for the states behind the shots: each class's state, and the standard error of `single_shot`."""
+
+    states: list[FittedState]
+    single_shot_error: float
+    readout_error: tuple[float, float] | None = None
+
+
+class PauliTerm(msgspec.Struct, frozen=True):
+    """One string of a circuit's observable.
+
+    Attributes:
+        string: One letter a site, such as `IZXZII`.
+        coefficient: Its factor in the observable.
+        change: Its expectation in the answer's own class, less the mean of those in the others.
+        share: The product of those two, over the whole response.
+    """
+
+    string: str
+    coefficient: float
+    change: float
+    share: float
+
+
+class Explanation(msgspec.Struct, frozen=True):
+    """What makes a circuit give one answer.
+
+    Attributes:
+        answer: The name of the class.
+        response: The answer's mean probability in its own class, less the mean of those in the others.
+        terms: The strings with the largest shares of that response, largest first.
+        share: The sum of their shares. Those of all strings sum to 1, and some may be negative.
+    """
+
+    answer: str
+    response: float
+    terms: list[PauliTerm]
+    share: float
+
+
 class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """How a model was made and how it scored. A model that was put together by hand has `None` throughout.
 
@@ -95,6 +157,9 @@ class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tr
         scored_on: The data behind the four scores and `limits`.
         responses: The mean answers on each class, between which a scan takes its midpoint.
         frontier: The scores of the best circuit found at each of several sizes.
+        tomography: Present if the model was trained for the states behind its shots. The scores and `responses` are
+            then those on the states, as the shots named in `scored_on` estimate them.
+        learned: The leading Pauli strings of the circuit's observable, on the training data.
     """
 
     made_by: str | None = None
@@ -117,6 +182,13 @@ class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tr
     frontier: list[FrontierPoint] | None = None
     compiled: CompiledScores | None = None
     refined: Refined | None = None
+    tomography: Tomography | None = None
+    learned: list[Explanation] | None = None
+
+    @property
+    def for_states(self) -> bool:
+        """Whether the model was trained for entangled states, known or fitted, and not for collapsed shots."""
+        return self.tomography is not None or isinstance(self.data, StateData)
 
     @classmethod
     def from_dict(cls, info: Mapping[str, Any]) -> "TrainingRecord":

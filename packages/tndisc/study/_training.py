@@ -1,6 +1,7 @@
 """From shots or states to a scored model."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from tndisc.manifold import require_x64
 from tndisc.shots import Shots
 from tndisc.tn_core import Window, product_states
 
+from ._explanation import explanations
+from ._for_states import FittedClasses, Target, check_target, chosen_target
 from ._held_out import chance_warnings, with_shots
 from ._model import Model
 from ._recipes import Recipe, Trained, TrainingOptions, TrainingSet, run_recipe
@@ -46,6 +49,14 @@ def train_test_split(shots: Shots, *, test_fraction: float = 0.2, seed: int = 0)
 def check_window(window: int) -> None:
     if not 2 <= window <= MAX_WINDOW:
         raise ValueError(f"a window has 2 to {MAX_WINDOW} sites, not {window}: choose its length with --window")
+
+
+def _whole_shots(shots: Shots) -> Shots:
+    """Training for shots has no use for one with a lost site."""
+    whole = shot_tables.without_lost(shots)
+    if emptied := sorted(set(shots.classes) - set(whole.classes)):
+        raise ValueError(f"every shot of {emptied[0]} has a lost site: only training --for states can use them")
+    return whole
 
 
 def _examples(fitted: Shots, *held_out: Shots) -> discriminator.Examples:
@@ -117,6 +128,7 @@ def _model(
             for each in trained.frontier
         ],
         compiled=None if compiled is None else _compiled_scores(compiled, seen, test),
+        learned=explanations(gates, classes, seen),
     )
     return Model(classes, gates, tensors, trained.rivals, record.to_dict())
 
@@ -140,6 +152,8 @@ def train_batch(
     test_fraction: float = 0.2,
     spin_flip: str | None = None,
     offsets: int | None = None,
+    target: Target | None = None,
+    readout_error: tuple[float, float] | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> list[Model]:
@@ -153,22 +167,32 @@ def train_batch(
     if window is None:
         window = datasets[0].sites if datasets[0].sites <= MAX_WINDOW else _PAPER_WINDOW
     check_window(window)
+    check_target(target, readout_error)
+    targets = [chosen_target(shots, target, readout_error) for shots in datasets]
+    datasets = [s if aim == "states" else _whole_shots(s) for s, aim in zip(datasets, targets, strict=True)]
     splits = [
         train_test_split(s, test_fraction=test_fraction, seed=seed) for s, seed in zip(datasets, seeds, strict=True)
     ]
     periods = [shot_tables.order_period(split.train) if offsets is None else offsets for split in splits]
+    fitting = partial(FittedClasses, window=window, readout_error=readout_error, spin_flip=spin_flip, progress=progress)
+    fits = [
+        fitting(*split, offsets=period, seed=seed) if aim == "states" else None
+        for split, seed, period, aim in zip(splits, seeds, periods, targets, strict=True)
+    ]
     cells = [
-        _cell(split.train, window, seed, spin_flip, period)
-        for split, seed, period in zip(splits, seeds, periods, strict=True)
+        TrainingSet(fitted.examples, seed) if fitted else _cell(split.train, window, seed, spin_flip, period)
+        for split, seed, period, fitted in zip(splits, seeds, periods, fits, strict=True)
     ]
 
     models = []
-    results = run_recipe(cells, settings, progress)
-    for shots, split, seed, period, trained in zip(datasets, splits, seeds, periods, results, strict=True):
+    results = zip(datasets, splits, seeds, periods, fits, run_recipe(cells, settings, progress), strict=True)
+    for shots, split, seed, period, fitted, trained in results:
         classes = split.train.classes
-        seen = Benchmark.of_shots(split.train, window, classes)
-        testable = split.test.classes == classes
-        test = Benchmark.of_shots(split.test, window, classes) if testable else seen
+        if fitted:
+            seen, testable, test = fitted.seen, fitted.tested, fitted.test
+        else:
+            seen, testable = Benchmark.of_shots(split.train, window, classes), split.test.classes == classes
+            test = Benchmark.of_shots(split.test, window, classes) if testable else seen
         data = ShotData(
             sites=shots.sites,
             train_shots=split.train.total,
@@ -181,7 +205,7 @@ def train_batch(
         )
         scored_on = "test split" if testable else "training shots"
         model = _model(trained, classes, settings, seen, test, seed=int(seed), data=data, scored_on=scored_on)
-        model = with_shots(model, split.train, split.test, seed)
+        model = with_shots(fitted.recorded(model) if fitted else model, split.train, split.test, seed)
         models.append(model.with_warnings(*chance_warnings(model)))
     return models
 
@@ -203,6 +227,8 @@ def train(
     test_fraction: float = 0.2,
     spin_flip: str | None = None,
     offsets: int | None = None,
+    target: Target | None = None,
+    readout_error: tuple[float, float] | None = None,
     progress: Progress = silent,
 ) -> Model:
     """Train a discriminator on labelled shots, and score it on a test split that training never sees.
@@ -213,7 +239,7 @@ def train(
             that wins the vote.
         window: The sites that the model reads; by default all, or 6 of more than 64. Longer shots are cut into
             windows after the split.
-        runs: How many runs vote on each input (`tuned`); by default 101.
+        runs: How many runs vote on each input (`tuned`); by default 101 for shots and 1 for states.
         max_gates: The most two-qubit gates in a run (`tuned`).
         gate_set: `ry-cnot`, `u3-cnot` or `native`; by default what suits the data.
         start: With `tensors`, the compiled tensors join the random starts (`tuned`).
@@ -223,6 +249,10 @@ def train(
         spin_flip: Add each training shot's image under this Pauli on every site, for symmetry-broken data.
         offsets: Cut the windows at so many successive offsets, so that the model learns an order and not its
             sublattice. By default the period with which the training shots' mean outcome repeats; 1 turns it off.
+        target: With `states`, fit the state behind each class's shots, lost sites included, and train for that. With
+            `shots`, train for the product states that the shots leave. By default `states` if the bases are random or
+            a readout error is given, and otherwise `shots`.
+        readout_error: The chance that a 0 was read as 1, and a 1 as 0, which the fit of the states undoes.
         progress: Called with the name of a stage, the steps done and the steps in all.
     """
     return train_batch(
@@ -241,6 +271,8 @@ def train(
         test_fraction=test_fraction,
         spin_flip=spin_flip,
         offsets=offsets,
+        target=target,
+        readout_error=readout_error,
         progress=progress,
     )[0]
 

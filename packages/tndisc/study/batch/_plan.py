@@ -12,6 +12,7 @@ from msgspec import Struct, field, structs
 
 from tndisc.shots import parse_bases
 
+from .._for_states import Target
 from .._hamiltonians import read_toml
 from .._recipes import Recipe, TrainingOptions
 from .._training import MAX_WINDOW
@@ -46,7 +47,10 @@ class _SeedRange(Struct):
 
 
 class _Settings(Struct):
-    """Each key, set or not, is part of a cell's identity: one more would make stored studies start afresh."""
+    """Each key, set or not, is part of a cell's identity: one more would make stored studies start afresh.
+
+    So `target` counts only where it is given, or where the bases make it `states`.
+    """
 
     sites: Annotated[int, whole(2, 1000)] | None = None
     bases: list[Line] = field(default_factory=lambda: ["z", "x"])
@@ -59,6 +63,7 @@ class _Settings(Struct):
     test_fraction: Number = 0.2
     spin_flip: Literal["x", "y", "z"] | None = None
     batch: Count | None = None
+    target: Target | None = None
 
 
 class Cell(NamedTuple):
@@ -102,14 +107,15 @@ def read_plan(study: Description) -> Plan:
     if (size := math.prod(map(len, grid.values()))) > _MAX_CELLS:
         raise ValueError(f"the grid has {size} cells: split it into studies of at most {_MAX_CELLS}")
     settings = structs.asdict(_settings(top.settings, grid["window"]))
-    sites, bases, batch = (settings.pop(key) for key in ("sites", "bases", "batch"))
+    sites, bases, batch, target = (settings.pop(key) for key in ("sites", "bases", "batch", "target"))
+    target = target or ("states" if "random" in map(str.lower, bases) else None)
 
     groups: list[Group] = []
     identities: dict[Cell, dict[str, Any]] = {}
     described = {label: system.identity() for label, system in systems.items()}
     seeds, width = grid.pop("seed"), batch or jax.local_device_count()
     for label, chi, window, shots, recipe in itertools.product(*grid.values()):
-        options = _options(settings, chi, recipe, grid) | {"window": window}
+        options = _options(settings, chi, recipe, grid) | {"window": window} | ({"target": target} if target else {})
         shared = {"hamiltonian": described[label], "sites": sites, "bases": bases, "shots": shots, **options}
         for first in range(0, len(seeds), width):
             mates = seeds[first : first + width]
