@@ -37,6 +37,18 @@ def test_sample_refuses_in_one_message(tndisc, tmp_path, flags, message):
     assert not (tmp_path / "shots.csv").exists()
 
 
+def test_the_pages_manifest_trains_a_model(tndisc, tmp_path):
+    """Product states that turn from z to x as h goes from 0 to 2."""
+    (tmp_path / "states").mkdir()
+    for h in np.linspace(0, 2, 9):
+        spin = np.reshape([np.cos(h * np.pi / 8), np.sin(h * np.pi / 8)], (1, 2, 1))
+        np.savez(tmp_path / f"states/h={h}.npz", *[spin] * 5)
+    (tmp_path / "states.toml").write_text(re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1])
+    summary = tndisc("train states.toml --window 2 --chi 2 --effort 0.05 --no-report --out model.npz --json").json
+    assert (summary["classes"], summary["data"]["params"]) == (["disordered", "ordered"], [2, 0])
+    assert summary["single_shot"] > 0.85
+
+
 def test_the_python_example(capsys):
     exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
     assert capsys.readouterr().out == "[[0, 0, 0, 0], [1, 1, 1, 1]]\n"

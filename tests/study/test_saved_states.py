@@ -1,5 +1,6 @@
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 
@@ -77,6 +78,21 @@ def test_states_and_shots_do_not_mix(manifest, tmp_path):
     assert not study.holds_states(manifest('[[source]]\npath = "*.csv"\nbasis = "z"'))
     with pytest.raises(ValueError, match=r"h=2\.npz holds a state and .*shots\.csv does not"):
         study.holds_states([tmp_path / "states.toml", tmp_path / "h=2.npz"])
+
+
+def test_the_key_decides_in_a_file_of_both_a_state_and_shots(tmp_path):
+    with h5py.File(path := write_itensor_mps(tmp_path / "run.h5", TENSORS), "a") as file:
+        file["shots"] = np.eye(4, dtype=int)
+    assert [study.holds_states(path, key=key) for key in (None, "psi", "p*", "shots")] == [True, True, True, False]
+
+
+def test_a_compressed_file_is_read_and_keeps_its_name(tmp_path):
+    packed = FIXTURES / "tenpy-finite-sz.h5.gz"
+    assert study.holds_states(packed)
+    saved = study.read_states([packed, unpacked("tenpy-finite-sz", tmp_path)])
+    np.testing.assert_array_equal(*(window.tensors for window in saved.windows(3)))
+    with pytest.raises(ValueError, match=r"fixtures/tenpy-spin-1\.h5\.gz: site 0 has 3 states"):
+        study.read_states(FIXTURES / "tenpy-spin-1.h5.gz")
 
 
 def test_files_sampled_with_one_seed_get_their_own_noise(tmp_path):

@@ -123,6 +123,8 @@ def is_npz_state(path: Path) -> bool:
 def read_npz(path: Path) -> SavedMPS:
     with _opened(path) as archive:
         headers = _headers(archive)
+        if not headers:
+            raise ValueError("it is an archive with no arrays in it; if it holds MPS files, unpack it first")
         if any(header.dtype.hasobject for header in headers.values()):
             raise ValueError("it holds pickled objects, which are never loaded; save it with np.savez(path, *tensors)")
         if not (names := _tensor_names(headers)):

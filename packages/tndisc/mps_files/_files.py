@@ -2,8 +2,9 @@
 
 import collections
 import contextlib
+import fnmatch
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -52,22 +53,32 @@ def read_mps(path: PathLike, group: str | None = None) -> SavedMPS:
         raise ValueError("it is neither an HDF5 file of TeNPy or ITensor, nor an .npz file of tensors")
 
 
-def holds_mps(path: PathLike) -> bool:
-    """Whether a file holds a state rather than shots or anything else. No tensor is read."""
+def holds_mps(path: PathLike, group: str | None = None) -> bool:
+    """Whether a file holds a state, in `group` if that is given, rather than shots or anything else.
+
+    No tensor is read.
+    """
     with _blamed(path) as start:
         if start == _arrays.SIGNATURE:
             with contextlib.suppress(ValueError):  # any other archive, whose own reader will say what is wrong
                 return _arrays.is_npz_state(Path(path))
-    return bool(find_groups(path))
+    return bool(find_groups(path, group))
 
 
-def find_groups(path: PathLike) -> list[str]:
-    """The groups of an HDF5 file that hold a state. Other files have none."""
+def find_groups(path: PathLike, pattern: str | None = None) -> list[str]:
+    """The groups of an HDF5 file that hold a state. Other files have none.
+
+    Args:
+        path: The file.
+        pattern: Keep only the group of this name, or those that match it as they would in a shell, as in `t=*`.
+    """
     with _blamed(path) as start:
         if start != hdf5.SIGNATURE:
             return []
         with hdf5.opened(Path(path)) as file:
-            return list(_states(file))
+            if pattern is not None and _is_state_at(file, pattern):
+                return [pattern]
+            return fnmatch.filter(_states(file), (pattern or "*").strip("/"))
 
 
 def read_number(path: PathLike, name: str) -> float:
@@ -114,11 +125,17 @@ def _states(file: Group) -> dict[str, Group]:
     return found
 
 
+def _is_state_at(file: Group, name: str) -> bool:
+    try:
+        found = hdf5.member(file, name)
+    except (KeyError, AttributeError):  # there is nothing of that name, or the path leads through a dataset
+        return False
+    return isinstance(found, Mapping) and _is_state(found)
+
+
 def _choose(file: Group, name: str | None) -> Group:
-    if name is not None:
-        with contextlib.suppress(KeyError, AttributeError, TypeError):
-            if _is_state(group := hdf5.member(file, name)):
-                return group
+    if name is not None and _is_state_at(file, name):
+        return hdf5.member(file, name)
     if not (states := _states(file)):
         raise ValueError("it holds no MPS saved by TeNPy or ITensor")
     if name is None and len(states) == 1:

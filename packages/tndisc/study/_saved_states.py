@@ -1,6 +1,5 @@
 """States that other libraries saved, listed like shot files and used like our own ground states."""
 
-import fnmatch
 import os
 import zlib
 from collections.abc import Iterable, Sequence
@@ -23,6 +22,7 @@ from ._training import check_window, train_on_states
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _OPTIONS = ("label", "label_ranges", "param", "param_key", "name_pattern", "key", "cell")
+_HDF5 = b"\x89HDF"  # how the files start that are worth unpacking
 _USUAL_WINDOW = 6
 _INFINITE_WINDOW = 1000  # what `max_window` counts an infinite chain as: the longest chain that we solve ourselves
 _PAULIS = {"x": [[0, 1], [1, 0]], "y": [[0, -1], [1, 0]], "z": [[1, 0], [0, -1]]}  # y up to a phase, to stay real
@@ -62,14 +62,21 @@ class SavedStates:
         return [state.window(length) for state in self.states]
 
 
-def holds_states(paths: Paths) -> bool:
+def holds_states(paths: Paths, *, key: str | None = None) -> bool:
     """Whether these files and manifests hold states rather than shots. No tensor is read.
+
+    Args:
+        paths: Data files and manifests.
+        key: The part of each file to look at, since one HDF5 file can hold both.
 
     Raises:
         ValueError: They hold both.
     """
-    files = [listed.path for listed in shot_tables.list_files(paths, extra_keys=["cell"]) if listed.path.is_file()]
-    examples = {mps_files.holds_mps(path): path for path in reversed(files)}
+    examples: dict[bool, Path] = {}
+    for listed in shot_tables.list_files(paths, extra_keys=["cell"], key=key):
+        if listed.path.is_file():  # anything else is refused when it is read
+            with listed.unpacked(_HDF5) as path:
+                examples.setdefault(mps_files.holds_mps(path, listed.options.get("key")), listed.path)
     if len(examples) > 1:
         raise ValueError(
             f"{examples[True]} holds a state and {examples[False]} does not: give states or shots, not both"
@@ -105,15 +112,15 @@ def read_states(paths: Paths, *, progress: Progress = silent, **options: Any) ->
 
 
 def _read_file(listed: ListedFile, cell: int | None) -> list[tuple[SavedMPS, str | None, float | None, str]]:
-    path, key, param_key = listed.path, listed.options.get("key"), listed.options.get("param_key")
-    matches = fnmatch.filter(mps_files.find_groups(path), key.lstrip("/")) if key and "*" in key else []
-    stored = None if param_key is None else mps_files.read_number(path, param_key)
-    rows = []
-    # A pattern that matches nothing is tried as a name, and refused with a list of the file's groups.
-    for part in matches or [""]:
-        state = mps_files.read_mps(path, part or key)
-        label, param = listed.label_and_param(part, stored)
-        rows.append((state if cell is None else replace(state, cell=cell), label, param, str(path / part)))
+    key, param_key, rows = listed.options.get("key"), listed.options.get("param_key"), []
+    with listed.unpacked(_HDF5) as path:
+        stored = None if param_key is None else mps_files.read_number(path, param_key)
+        # A key that matches nothing is tried as it is, and refused with a list of the file's groups.
+        for group in (key and mps_files.find_groups(path, key)) or [key]:
+            state = mps_files.read_mps(path, group)
+            label, param = listed.label_and_param(group or "", stored)
+            name = listed.path if group == key else listed.path / group
+            rows.append((state if cell is None else replace(state, cell=cell), label, param, str(name)))
     return rows
 
 

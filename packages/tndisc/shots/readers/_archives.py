@@ -38,6 +38,16 @@ def is_compressed(start: bytes) -> bool:
     return any(map(start.startswith, _STREAMS))
 
 
+def _opener(start: bytes) -> Callable[[Path], Any]:
+    return next(opener for marks, opener in _STREAMS.items() if start.startswith(marks))
+
+
+def first_unpacked_bytes(path: Path, start: bytes) -> bytes:
+    """How the content of a compressed file starts."""
+    with _refusing_damage("compressed file"), _opener(start)(path) as stream:
+        return stream.read(16)
+
+
 def is_archive(start: bytes) -> bool:
     return start.startswith(_ZIP) or start.startswith((b"ustar\0", b"ustar  \0"), 257)
 
@@ -55,9 +65,8 @@ class Unpacker:
         self._bytes = self._files = 0
 
     def decompress(self, path: Path, start: bytes) -> Path:
-        opener = next(opener for marks, opener in _STREAMS.items() if start.startswith(marks))
         target = self._scratch() / without_suffix(path).name
-        with _refusing_damage("compressed file"), opener(path) as stream:
+        with _refusing_damage("compressed file"), _opener(start)(path) as stream:
             self._copy(stream, target)
         return target
 

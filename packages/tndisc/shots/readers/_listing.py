@@ -2,7 +2,9 @@
 
 import math
 import os
-from collections.abc import Collection, Iterable, Mapping
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,8 @@ from typing import Any
 from .._operations import label_by_param
 from .._options import Options, checked
 from .._table import from_arrays
-from ._files import blame, check_file
+from ._archives import Unpacker, first_unpacked_bytes, is_compressed
+from ._files import blame, check_file, first_bytes
 from ._manifest import sources
 from ._reading import PathLike
 from ._sources import from_name
@@ -25,11 +28,28 @@ class ListedFile:
     path: Path
     options: Mapping[str, Any]
 
+    @contextmanager
+    def unpacked(self, signature: bytes) -> Iterator[Path]:
+        """The file; or a scratch copy of its content, if it is compressed and that starts with `signature`."""
+        with blame(self.path):
+            start = first_bytes(self.path)
+            is_wanted = is_compressed(start) and first_unpacked_bytes(self.path, start).startswith(signature)
+        if not is_wanted:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory(prefix="tndisc-") as folder:
+            with blame(self.path):
+                content = Unpacker(lambda: Path(folder)).decompress(self.path, start)
+            try:
+                yield content
+            except ValueError as error:
+                raise ValueError(str(error).replace(str(content), str(self.path))) from None
+
     def label_and_param(self, part: str = "", stored: float | None = None) -> tuple[str | None, float | None]:
         """What `label`, `param`, `name_pattern` and `label_ranges` make of the file, just as for shots.
 
         Args:
-            part: A place within the file, which `name_pattern` sees as the end of its path.
+            part: A place within the file, where `name_pattern` looks if the file's name does not match.
             stored: A param that the file itself holds.
         """
         options = Options(**{key: value for key, value in self.options.items() if key in _NAMING})
@@ -38,7 +58,7 @@ class ListedFile:
                 if options.param not in (None, stored):
                     raise ValueError(f"the param is given as {options.param!r}, but the file says {stored!r}")
                 options = replace(options, param=stored)
-            options = from_name(self.path / part, options)
+            options = from_name(self.path, options, part)
             if not (ranges := self.options.get("label_ranges")):
                 return options.label or None, options.param
             if options.param is None or math.isnan(options.param):
