@@ -147,7 +147,9 @@ def train(
     start_jax()
     from tndisc import study
 
-    if (states is not None or study.holds_states(data)) and (target == "shots" or readout_error is not None):
+    reading = reading or Reading()
+    are_saved = study.holds_states(data, key=reading.key)
+    if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
         raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
     misread = parse_readout_error(readout_error)
     study.check_free(out, page, overwrite=overwrite)
@@ -155,11 +157,11 @@ def train(
         options: dict[str, Any] = {"chi": chi, "recipe": recipe, "seed": seed, "runs": runs, "max_gates": max_gates}
         options |= {"gate_set": gates, "start": start, "noise": noise, "effort": effort, "progress": progress}
         options["optimizer"] = optimizer
-        if states is None and study.holds_states(data):
-            saved = study.read_states(data, cell=offsets, progress=progress, **(reading or Reading()).options())
+        if are_saved:
+            saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
             model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
         elif states is None:
-            shots = (reading or Reading()).read(data, keep_lost=target != "shots")
+            shots = reading.read(data, keep_lost=target != "shots")
             options |= {"target": target, "readout_error": misread}
             model = study.train(
                 shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, offsets=offsets, **options
