@@ -52,7 +52,9 @@ def outcome(cell: str, options: Options | None = None) -> int | None:
     if re.match(r"0\d", text):  # "01" is two sites
         return None
     if options and options.outcome_codes:
-        return CODED + options.outcome_codes[int(value)] if value in options.outcome_codes else None
+        return (
+            CODED + options.outcome_codes[int(value)] if value is not None and value in options.outcome_codes else None
+        )
     return int(value) if value in (0, 1, -1) else _TRUTH.get(text)
 
 

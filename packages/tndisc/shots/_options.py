@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from msgspec import Meta
 
@@ -208,7 +208,9 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "missing": _text,
     "keep_lost": _switch,
     "columns": _typed(
-        dict[str, Literal[ROLES]], f"a table of column = role, where a role is one of {', '.join(ROLES)}"
+        dict[str, str],
+        f"a table of column = role, where a role is one of {', '.join(ROLES)}",
+        lambda columns: set(columns.values()) <= set(ROLES),
     ),
     "key": _text,
     "encoding": _encoding,

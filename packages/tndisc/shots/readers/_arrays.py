@@ -91,8 +91,8 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
 
 def _roles(data: Mapping[str, Any], options: Options) -> tuple[dict[str, np.ndarray], list[str], str]:
     """The arrays by role, notes on those left out, and the name of the outcomes."""
-    named = {options.key: "site", options.param_key: "param"}
-    given = {name: role for name, role in {**options.columns, **named}.items() if name not in (None, "*")}
+    named = [*options.columns.items(), (options.key, "site"), (options.param_key, "param")]
+    given = {name: role for name, role in named if name is not None and name != "*"}
     for name in given.keys() - data.keys():
         raise ValueError(f"it has no array {name!r}; its arrays are {', '.join(list(data)[:12])}")
     roles = {name: "site" if role == "bits" else role for name, role in given.items()}

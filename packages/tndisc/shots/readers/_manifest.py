@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
-from msgspec import Meta
+from msgspec import Meta, Struct
 
 from tndisc._common.schema import validated
 
@@ -18,6 +18,12 @@ from ._text import TextFile
 
 VERSION = 1
 Source = tuple[list[Path], dict[str, Any]]
+
+
+class _Manifest(Struct):
+    """Its other keys, and those of each source, are options."""
+
+    source: Annotated[list[dict[str, Any]], Meta(min_length=1)]
 
 
 def sources(path: Path, flags: dict[str, Any], extra_keys: Collection[str] = ()) -> list[Source]:
@@ -41,11 +47,12 @@ def sources(path: Path, flags: dict[str, Any], extra_keys: Collection[str] = ())
     if (version := document.pop("version", VERSION)) != VERSION:
         raise ValueError(f"it is a manifest of version {version!r}, and this tndisc reads version {VERSION}")
     try:
-        entries = validated(document.pop("source", None), Annotated[list[dict[str, Any]], Meta(min_length=1)])
+        entries = validated(document, _Manifest).source
     except ValueError:
         raise ValueError(
             'a manifest needs at least one [[source]] table, in double brackets, with path = "..."'
         ) from None
+    del document["source"]
     result = []
     for number, entry in enumerate(entries, start=1):
         keys = document | entry

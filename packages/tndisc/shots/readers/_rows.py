@@ -32,6 +32,9 @@ class Rows:
         self._keep(part)
         if self._rows > MAX_ORDERED_ROWS or (self._rows > MERGE_ABOVE_ROWS and self._cells > MAX_CELLS // 10):
             self._decide()
+            if self.merging:
+                self._parts = [distinct(concatenate(self._parts))]
+                self._cells = self._parts[0].bits.size
 
     def add_unordered(self, part: Shots, first_rows: Callable[[int], Shots]) -> None:
         if self._watching and correlated_groups(first_rows(_SAMPLE_ROWS)):
@@ -39,6 +42,7 @@ class Rows:
         self._keep(distinct(part))
 
     def joined(self) -> Shots:
+        """All rows. If `merging` is then true, the caller is to merge them."""
         if not self._parts:
             raise ValueError("it holds no shots")
         self._decide()
@@ -56,6 +60,5 @@ class Rows:
             # What is left of a sorted order after a cut can pass for a drift. Merging sorts the rows again.
             self.merging = self._was_sorted if correlated_groups(table) else self._rows > MERGE_ABOVE_ROWS
             self._watching = not self._was_sorted
-            self._parts = [distinct(table) if self.merging else table]
-            self._cells = self._parts[0].bits.size
+            self._parts = [table]
         self._undecided = False

@@ -13,7 +13,7 @@ from ._metadata import natural
 
 def flatten(document: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     """The entries of nested mappings, by path."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for name, value in document.items():
         entries |= flatten(value, f"{prefix}{name}/") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
     return entries

@@ -5,7 +5,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from ..._options import Options
+from ... import _cells
+from ..._options import Options, checked
 from .._assembly import Block
 from .._counts import are_decimal, counts_block
 from .._metadata import pick_entry
@@ -50,9 +51,10 @@ def _blocks(results: Sequence[Document], options: Options) -> Iterator[Block]:
         else:
             entries.append((result, {}))
     histogram, job = pick_entry(entries, "histograms", options)
-    shots = job.get("shots") if sum(histogram.values()) < 1.01 else None
-    stated = {"width": options.width or job.get("qubits"), "total_shots": options.total_shots or shots}
-    yield counts_block(histogram, replace(options, format="ionq", **stated))
+    shots = job.get("shots") if sum(histogram.values()) < 1.01 else None  # counts need no total
+    stated = {"width": job.get("qubits"), "total_shots": shots}
+    numbers = checked({key: _cells.parse_count(str(value)) for key, value in stated.items() if value})
+    yield counts_block(histogram, replace(options, format="ionq", **numbers))
 
 
 FORMAT = ResultFormat("ionq", _recognises, _blocks, _as_saved, fixed_order=False)
