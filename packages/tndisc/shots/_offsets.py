@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 from jaxtyping import Float
 
-from ._correlation import correlation_times
 from ._operations import concatenate, group_rows, windows
 from ._table import Shots, lost_sites
 
@@ -20,23 +19,25 @@ _NEARLY_AS_MUCH = 0.8  # a multiple of the period explains a little more by chan
 def order_period(shots: Shots) -> int:
     """The period in sites with which the mean outcome repeats along the chain; 1 if it does not.
 
-    It is 1 too if two classes are shifted copies of each other, since then the sublattice is what is to be learnt.
+    Serial correlation plays no part: a model learns whatever its sample shows. The period is 1 too if two
+    classes are shifted copies of each other, since then the sublattice is what is to be learnt.
     """
-    weights = shots.counts / correlation_times(shots)
     _, group = group_rows(shots, shots.bases[:, :0])
     order = np.argsort(group, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
-    period = max(_period(*_profile(shots.take(rows), weights[rows], basis)) for rows in members for basis in range(3))
-    return 1 if period > 1 and _classes_are_shifted_copies(shots, weights, period) else period
+    period = max(_period(*_profile(shots.take(rows), basis)) for rows in members for basis in range(3))
+    return 1 if period > 1 and _classes_are_shifted_copies(shots, period) else period
 
 
-def _profile(shots: Shots, weights: Float[np.ndarray, " rows"], basis: int) -> tuple[np.ndarray, float]:
+def _profile(shots: Shots, basis: int) -> tuple[np.ndarray, float]:
     """The mean spin at each site in one basis, and a bound on its standard error: infinite if a site has no shots."""
     measured = (shots.bases == basis) & ~lost_sites(shots)
-    totals = np.einsum("r,rs->s", weights, measured)
+    totals = np.einsum("r,rs->s", shots.counts, measured)
     if not totals.all():
         return np.zeros(shots.sites), np.inf
-    return 1 - 2 * np.einsum("r,rs->s", weights, measured & (shots.bits == 1)) / totals, float(totals.min() ** -0.5)
+    return 1 - 2 * np.einsum("r,rs->s", shots.counts, measured & (shots.bits == 1)) / totals, float(
+        totals.min() ** -0.5
+    )
 
 
 def _period(profile: Float[np.ndarray, " sites"], error: float) -> int:
@@ -52,9 +53,9 @@ def _period(profile: Float[np.ndarray, " sites"], error: float) -> int:
     return min(period for period, power in powers.items() if power >= _NEARLY_AS_MUCH * best)
 
 
-def _classes_are_shifted_copies(shots: Shots, weights: Float[np.ndarray, " rows"], period: int) -> bool:
+def _classes_are_shifted_copies(shots: Shots, period: int) -> bool:
     def sublattices(label: str, basis: int) -> tuple[np.ndarray, float]:
-        profile, error = _profile(shots.take(rows := shots.labels == label), weights[rows], basis)
+        profile, error = _profile(shots.take(shots.labels == label), basis)
         return np.array([profile[offset::period].mean() for offset in range(period)]), error
 
     for pair in combinations([[sublattices(label, basis) for basis in range(3)] for label in shots.classes], 2):

@@ -3,9 +3,10 @@
 from ._adaptive import ScanCounts, adaptive_scan, plan_shots
 from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
 from ._crossing import linear_crossing
+from ._curve import count_swings
 from ._limits import bayes_f1, helstrom
 from ._means import GroupMeans, group_means
-from ._results import Estimate, Estimates, LinearFit, Transition
+from ._results import Estimate, Estimates, LinearFit, Result, Transition
 from ._scores import confusion_matrix, f1, f1_scores, f1_vote, macro_f1, single_shot
 from ._transition import estimate_transition
 from ._vote import vote_probabilities
@@ -16,6 +17,7 @@ __all__ = [
     "Estimates",
     "GroupMeans",
     "LinearFit",
+    "Result",
     "ScanCounts",
     "Transition",
     "adaptive_scan",
@@ -23,6 +25,7 @@ __all__ = [
     "class_from_counts",
     "class_from_samples",
     "confusion_matrix",
+    "count_swings",
     "estimate_transition",
     "f1",
     "f1_scores",

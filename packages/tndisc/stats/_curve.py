@@ -11,6 +11,7 @@ from scipy.optimize import isotonic_regression
 # The error given to exact probabilities, so that they can be weighted like any others.
 _EXACT = 1e-9
 _ROUNDING = 1e-6
+_SWING_ERRORS, _SWING_SHARE = 3.5, 0.25  # a swing exceeds this many standard errors, and this share of the range
 
 
 @dataclass(frozen=True)
@@ -72,3 +73,18 @@ class Curve:
     def step_at(self, param: float) -> float:
         """The spacing of the grid around a param."""
         return float(np.interp(param, (self.x[1:] + self.x[:-1]) / 2, np.diff(self.x)))
+
+
+def count_swings(response: Float[np.ndarray, " points"], errors: Float[np.ndarray, " points"]) -> int:
+    """How many clear rises and falls follow each other along a scan: 0 if it is flat, 1 for a step, 2 for a bump."""
+    y, sigma = np.asarray(response, float), np.asarray(errors, float)
+    least = max(_SWING_SHARE * np.ptp(y), _ROUNDING)
+    swings, direction, lowest, highest = 0, 0, 0, 0
+    for point in range(len(y)):
+        lowest, highest = min(lowest, point, key=y.__getitem__), max(highest, point, key=y.__getitem__)
+        for sign, turn in ((1, lowest), (-1, highest)):
+            clear = sign * (y[point] - y[turn]) > max(least, _SWING_ERRORS * np.hypot(sigma[point], sigma[turn]))
+            if clear and sign != direction:
+                swings, direction, lowest, highest = swings + 1, sign, point, point
+                break
+    return swings

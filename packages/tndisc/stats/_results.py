@@ -1,16 +1,19 @@
 """Immutable results that convert to plain JSON."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 Method = Literal["crossing", "midpoint", "steepest"]
+Verdict = Literal["transition", "change", "none"]
 
 
 @dataclass(frozen=True)
 class Result:
+    """The base of the immutable results that convert to plain JSON."""
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as dicts, lists, strings, finite numbers and None."""
-        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+        return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}
 
 
 def _plain(value: Any) -> Any:
@@ -56,11 +59,15 @@ class Estimate(Result):
 
 @dataclass(frozen=True)
 class Estimates(Result):
-    """Every estimator's answer, as `estimates.crossing` or `estimates["crossing"]`."""
+    """Every estimator's answer, as `estimates.crossing` or `estimates["crossing"]`.
+
+    `information` is the peak of the states' Fisher information, which `phases.judge` fills in for a transition.
+    """
 
     crossing: Estimate
     midpoint: Estimate
     steepest: Estimate
+    information: Estimate = field(default_factory=Estimate)
 
     def __getitem__(self, method: str) -> Estimate:
         return vars(self)[method]
@@ -73,14 +80,19 @@ class Transition(Result):
     Attributes:
         method: The estimator that gave `value`.
         confidence: The level of every interval.
-        estimates: The answers of all three estimators.
+        estimates: The answers of all the estimators.
         warnings: What a reader of the value should know, in plain sentences.
+        verdict: `transition`, with evidence of criticality or of a jump; `change`, if the response moves but this may
+            be a crossover or the classifier's own boundary; or `none`. A response alone never gives `transition`.
+        evidence: The reason for the verdict.
     """
 
     value: float | None
     low: float | None
     high: float | None
-    method: Method | None
+    method: Method | Literal["information"] | None
     confidence: float
     estimates: Estimates
     warnings: tuple[str, ...]
+    verdict: Verdict = "none"
+    evidence: str = ""

@@ -10,12 +10,13 @@ from scipy import special
 
 from ._checks import Numbers, check_confidence, non_negative, probability, scan_params
 from ._crossing import count_crossings, crossing, crossing_point
-from ._curve import Curve
+from ._curve import Curve, count_swings
 from ._results import Estimate, Estimates, Method, Transition
 from ._steepest import MIN_POINTS, steepest
 
 # In the order of preference.
 _NAMES: dict[Method, str] = {"steepest": "steepest point", "midpoint": "midpoint crossing", "crossing": "50% crossing"}
+_OSCILLATION = 3  # swings: up, down and up again
 
 
 def estimate_transition(
@@ -30,7 +31,9 @@ def estimate_transition(
     confidence: float = 0.9,
     seed: int = 0,
 ) -> Transition:
-    """Locate the transition, with an interval for shot noise, the grid's spacing and the variation in training.
+    """Locate the change in a response, with an interval for shot noise, the grid and the variation in training.
+
+    The verdict is `change` or `none`. To call it a transition takes the shots or states too: see `phases.judge`.
 
     Args:
         params: The scanned values, in any order and at any spacing.
@@ -64,8 +67,18 @@ def estimate_transition(
     chosen = _choose(curve, estimates, has_ends=ends is not None) if method == "auto" else method
     best = Estimate() if chosen is None else estimates[chosen]
     warnings = tuple(_warnings(curve, estimates, has_ends=ends is not None))
-    chosen = None if best.value is None else chosen
-    return Transition(best.value, best.low, best.high, chosen, float(confidence), estimates, warnings)
+    if (swings := count_swings(curve.y, curve.errors)) >= _OSCILLATION:
+        reason = f"The response changes direction {swings - 1} times, so no one value divides the scan."
+    elif not curve.changes:
+        reason = "The response has no trend beyond its noise."
+    elif chosen is None or best.value is None:
+        reason = f"The response drifts from {curve.y[0]:.2f} to {curve.y[-1]:.2f}, but no estimator marks a value."
+    else:
+        reason = f"The {_NAMES[chosen]} is where this classifier's response changes, which a crossover has too."
+        return Transition(
+            best.value, best.low, best.high, chosen, float(confidence), estimates, warnings, "change", reason
+        )
+    return Transition(None, None, None, None, float(confidence), estimates, warnings, "none", reason)
 
 
 def _middle(curve: Curve, ends: np.ndarray | None) -> float:
