@@ -14,6 +14,7 @@ from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.stops import Stop
 
 from ._circuits import compile_isometry, export
+from ._discover import discover
 from ._inspect import inspect
 from ._output import any_encoding, say, show_stop, warn
 from ._predict import predict
@@ -28,6 +29,7 @@ _COMMANDS = {
     "reproduce": reproduce,
     "sample": sample,
     "inspect": inspect,
+    "discover": discover,
     "train": train,
     "predict": predict,
     "scan": scan,

@@ -1,11 +1,13 @@
 """`tndisc scan`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, parse_sweep
+from ._arguments import Count, Seed, parse_readout_error, parse_sweep
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
@@ -25,6 +27,8 @@ def scan(
     budget: Count = None,
     method: Literal["auto", "crossing", "midpoint", "steepest"] = "auto",
     follow: str | None = None,
+    target: Annotated[Literal["shots", "states"] | None, Parameter(name="--for")] = None,
+    readout_error: str | None = None,
     input_chi: int = 4,
     physical_qubits: Literal[1, 2] = 1,
     seed: Seed = 0,
@@ -34,7 +38,7 @@ def scan(
     running: Running | None = None,
     reading: Reading | None = None,
 ) -> int:
-    """Find the transition, along the params of shot files or along a Hamiltonian's ground states.
+    """Run a model along the params of files or a Hamiltonian's ground states, and say if there is a transition.
 
     Files are contracted exactly unless you name a --backend. A Hamiltonian runs on h1-2, a local simulation.
 
@@ -43,7 +47,7 @@ def scan(
     model
         The model file.
     data
-        Shot files, SDK results or manifests, with a param for each shot.
+        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states.
     hamiltonian
         A chain's name, or a TOML file of Pauli terms. Its infinite ground states are the input.
     param
@@ -58,6 +62,10 @@ def scan(
         The estimator to report; auto takes the most trustworthy one that the data resolve.
     follow
         The class whose probability is p; by default the second of two, or the one that gains most.
+    target
+        The response to the shots of files, or to the states behind them; by default what the model was trained for.
+    readout_error
+        The chance that a 0 in the files was read as 1, and a 1 as 0, like 0.01,0.08.
     input_chi
         The bond dimension of the ground states.
     physical_qubits
@@ -76,6 +84,9 @@ def scan(
         raise ValueError("give either shot files, or --hamiltonian with a --param like h=0.5:1.5:21")
     if budget is not None and (data or shots):
         raise ValueError("--budget takes the place of --shots, in a scan of a --hamiltonian")
+    if not data and (target or readout_error):
+        raise ValueError("--for and --readout-error apply to shot files, not to a --hamiltonian")
+    misread = parse_readout_error(readout_error)
     start_jax()
     from tndisc import study
 
@@ -89,11 +100,16 @@ def scan(
         options: dict[str, Any] = {"using": using, "backend": backend, "runs": runs, "method": method}
         options |= {"response_class": follow, "progress": progress}
         if hamiltonian is None or name is None:
-            table = (reading or Reading()).read(data)
-            if backend is not None and running.dry_run:
+            table = (reading or Reading()).shots_or_states(data, progress)
+            if isinstance(table, study.SavedStates):
+                if backend is not None or target or misread:
+                    raise ValueError("saved states are contracted exactly: to run or misread them, sample --from them")
+                found = study.scan_saved(trained, table, using=using, method=method, response_class=follow)
+            elif backend is not None and running.dry_run:
                 show_cost(backend, *study.shot_scan_circuits(trained, table, runs=runs, seed=seed), json=json)
                 return 0
-            found = study.scan_shots(trained, table, seed=seed, **options)
+            else:
+                found = study.scan_shots(trained, table, target=target, readout_error=misread, seed=seed, **options)
         else:
             sweep = study.Sweep(hamiltonian, name, values, fixed=fixed, input_chi=input_chi, progress=progress)
             if backend is not None and running.dry_run:
@@ -122,7 +138,11 @@ def _show(found: "Scan", json: bool) -> None:
     show(f"Using {found.description}.")
     rows = ((f"{point.param:.6g}", point.p, point.low, point.high, point.shots or "exact") for point in found.points)
     show_table((found.param_name, f"P({found.response_class})", "low", "high", "shots"), rows)
-    for method, estimate in result["transition"]["estimates"].items():
-        show(f"{method:>9}: {describe_transition(estimate)}")
-    how = f", by the {method} method, with its 90% interval" if (method := found.transition.method) else ""
-    show(f"Transition: {describe_transition(result['transition'])}{how}")
+    transition = result["transition"]
+    for method, estimate in transition["estimates"].items():
+        if method != "information" or estimate["value"] is not None:
+            show(f"{method:>11}: {describe_transition(estimate)}")
+    place = f"{describe_transition(transition)}, by the {transition['method']} method"
+    verdicts = {"transition": place, "change": f"not shown. The response changes at {place}", "none": "none found"}
+    show(f"Verdict: {transition['verdict']}. {transition['evidence']}")
+    show(f"Transition: {verdicts[transition['verdict']]}.")

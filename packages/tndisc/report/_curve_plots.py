@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from . import _published as published
 from ._canvas import GUIDE, INK, PALETTE, PUBLISHED, QUIET, Canvas, Style, colour, drawable, line, log_axis
-from ._words import ESTIMATORS, Json
+from ._information_plots import VERDICT_STYLES, mark_boundary
+from ._words import ESTIMATORS, Json, verdict
 
 Curve = tuple[Sequence[float], Sequence[float], Style]
 
@@ -138,12 +139,12 @@ def scan_response(scan: Json, chi: int | None) -> bytes:
     key = {f"P({names[number]})": style for number, style in styles.items()}
     chosen = transition["estimates"].get(transition["method"])
     if chosen:
-        key["transition"] = {"color": INK, "lw": 1.2}
+        key[verdict(transition)] = VERDICT_STYLES[verdict(transition)]
         key |= {"linear fit": _FIT} if chosen["fit"] else {}
 
     near = _near(params, transition)
     views: dict[str, np.ndarray] = {"Whole scan": np.ones(len(params), bool)}
-    views |= {} if near is None else {"Near the transition": near}
+    views |= {} if near is None else {f"Near the {verdict(transition)}": near}
     canvas = Canvas(1, len(views), key, height=3.1)
     for title, kept in views.items():
         axes = canvas.panel(title if len(views) > 1 else "", drawable(scan["param_name"], "parameter"), "probability")
@@ -158,8 +159,6 @@ def scan_response(scan: Json, chi: int | None) -> bytes:
                 log_axis(axes, np.outer(10**decades, [1, 3] if len(decades) < 5 else [1]).ravel().tolist())
         if chosen:
             axes.set_xlim(axes.get_xlim())  # an interval may reach far beyond the scan
-            axes.axvline(chosen["value"], color=INK, lw=1.2)
-            if chosen["low"] is not None:
-                axes.axvspan(chosen["low"], chosen["high"], color=INK, alpha=0.09, lw=0)
+            mark_boundary(axes, transition, verdict(transition))
             _fitted_line(axes, chosen)
     return canvas.svg()

@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 
 from tndisc._common.schema import validated
 
+from ._discovery_page import discovery_page
 from ._html import Block, Picture, document
 from ._model_page import model_page
 from ._paper_page import paper_page
@@ -48,6 +49,16 @@ class _Scan(_Training):
     complete: bool
 
 
+class _Discovery(Struct):
+    param_name: str
+    source: str
+    transitions: list[_Object]
+    phases: list[_Object]
+    signals: list[_Object]
+    typical_shots: list[_Object]
+    warnings: list[str]
+
+
 class _Study(Struct):
     axes: list[str]
     rows: list[_Object]
@@ -58,6 +69,7 @@ _PAGES: dict[str, tuple[str, Callable[[Any], Iterable[Block]], type[Struct]]] = 
     "reproduce": ("Reproducing the paper", paper_page, _Reproduction),
     "train": ("A trained discriminator", model_page, _Training),
     "scan": ("A scan for a transition", scan_page, _Scan),
+    "discover": ("Phases found with no labels", discovery_page, _Discovery),
     "study": ("A batch study", study_page, _Study),
 }
 
@@ -93,7 +105,7 @@ def render(results: Mapping[str, Any], *, figures: bool = True) -> dict[str, byt
     `report.html` is one page that needs no other file, no network and no script.
 
     Args:
-        results: The contents of a results.json, of kind `reproduce`, `train`, `scan` or `study`.
+        results: The contents of a results.json, of kind `reproduce`, `train`, `scan`, `discover` or `study`.
         figures: Also return each of the page's figures, as `figures/NAME.svg`.
     """
     _check_header(results)

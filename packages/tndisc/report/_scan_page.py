@@ -4,8 +4,22 @@ from collections.abc import Iterator
 
 from ._curve_plots import scan_response
 from ._html import Block, Heading, Html, Picture, cards, facts, folded, notice, paragraph, table, warning_list
+from ._information_plots import information_picture
 from ._model_page import data_warnings, model_sections, score_card, source_list
-from ._words import ESTIMATORS, MISSING, Json, count, fit_cells, fixed, interval_note, located, plain, with_interval
+from ._words import (
+    METHODS,
+    MISSING,
+    VERDICTS,
+    Json,
+    count,
+    fit_cells,
+    fixed,
+    interval_note,
+    located,
+    plain,
+    verdict,
+    with_interval,
+)
 
 ESTIMATORS_EXPLAINED = (
     "The 50% crossing is the paper's estimator: where the answer is a toss-up. The midpoint crossing is where the "
@@ -16,9 +30,11 @@ ESTIMATORS_EXPLAINED = (
 
 def _estimates(transition: Json) -> Html:
     rows = []
-    for method, name in ESTIMATORS.items():
-        found = transition["estimates"][method]
-        title = name.capitalize() + " (reported)" * (method == transition["method"])
+    for method, name in METHODS.items():
+        found = transition["estimates"].get(method)
+        if found is None or (method == "information" and found["value"] is None):
+            continue
+        title = name[0].upper() + name[1:] + " (reported)" * (method == transition["method"])
         rows.append([title, with_interval(found), fixed(found["level"]), *fit_cells(found)])
     caption = (
         f"Estimates with {transition['confidence']:.0%} intervals; a dagger (†) marks one that the data do not "
@@ -53,7 +69,7 @@ def scan_page(scan: Json) -> Iterator[Block]:
     extent = f"from {min(params):g} to {max(params):g}; {count(shots, 'shot') if shots else 'exact'}" if points else ""
     yield cards(
         (
-            f"Transition in {name}",
+            f"{'Change' if verdict(transition) == 'change' else 'Transition'} in {name}",
             "none" if transition["value"] is None else located(transition)[0],
             interval_note(transition),
         ),
@@ -64,6 +80,8 @@ def scan_page(scan: Json) -> Iterator[Block]:
             if model.get(score) is not None
         ),
     )
+    if transition.get("evidence"):
+        yield notice(f"Verdict: {VERDICTS[verdict(transition)].lower()}.", transition["evidence"])
     yield warning_list([*scan["warnings"], *(f"Training data: {text}" for text in data_warnings(model))])
 
     yield Heading("Response")
@@ -74,12 +92,15 @@ def scan_page(scan: Json) -> Iterator[Block]:
             f"The probability of the class {scan['response_class']} against {name}.",
             f"P({scan['response_class']}) against {name}, from {scan['description']}."
             + " Bars are 90% intervals." * (shots > 0)
-            + " The band is the transition's interval." * (transition["low"] is not None),
+            + f" The band is the interval of the {verdict(transition)}." * (transition["low"] is not None),
         )
         yield _points(scan)
     else:
         yield paragraph("No point has any data.")
-    yield Heading("Transition")
+    if (findings := scan.get("findings")) and findings["signals"]:
+        yield Heading("Evidence")
+        yield from information_picture(findings["signals"], findings["boundaries"], name)
+    yield Heading("Estimates")
     yield paragraph(ESTIMATORS_EXPLAINED)
     yield _estimates(transition)
     yield from model_sections(model)

@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-_COLOURS = ListedColormap(["#f1f1ec", "#1f3a5f"])
+BIT_COLOURS = ListedColormap(["#f1f1ec", "#1f3a5f"])
 _MAX_PANELS = 24
 _MAX_TITLE = 32
 
@@ -43,7 +43,7 @@ def shot_picture(
         number = min(shots_per_group, int(ends[-1]))
         picked = members[np.searchsorted(ends, (np.arange(number) + 0.5) * (ends[-1] / number))]
         axes = figure.add_subplot(rows, columns, place)
-        axes.imshow(bits[picked], cmap=_COLOURS, vmin=0, vmax=1, aspect="auto", interpolation="nearest")
+        axes.imshow(bits[picked], cmap=BIT_COLOURS, vmin=0, vmax=1, aspect="auto", interpolation="nearest")
         name = group_names[group]
         name = name if len(name) <= _MAX_TITLE else f"{name[: _MAX_TITLE - 1]}…"
         axes.set_title(f"{name}\n{number} of {ends[-1]:,} shots", fontsize=9, parse_math=False, usetex=False)

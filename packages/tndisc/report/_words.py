@@ -10,6 +10,8 @@ Json = Mapping[str, Any]
 
 MISSING = "–"
 ESTIMATORS = {"crossing": "50% crossing", "midpoint": "midpoint crossing", "steepest": "steepest point"}
+METHODS = ESTIMATORS | {"information": "peak of the Fisher information"}
+VERDICTS = {"transition": "Transition", "change": "Change", "none": "No transition"}
 SCORES = {
     "f1_tensor": "F1 of the tensors",
     "f1_circuit": "F1 of the circuit",
@@ -85,8 +87,14 @@ def fit_cells(estimate: Json) -> list[str]:
     return [fixed(fit["mae"]), fixed(fit["r2"], 2), str(len(fit["params"]))] if fit else [MISSING] * 3
 
 
+def verdict(transition: Json) -> str:
+    """Results without a verdict hold only a classifier's response, which is no evidence of a transition."""
+    return "none" if transition["value"] is None else transition.get("verdict", "change")
+
+
 def interval_note(transition: Json) -> str:
     if transition["value"] is None:
         return "the scan shows no transition"
-    interval, method = located(transition)[1], ESTIMATORS[transition["method"]]
-    return f"{transition['confidence']:.0%} interval {interval}, by the {method}" if interval else f"by the {method}"
+    interval, method = located(transition)[1], METHODS[transition["method"]]
+    level = "" if verdict(transition) == "transition" else f"{transition['confidence']:.0%} "
+    return f"{level}interval {interval}, by the {method}" if interval else f"by the {method}"

@@ -10,7 +10,7 @@ from ._settings import settings
 from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
-from ._writing import spreadsheet_text, write_csv
+from ._writing import csv_bytes, spreadsheet_text, write_csv
 from .readers import ListedFile, from_result, list_files, read
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Shots",
     "concatenate",
     "correlation_times",
+    "csv_bytes",
     "data_warnings",
     "distinct",
     "fingerprints",

@@ -37,6 +37,11 @@ def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = F
 
     A lost site is written as `?`, which `read` takes with `missing="?"`.
     """
+    write_atomically(path, csv_bytes(shots), overwrite=overwrite)
+
+
+def csv_bytes(shots: Shots) -> bytes:
+    """The contents of the file that `write_csv` writes."""
     columns: dict[str, Callable[[int], str]] = {}
     if (labels := shots.labels) is not None:
         columns["label"] = lambda row: _label_cell(str(labels[row]))
@@ -56,7 +61,7 @@ def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = F
         part = slice(start, start + 2**16)
         rows = zip(group[part].tolist(), shots.counts[part].tolist(), ends[part].tolist(), strict=True)
         pieces.append(b"".join(b"%b,%d%b\n" % (starts[index], count, end) for index, count, end in rows))
-    write_atomically(path, b"".join(pieces), overwrite=overwrite)
+    return b"".join(pieces)
 
 
 def _label_cell(label: str) -> str:

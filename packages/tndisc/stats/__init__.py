@@ -7,6 +7,7 @@ from ._curve import count_swings
 from ._limits import bayes_f1, helstrom
 from ._means import GroupMeans, group_means
 from ._results import Estimate, Estimates, LinearFit, Result, Transition
+from ._runs import share_out, through_noise
 from ._scores import confusion_matrix, f1, f1_scores, f1_vote, macro_f1, single_shot
 from ._transition import estimate_transition
 from ._vote import vote_probabilities
@@ -35,8 +36,10 @@ __all__ = [
     "linear_crossing",
     "macro_f1",
     "plan_shots",
+    "share_out",
     "single_shot",
     "standard_error",
+    "through_noise",
     "vote_probabilities",
     "wilson_interval",
 ]

@@ -48,8 +48,10 @@ def linear_crossing(
     return (level - intercept) / xp.where(passes.any(), slope, xp.nan)
 
 
-def crossing(curve: Curve, level: float, confidence: float, rng: np.random.Generator) -> Estimate:
-    """The crossing, with an interval for shot noise and for the bend that a straight line misses."""
+def crossing(
+    curve: Curve, level: float, confidence: float, rng: np.random.Generator, level_error: float = 0.0
+) -> Estimate:
+    """The crossing, with an interval for shot noise, the level's own error and the bend that a straight line misses."""
     if not curve.changes or not curve.trend.min() < level < curve.trend.max():
         return Estimate(level=level)
     value, near, slope, intercept = _fit(curve, level)
@@ -63,6 +65,9 @@ def crossing(curve: Curve, level: float, confidence: float, rng: np.random.Gener
     if not curve.exact:
         draws = curve.trend + curve.errors * rng.standard_normal((_DRAWS, len(curve.x)))
         noise = np.sqrt(np.mean([(_fit(replace(curve, y=draw), level)[0] - value) ** 2 for draw in draws]))
+    if level_error:
+        moved = [crossing_point(curve, level + sign * level_error) for sign in (-1, 1)]
+        noise = np.hypot(noise, np.ptp(moved) / 2)
     bend = _BEND * np.average((x - value) ** 2, weights=curve.weights[near]) * abs(slope) / curve.swing
     half = float(special.ndtri((1 + confidence) / 2) * np.hypot(noise, bend))
     return Estimate(value, value - half, value + half, count_crossings(curve, level) <= 1, level, fit)

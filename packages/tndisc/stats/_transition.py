@@ -25,6 +25,7 @@ def estimate_transition(
     errors: Float[Numbers, " points"] | None = None,
     *,
     ends: Float[Numbers, "2"] | None = None,
+    end_errors: Float[Numbers, "2"] | None = None,
     replicas: Float[Numbers, "runs points"] | None = None,
     replica_ends: Float[Numbers, "runs 2"] | None = None,
     method: Method | Literal["auto"] = "auto",
@@ -40,6 +41,7 @@ def estimate_transition(
         response: The probability of one class at each param. It may rise or fall.
         errors: The standard errors of the response; None or zeros for exact probabilities.
         ends: The model's responses on its two training classes. Without them the scan's ends set the midpoint.
+        end_errors: The standard errors of `ends`.
         replicas: The noise-free responses of several training runs, the reported model's first.
         replica_ends: The `ends` of each of those runs.
         method: The estimator to report. `auto` takes the first that the data resolve: `steepest`, which has no bias
@@ -56,10 +58,13 @@ def estimate_transition(
     sigma = None if errors is None else non_negative("errors", errors, x.shape)[order]
     curve = Curve.of(x[order], y[order], sigma)
     middle = _middle(curve, None if ends is None else probability("ends", ends, (2,)))
+    middle_error = 0.0 if end_errors is None else float(np.hypot(*non_negative("end_errors", end_errors, (2,)))) / 2
 
     rng = np.random.default_rng(seed)
     estimates = Estimates(
-        crossing(curve, 0.5, confidence, rng), crossing(curve, middle, confidence, rng), steepest(curve, confidence)
+        crossing(curve, 0.5, confidence, rng),
+        crossing(curve, middle, confidence, rng, middle_error),
+        steepest(curve, confidence),
     )
     runs = _replica_values(curve.x, order, replicas, replica_ends)
     estimates = Estimates(**{name: _widened(estimates[name], runs[name], confidence) for name in _NAMES})

@@ -9,6 +9,7 @@ from tndisc.backends import open_backend
 
 from . import backends as backends  # a released import path
 from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits, refinement_rounds
+from ._discovery import Discovery, discover, discovery_results, labelled_files
 from ._explanation import explain
 from ._hamiltonians import chain_family, ground_windows, measure, sample
 from ._model import Model
@@ -19,7 +20,7 @@ from ._results import scan_results, training_results, write_folder
 from ._saved_states import SavedStates, holds_states, read_states, sample_saved, train_on_saved
 from ._scan import Scan, ScanPoint
 from ._scan_shots import scan_shots, shot_scan_circuits
-from ._scan_states import scan_states, state_scan_circuits
+from ._scan_states import scan_saved, scan_states, state_scan_circuits
 from ._scores import score
 from ._sources import Sweep
 from ._state_responses import StateResponses, responses_to_states
@@ -29,6 +30,7 @@ from .paper import RandomForest, Reproduction, reproduce
 __all__ = [
     "CompiledFile",
     "ConvergenceWarning",
+    "Discovery",
     "Model",
     "Prediction",
     "RandomForest",
@@ -42,10 +44,13 @@ __all__ = [
     "chain_family",
     "check_free",
     "compile_file",
+    "discover",
+    "discovery_results",
     "explain",
     "export",
     "ground_windows",
     "holds_states",
+    "labelled_files",
     "load_model",
     "measure",
     "open_backend",
@@ -61,6 +66,7 @@ __all__ = [
     "sample_saved",
     "save_model",
     "scan_results",
+    "scan_saved",
     "scan_shots",
     "scan_states",
     "score",

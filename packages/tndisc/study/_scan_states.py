@@ -1,19 +1,22 @@
-"""Scans over entangled input: the infinite ground states of a Hamiltonian."""
+"""Scans over entangled input: the infinite ground states of a Hamiltonian, or states that another library saved."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Int
 
-from tndisc import stats
+from tndisc import phases, stats
 from tndisc._common.progress import Progress, in_stage, silent
 from tndisc.backends import Backend
 from tndisc.discriminator import probabilities
+from tndisc.tn_core import Window
 
 from ._model import Model
-from ._predict import EXACT, check_backend, counts_of, kept_state_circuits, ran_on
-from ._scan import Method, Response, Scan, check_request, conclude, end_responses, followed_class
+from ._patterns import by_param, saved_patterns, sweep_patterns
+from ._predict import check_backend, counts_of, kept_state_circuits
+from ._saved_states import SavedStates
+from ._scan import Evidence, Method, Request, Response, Scan, conclude, end_classes
 from ._sources import Sweep
 from ._windows import Using, training_runs
 
@@ -28,17 +31,35 @@ def state_scan_circuits(
     return [imps_circuit(model.gates, source, physical_qubits=physical_qubits) for source in sources]
 
 
-def _exact(model: Model, sweep: Sweep, values: list[float], using: Using) -> Response:
-    """Every training run's response on the scan, and at the params of the training classes."""
-    anchors = [] if (data := model.record.data) is None else data.params or []
-    windows = sweep.windows(model.window, values + anchors)
-    parts = training_runs(model, using)
-    tables = np.array([[np.asarray(probabilities(part, window)) for window in windows] for part in parts])
-    replicas, ends = np.split(tables, [len(values)], axis=1)
+def _contracted(request: Request, params: list[float], windows: list[Window], anchors: list[Window]) -> Response:
+    """Every training run's exact response on the scan, and on the `anchors`: one state of each class, or none."""
+    parts = training_runs(request.model, request.using)
+    tables = np.array([[np.asarray(probabilities(part, window)) for window in windows + anchors] for part in parts])
+    replicas, ends = np.split(tables, [len(params)], axis=1)
     # The training data's param may be another quantity than the one scanned. Then the classes do not come out right.
-    trusted = anchors and np.array_equal(ends[0].argmax(axis=1), np.arange(len(model.classes)))
-    never_wrong = np.full(replicas[0].shape, np.inf)
-    return Response(np.array(values), replicas[0], never_wrong, [0] * len(values), replicas, ends if trusted else None)
+    trusted = anchors and np.array_equal(ends[0].argmax(axis=1), np.arange(len(anchors)))
+    exact, no_shots = np.full(replicas[0].shape, np.inf), np.zeros(len(params), int)
+    return Response(np.array(params), replicas[0], exact, no_shots, replicas, ends if trusted else None)
+
+
+def _class_params(model: Model) -> list[float]:
+    return [] if (data := model.record.data) is None else data.params or []
+
+
+def scan_saved(
+    model: Model,
+    saved: SavedStates,
+    *,
+    using: Using = "circuit",
+    method: Method = "auto",
+    response_class: str | None = None,
+) -> Scan:
+    """The exact response to the centre of each saved state, and the verdict. The options are those of `scan_states`."""
+    request, (saved, params) = Request(model, using, method, response_class), by_param(saved)
+    windows, at = saved.windows(model.window), _class_params(model)
+    anchors = [windows[params.index(value)] for value in at] if set(at) <= set(params) else []
+    evidence = Evidence(phases.find_boundaries(saved_patterns(saved)), "That is a property of the saved states.")
+    return conclude(request, _contracted(request, params, windows, anchors), evidence)
 
 
 def scan_states(
@@ -55,7 +76,7 @@ def scan_states(
     response_class: str | None = None,
     progress: Progress = silent,
 ) -> Scan:
-    """The response to each of the sweep's states, and the transition.
+    """The response to each of the sweep's states, and the verdict on a transition.
 
     Args:
         values: Scan only these of the sweep's values.
@@ -67,19 +88,22 @@ def scan_states(
         method: The estimator to report; see `stats.estimate_transition`.
         response_class: The class to follow; by default the second of two, or the one that gains most.
     """
-    check_request(model, method, response_class)
+    request = Request(model, using, method, response_class, sweep.name)
     check_backend(using, backend)
     if backend is None and budget is not None:
         raise ValueError("a shot budget is spent on a backend: name one, such as h1-2")
     if runs < 1:
         raise ValueError(f"each point needs at least one shot, not {runs}")
     grid = (sweep.values if values is None else np.unique(values)).tolist()
-    response = _exact(model, sweep, grid, using)
-    followed = followed_class(model, response_class, response.probabilities)
-    about = {"param_name": sweep.name, "using": using, "backend": "exact", "description": EXACT[using]}
+    anchors = sweep.windows(model.window, _class_params(model))
+    response = _contracted(request, grid, sweep.windows(model.window, grid), anchors)
+    source = f"That evidence comes from the simulated ground states, of bond dimension {sweep.input_chi}, and not from "
+    source += "the classifier." if backend is None else "the runs, which show only that the response moves there."
+    evidence = Evidence(phases.find_boundaries(sweep_patterns(sweep, grid)), source)
     if backend is None:
-        return conclude(model, response, followed, method, [], **about)
+        return conclude(request, response, evidence, notes=sweep.warnings)
 
+    followed = request.followed(response)
     counts = np.zeros((len(grid), 2**model.gates.label_qubits), int)
     problems: list[str] = []
 
@@ -97,17 +121,19 @@ def scan_states(
         counts[:] += fresh
         return fresh[:, followed], fresh.sum(axis=1)
 
+    estimator: Method | None = None
     if budget is None:
         measure(np.full(len(grid), runs))
     else:
-        ends = end_responses(response, followed)
-        midpoint = None if ends is None or method == "crossing" else float(ends[0].mean())
-        stats.adaptive_scan(measure, grid, budget, level=0.5 if midpoint is None else midpoint)
-        if method == "auto":  # the shots are too uneven to show the whole slope
-            method = "crossing" if midpoint is None else "midpoint"
-
-    totals = counts.sum(axis=1, keepdims=True)
-    measured: Float[np.ndarray, "points classes"] = counts[:, : len(model.classes)] / totals.clip(1)
-    response = response._replace(probabilities=measured, trials=totals + 0 * measured, shots=totals[:, 0])
-    about |= {"backend": backend.name, "description": ran_on(backend)}
-    return conclude(model, response, followed, method, problems, complete=not problems, **about)
+        by_half = response.ends is None or method == "crossing"
+        level = 0.5 if by_half else response.ends[0, end_classes(response, followed), followed].mean()  # type: ignore[index]
+        stats.adaptive_scan(measure, grid, budget, level=float(level))
+        estimator = "crossing" if by_half else "midpoint"  # the shots are too uneven to show the whole slope
+    return conclude(
+        request,
+        response.measured(counts, backend),
+        evidence,
+        notes=sweep.warnings,
+        losses=problems,
+        estimator=estimator,
+    )

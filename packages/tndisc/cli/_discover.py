@@ -1,0 +1,105 @@
+"""`tndisc discover`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from tndisc.runtime import start_jax
+
+from ._arguments import Seed, parse_readout_error, parse_sweep
+from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
+from ._reading import Reading
+
+if TYPE_CHECKING:
+    from tndisc.study import Discovery
+
+_WRITTEN = ("results.json", "report.html", "labelled.toml", "shots.csv")
+
+
+def discover(
+    *data: Path,
+    hamiltonian: str | None = None,
+    param: list[str] | None = None,
+    input_chi: int = 4,
+    readout_error: str | None = None,
+    spin_flip: Literal["x", "y", "z"] | None = None,
+    seed: Seed = 0,
+    out: Path | None = None,
+    json: bool = False,
+    overwrite: bool = False,
+    reading: Reading | None = None,
+) -> None:
+    """Find the phases along a parameter with no labels, and label the shots for train.
+
+    Parameters
+    ----------
+    data
+        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states.
+    hamiltonian
+        In place of DATA, a chain's name or a TOML file of Pauli terms. Its infinite ground states are searched.
+    param
+        The Hamiltonian's scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters.
+    input_chi
+        The bond dimension of the ground states.
+    readout_error
+        The chance that a 0 is read as 1, and a 1 as 0, like 0.01,0.08.
+    spin_flip
+        Ignore the sign that this Pauli flips, for symmetry-broken data. It is usually detected.
+    seed
+        Seeds the error bars, and the shots that are simulated for states.
+    out
+        A folder for report.html, results.json, and labelled.toml with the shots that it lists.
+    json
+        Print one JSON object.
+    overwrite
+        Replace the results in the folder.
+    """
+    name, values, fixed = parse_sweep(param)
+    if bool(data) == (hamiltonian is not None) or bool(data) == (name is not None):
+        raise ValueError("give either data files, or --hamiltonian with a --param like h=0.5:1.5:21")
+    misread, reading = parse_readout_error(readout_error), reading or Reading()
+    if out is not None and (out / "shots.csv").resolve() in {path.resolve() for path in data}:
+        raise ValueError(f"--out would write over the input {out / 'shots.csv'}: choose another folder")
+    start_jax()
+    from tndisc import study
+
+    if out is not None:
+        study.check_free(*(out / file for file in _WRITTEN), overwrite=overwrite)
+    with progress_bars() as progress:
+        if hamiltonian is not None and name is not None:
+            source = study.Sweep(hamiltonian, name, values, fixed=fixed, input_chi=input_chi, progress=progress)
+        else:
+            source = reading.shots_or_states(data, progress)  # type: ignore[assignment]
+        found = study.discover(source, readout_error=misread, spin_flip=spin_flip, seed=seed, progress=progress)
+
+    _show(found, json)
+    if out is not None:
+        from tndisc.report import render
+
+        results = study.discovery_results(found) | {"sources": [path.name for path in data] or [str(hamiltonian)]}
+        study.write_folder(out, results, render(results) | study.labelled_files(found), overwrite=overwrite)
+        say(f"Wrote {out / 'report.html'}")
+        if len(found.phases) > 1:
+            say(f"Next: tndisc train {out / 'labelled.toml'}{_training_flags(found, readout_error)} --out model.npz")
+
+
+def _training_flags(found: "Discovery", readout_error: str | None) -> str:
+    """The flags that suit the shots: a short window, and what was declared or detected."""
+    flags = ["--window 6"] * (found.shots.sites > 8)
+    if unsigned := found.findings.unsigned:
+        flags.append(f"--spin-flip {next(axis for axis in 'xzy' if axis not in unsigned[:2])}")
+    flags += [f"--readout-error {readout_error}"] * (readout_error is not None)
+    return "".join(f" {flag}" for flag in flags)
+
+
+def _show(found: "Discovery", json: bool) -> None:
+    result = found.to_dict()
+    warn(found.warnings)
+    if json:
+        show_json(result)
+        return
+    show(f"Searched {found.source}.")
+    for boundary in result["transitions"]:
+        show(f"{boundary['verdict'].capitalize()}: {describe_transition(boundary)}. {boundary['evidence']}")
+    if not found.transitions:
+        show("Transition: none found.")
+    show_table(("phase", "from", "to"), ((each.label, f"{each.low:.6g}", f"{each.high:.6g}") for each in found.phases))

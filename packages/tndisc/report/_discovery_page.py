@@ -1,0 +1,39 @@
+"""The report on phases that were found with no labels."""
+
+from collections.abc import Iterator
+
+from ._html import Block, Heading, Picture, cards, facts, notice, paragraph, table, warning_list
+from ._information_plots import information_picture, typical_shots
+from ._model_page import source_list
+from ._words import VERDICTS, Json, located, plain
+
+
+def discovery_page(found: Json) -> Iterator[Block]:
+    name, boundaries, phases = found["param_name"], found["transitions"], found["phases"]
+    yield paragraph(f"Where the states change along {name}, found from {found['source']} with no labels.")
+    yield facts([source_list(found)])
+    located_cards = [(f"{VERDICTS[each['verdict']]} in {name}", *located(each)) for each in boundaries]
+    yield cards(
+        *located_cards or [("Boundaries", "none", "inside the scanned range")], ("Phases", plain(len(phases)), "")
+    )
+    yield warning_list(found["warnings"])
+
+    yield Heading("Evidence")
+    for each in boundaries:
+        yield notice(f"{VERDICTS[each['verdict']]}.", each["evidence"])
+    yield from information_picture(found["signals"], boundaries, name)
+
+    yield Heading("Phases")
+    caption = (
+        "Each name describes the middle of the phase, in the bases that were measured. Values within a boundary's "
+        "interval belong to no phase. labelled.toml gives these labels to tndisc train."
+    )
+    rows = [[each["label"], f"{each['low']:.4g}", f"{each['high']:.4g}"] for each in phases]
+    yield table(caption, ["Phase", f"From {name}", "To"], rows)
+    if panels := found["typical_shots"]:
+        yield Picture(
+            "typical-shots",
+            typical_shots(panels, name),
+            "Shots of each phase.",
+            "Shots drawn at random from the middle of each phase. Each row is a shot, and dark is bit 1.",
+        )
