@@ -37,27 +37,29 @@ def judge(
             is resolved and agrees with the peak of the information, and otherwise at that peak.
         source: A sentence on where the evidence of the states comes from.
     """
+    moving = _moving_range(params, response, errors)
     critical = [each for each in findings.boundaries if each.verdict == "transition"]
     moves = {each: _move(each, params, response, errors) for each in critical}
     seen = [each for each in critical if moves[each] > 0]
     if not seen or stats.count_swings(response, errors) > len(critical) + 1:
-        return _within(_unproven(transition, findings, params, response, errors), params)
+        return _within(_unproven(transition, findings), *moving)
 
     guess = transition.value
     main = max(seen, key=moves.__getitem__) if guess is None else min(seen, key=lambda each: abs(each.value - guess))
+    transition = _within(transition, *moving)
     estimates = replace(transition.estimates, information=stats.Estimate(main.value, main.low, main.high, True))
     if method == "auto":
         peak = estimates.steepest
         method = "steepest" if peak.resolved and main.low <= peak.value <= main.high else "information"  # type: ignore[operator]
     if (value := estimates[method].value) is None:
         note = f"The states show a transition at {main.value:.4g}, which the {method} method does not find."
-        return _within(replace(transition, estimates=estimates, warnings=(*transition.warnings, note)), params)
+        return replace(transition, estimates=estimates, warnings=(*transition.warnings, note))
     others = [f"The states show another transition at {each.value:.4g}." for each in critical if each != main]
     if not main.low <= value <= main.high:
         others.append(
             f"The {method} method gives {value:.4g}, outside the transition's own interval, which is widened."
         )
-    judged = replace(
+    return replace(
         transition,
         value=value,
         low=min(main.low, value),
@@ -68,7 +70,6 @@ def judge(
         verdict="transition",
         evidence=f"{main.evidence} {source}".strip(),
     )
-    return _within(judged, params)
 
 
 def _move(boundary: Boundary, params: np.ndarray, response: np.ndarray, errors: np.ndarray) -> float:
@@ -82,9 +83,7 @@ def _move(boundary: Boundary, params: np.ndarray, response: np.ndarray, errors: 
     return float(move) if move > max(_MOVES * error, _LEAST_MOVE) else 0.0
 
 
-def _unproven(
-    transition: stats.Transition, findings: Findings, params: np.ndarray, response: np.ndarray, errors: np.ndarray
-) -> stats.Transition:
+def _unproven(transition: stats.Transition, findings: Findings) -> stats.Transition:
     """A verdict that stays `change` or `none`, with what the states add to its evidence."""
     missed = tuple(
         f"The states show a transition at {each.value:.4g} that this classifier does not follow: try `tndisc discover`."
@@ -92,16 +91,14 @@ def _unproven(
         if each.verdict == "transition"
     )
     transition = replace(transition, warnings=(*transition.warnings, *missed))
-    if (value := transition.value) is None or transition.low is None or transition.high is None:
+    if (value := transition.value) is None:
         return transition
     near = min(findings.boundaries, key=lambda each: abs(each.value - value), default=None)
     if near is not None and near.verdict == "change":
         states = near.evidence
     else:
         states = "The states show no peak of the Fisher information there, as a transition would."
-    first, last = _moving_range(params, response, errors)
-    low, high = min(max(transition.low, first), value), max(min(transition.high, last), value)
-    return replace(transition, low=low, high=high, evidence=f"{transition.evidence} {states}")
+    return replace(transition, evidence=f"{transition.evidence} {states}")
 
 
 def _moving_range(params: np.ndarray, response: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
@@ -114,13 +111,13 @@ def _moving_range(params: np.ndarray, response: np.ndarray, errors: np.ndarray) 
     return rests_until(slice(None)), rests_until(slice(None, None, -1))
 
 
-def _within(transition: stats.Transition, params: np.ndarray) -> stats.Transition:
-    """Every interval cut to the scanned range, outside which the scan says nothing."""
+def _within(transition: stats.Transition, first: float, last: float) -> stats.Transition:
+    """Every interval cut to a range, but never past its own value."""
 
     def cut(found: stats.Estimate | stats.Transition) -> dict[str, float]:
-        if found.low is None or found.high is None:
+        if found.value is None or found.low is None or found.high is None:
             return {}
-        return {"low": max(found.low, float(params[0])), "high": min(found.high, float(params[-1]))}
+        return {"low": min(max(found.low, first), found.value), "high": max(min(found.high, last), found.value)}
 
     estimates = {name: replace(each, **cut(each)) for name, each in vars(transition.estimates).items()}
     return replace(transition, estimates=stats.Estimates(**estimates), **cut(transition))  # type: ignore[arg-type]
