@@ -13,7 +13,7 @@ from tndisc.shots import Shots
 from tndisc.tn_core import Window
 
 from ._hamiltonians import measure
-from ._patterns import by_param, saved_patterns, shot_patterns, sweep_patterns, with_params
+from ._patterns import by_param, for_evidence, saved_patterns, shot_patterns, sweep_patterns, with_params
 from ._results import results_of
 from ._saved_states import SavedStates
 from ._sources import Sweep
@@ -85,6 +85,7 @@ def discover(
         shots, notes = shot_tables.without_lost(shots), [*data.notes, *notes]
         patterns, source = shot_patterns(shots, readout_error, seed), f"{shots.total:,} shots of {shots.sites} sites"
     elif isinstance(data, Sweep):
+        data = for_evidence(data)
         name, values = data.name, data.values.tolist()
         patterns, notes = sweep_patterns(data, values), list(data.warnings)
         shots = _simulated(data.windows(_SIMULATED_SITES, values), values, seed)

@@ -35,6 +35,11 @@ def shot_patterns(shots: Shots, readout_error: ReadoutError | None, seed: int) -
     return patterns if readout_error is None else [each.without_readout_error(*readout_error) for each in patterns]
 
 
+def for_evidence(sweep: Sweep) -> Sweep:
+    """The sweep at a bond dimension that can place a transition: 2 would put the Ising chain's at 0.85, and 4 at 0.99."""
+    return sweep.with_bond_dimension(max(sweep.input_chi, 4))
+
+
 def sweep_patterns(sweep: Sweep, values: Sequence[float]) -> list[phases.Patterns]:
     """Those of the infinite ground states. A finite bond dimension rounds a transition as a finite chain does."""
     windows = sweep.windows(phases.LONGEST_WINDOW, values)

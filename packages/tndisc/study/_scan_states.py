@@ -13,7 +13,7 @@ from tndisc.discriminator import probabilities
 from tndisc.tn_core import Window
 
 from ._model import Model
-from ._patterns import by_param, saved_patterns, sweep_patterns
+from ._patterns import by_param, for_evidence, saved_patterns, sweep_patterns
 from ._predict import check_backend, counts_of, kept_state_circuits
 from ._saved_states import SavedStates
 from ._scan import Evidence, Method, Request, Response, Scan, conclude, end_classes
@@ -97,11 +97,18 @@ def scan_states(
     grid = (sweep.values if values is None else np.unique(values)).tolist()
     anchors = sweep.windows(model.window, _class_params(model))
     response = _contracted(request, grid, sweep.windows(model.window, grid), anchors)
-    source = f"That evidence comes from the simulated ground states, of bond dimension {sweep.input_chi}, and not from "
+    solved = for_evidence(sweep)
+    source = (
+        f"That evidence comes from the simulated ground states, of bond dimension {solved.input_chi}, and not from "
+    )
     source += "the classifier." if backend is None else "the runs, which show only that the response moves there."
-    evidence = Evidence(phases.find_boundaries(sweep_patterns(sweep, grid)), source)
+    evidence = Evidence(phases.find_boundaries(sweep_patterns(solved, grid)), source)
+
+    def notes() -> list[str]:
+        return list(dict.fromkeys(sweep.warnings + solved.warnings))
+
     if backend is None:
-        return conclude(request, response, evidence, notes=sweep.warnings)
+        return conclude(request, response, evidence, notes=notes())
 
     followed = request.followed(response)
     counts = np.zeros((len(grid), 2**model.gates.label_qubits), int)
@@ -133,7 +140,7 @@ def scan_states(
         request,
         response.measured(counts, backend),
         evidence,
-        notes=sweep.warnings,
+        notes=notes(),
         losses=problems,
         estimator=estimator,
     )

@@ -47,6 +47,7 @@ class Sweep:
             raise ValueError(f"the input's bond dimension must be a power of two from 2 to 16, not {input_chi}")
         self._family = functools.partial(chain_family(hamiltonian), **(fixed or {}))
         self._seed, self._progress = seed, progress
+        self._others: dict[int, Sweep] = {}
         chains = [self._chain(value) for value in self.values.tolist()]
         tick = ticker(progress, f"infinite ground states, χ = {input_chi}", len(chains))
         found = imps.ground_state_scan(chains, input_chi, jax.random.key(seed), progress=tick)
@@ -55,6 +56,13 @@ class Sweep:
 
     def _chain(self, value: float) -> Chain:
         return self._family(**{self.name: value})
+
+    def with_bond_dimension(self, chi: int) -> "Sweep":
+        """The same sweep at another bond dimension, which is solved once."""
+        if chi != self.input_chi and chi not in self._others:
+            options: dict[str, Any] = {"input_chi": chi, "seed": self._seed, "progress": self._progress}
+            self._others[chi] = Sweep(self._family, self.name, self.values, **options)
+        return self._others.get(chi, self)
 
     def definition(self, value: float) -> list[Any]:
         """All that was asked of the state at a value, as strings and numbers: unlike the state, it never varies."""
