@@ -83,6 +83,8 @@ def test_toml_coefficients_are_arithmetic_on_parameters():
         ({"terms": {"Z": 1}, "parity": "X"}, {}, "does not commute"),
         ({"terms": {"Z": 1}, "sector": 1}, {}, "needs a parity"),
         ({"terms": {"Z": 1}, "cell": 0}, {}, "cell must be"),
+        ({"terms": {"Z": 1}, "cell": "2"}, {}, "cell: expected 'int', got 'str'"),
+        ({"terms": {"Z": 1}, "params": 3}, {}, "params: expected 'object'"),
     ],
 )
 def test_bad_specs_name_their_fault(spec, params, message):

@@ -1,9 +1,12 @@
-"""Two-site DMRG for any MPO, and ground states of chains with the paper's Z2 parity term."""
+"""Two-site DMRG for any MPO, and ground states of chains with the paper's Z2 parity term.
+
+Sweeps change two sites at a time, so they can settle in the wrong order, or in the wrong sector of a conserved charge.
+Every search therefore runs from two unrelated starts, and from more if those disagree.
+"""
 
 from collections.abc import Iterable, Sequence
 
 import equinox as eqx
-import jax
 import numpy as np
 from jaxtyping import ArrayLike, Inexact, PRNGKeyArray
 
@@ -13,11 +16,15 @@ from tndisc._common.tracing import host_generator, require_x64
 
 from ._chain import Chain
 from ._mpo import finite_mpo, stack_mpo
-from ._mps import FiniteMPS, left_canonical, pad_bonds
-from ._sweep import KRYLOV, Pass, sweep
+from ._mps import FiniteMPS
+from ._relax import ROUNDING, Limits, Relaxed, agree, compress, relax, shaken
+from ._starts import lowest_product, product_state
 
-# Sweeps start at this padded bond dimension and double it only if the state needs more: each size is compiled once.
-_FIRST_BOND = 16
+# Noise on the tensors of a start: enough to fill its spare bond states, or to throw it out of a local minimum.
+_NUDGE, _KICK = 1e-3, 3e-2
+# A product state's spins are turned by about this angle, so that it has weight in every sector.
+_TILT = 0.1
+_MOST_STARTS = 6
 
 
 class DMRGResult(eqx.Module):
@@ -53,7 +60,9 @@ def dmrg(
         start: A nearby state to start from.
     """
     stacked = stack_mpo(mpo)
-    return _solve(stacked, stacked, host_generator(key), start, max_bond, truncation, tolerance, max_sweeps)
+    if start is not None and start.sites != len(stacked):
+        raise ValueError(f"start has {start.sites} sites but the MPO has {len(stacked)}")
+    return _solve(stacked, stacked, host_generator(key), start, _limits(max_bond, truncation, tolerance, max_sweeps))
 
 
 def ground_states(
@@ -73,7 +82,7 @@ def ground_states(
     and not one of its halves. The energies are those of the chains alone.
     """
     require_count("sites", sites, 2)
-    rng = host_generator(key)
+    rng, limits = host_generator(key), _limits(max_bond, truncation, tolerance, max_sweeps)
     results = []
     latest: dict[tuple[str | None, int], FiniteMPS] = {}
     for chain in chains:
@@ -81,11 +90,8 @@ def ground_states(
         for sector in (0,) if chain.parity is None else (1, -1) if chain.sector is None else (chain.sector,):
             # One term can move a state to the other sector, so the field must outweigh the terms on a site.
             field = sector * 2 * (float(np.abs(chain.coefficients).sum()) or 1.0) * chain.reach
-            start = latest.get((chain.parity, sector))
-            if start is None and chain.flip is not None:
-                start = _symmetric_start(rng, sites, chain.flip, sector)
             mpo, plain = (finite_mpo(chain, sites, parity_field=f if sector else None) for f in (field, 0.0))
-            result = _solve(mpo, plain, rng, start, max_bond, truncation, tolerance, max_sweeps)
+            result = _solve(mpo, plain, rng, latest.get((chain.parity, sector)), limits, chain.flip, sector)
             latest[chain.parity, sector] = result.state
             candidates.append(result)
         # Sectors that tie, as in an ordered phase, go to the even one.
@@ -96,101 +102,47 @@ def ground_states(
     return results
 
 
-def _solve(
-    mpo: np.ndarray,
-    measured: np.ndarray,
-    rng: np.random.Generator,
-    start: FiniteMPS | None,
-    max_bond: int,
-    truncation: float,
-    tolerance: float | None,
-    max_sweeps: int,
-) -> DMRGResult:
-    """Sweep at the full padded bond dimension until the energy settles, then compress to the truncation.
-
-    Truncating last costs nothing, since the padding is computed anyway, and the spare states speed up convergence.
-    The energy returned is that of `measured`, an MPO of the same shape.
-    """
+def _limits(max_bond: int, truncation: float, tolerance: float | None, max_sweeps: int) -> Limits:
     require_x64()
     require_count("max_bond", max_bond, 2)
     require_count("max_sweeps", max_sweeps, 1)
     if not 0 <= truncation < 0.5:
         raise ValueError(f"truncation is a discarded weight from 0 to below 0.5, such as 1e-6, not {truncation!r}")
-    tolerance = max(truncation / 100, 1e-13) if tolerance is None else tolerance
-    tensors = _starting_tensors(rng, start, mpo, max_bond)
-    sites, bond = tensors.shape[:2]
-    directions = _directions(mpo)
+    return Limits(max_bond, truncation, max(truncation / 100, ROUNDING) if tolerance is None else tolerance, max_sweeps)
 
-    # Passes of one Krylov vector change nothing; this one builds the environments, from the right.
-    blank = np.zeros((sites - 1, mpo.shape[1], bond, bond), mpo.dtype)
-    state = sweep(*jax.device_put((_mirror(tensors), blank)), directions[1], 1, 0.0)
-    energies = [np.inf, float(state.energy)]
-    for passes in range(1, 2 * max_sweeps + 1):
-        state = sweep(state.tensors, state.environments, directions[1 - passes % 2], KRYLOV, 0.0)
-        energy, discarded = float(state.energy), float(state.discarded)
-        # At a tight bond dimension the two directions settle on slightly different energies.
-        residual = min(abs(energy - earlier) for earlier in energies[-2:]) / (abs(energy) or 1.0)
-        energies.append(energy)
-        cramped = discarded > max(truncation, 1e-13) and bond < max_bond
-        if cramped and residual < max(discarded, tolerance):
-            bond = _padded_bond(bond + 1, max_bond)
-            state = _widen(state, bond)
-        if converged := residual <= tolerance and not cramped:
+
+def _solve(
+    mpo: np.ndarray,
+    measured: np.ndarray,
+    rng: np.random.Generator,
+    start: FiniteMPS | None,
+    limits: Limits,
+    flip: np.ndarray | None = None,
+    sector: int = 0,
+) -> DMRGResult:
+    """The lowest state that several starts lead to, with its energy under `measured`, an MPO of the same shape."""
+    tried: list[Relaxed] = []
+
+    def attempt(tensors: ArrayLike, noise: float = _NUDGE) -> None:
+        known = min((found.energy for found in tried if found.converged), default=np.inf)
+        tried.append(relax(mpo, shaken(rng, np.asarray(tensors), noise, mpo, limits), limits, known))
+
+    def tilted(spins: np.ndarray | float, tilt: float) -> ArrayLike:
+        return product_state(spins + tilt * rng.normal(size=(len(mpo), 2)), flip, sector)
+
+    attempt(tilted(0.0, 1.0) if start is None else start.tensors)
+    attempt(tilted(lowest_product(measured), _TILT))
+    while True:
+        lowest = min(found.energy for found in tried)
+        if not np.isfinite(lowest):
+            raise ValueError("DMRG found no state of finite energy: rescale the Hamiltonian's coefficients")
+        agreeing = [found for found in tried if agree(mpo, found.energy, lowest, limits)]
+        best = next((found for found in agreeing if found.converged), agreeing[0])
+        if len(agreeing) > 1 or len(tried) == _MOST_STARTS or not best.converged:
             break
-
-    # One pass compresses and the next measures. Whichever of them runs to the right leaves the left-canonical form.
-    compressed = sweep(state.tensors, state.environments, directions[passes % 2], 1, float(truncation))
-    final = sweep(compressed.tensors, compressed.environments, _directions(measured)[1 - passes % 2], 1, 0.0)
-    mps = FiniteMPS(jax.device_put(_mirror(np.asarray((final if passes % 2 else compressed).tensors))))
-    return DMRGResult(mps, float(final.energy), residual, converged, max(discarded, float(compressed.discarded)))
-
-
-def _directions(mpo: np.ndarray) -> tuple[jax.Array, jax.Array]:
-    """The MPO for a pass to the right, and for one over the mirrored chain."""
-    return jax.device_put((mpo, mpo[::-1, ::-1, ::-1].swapaxes(1, 2)))
-
-
-def _mirror(tensors: np.ndarray) -> np.ndarray:
-    return tensors[::-1].swapaxes(1, 3)
-
-
-def _padded_bond(needed: int, max_bond: int) -> int:
-    bond = _FIRST_BOND
-    while bond < needed:
-        bond *= 2
-    return min(bond, max_bond)
-
-
-def _widen(state: Pass, bond: int) -> Pass:
-    extra = (0, bond - state.tensors.shape[1])
-    environments = np.pad(state.environments, ((0, 0), (0, 0), extra, extra))
-    tensors, environments = jax.device_put((pad_bonds(np.asarray(state.tensors), bond), environments))
-    return state._replace(tensors=tensors, environments=environments)
-
-
-def _starting_tensors(rng: np.random.Generator, start: FiniteMPS | None, mpo: np.ndarray, max_bond: int) -> np.ndarray:
-    """Padded tensors of the MPO's dtype. Noise lets a start leave an excited state or a conserved charge."""
-    sites = len(mpo)
-    if start is None:
-        start = left_canonical(rng.normal(size=(sites, 4, 2, 4)))
-    if start.sites != sites:
-        raise ValueError(f"start has {start.sites} sites but the MPO has {sites}")
-    used = min(max(start.bond_dimensions), max_bond)
-    given = np.asarray(start.tensors)[:, :used, :, :used]
-    tensors = pad_bonds(given if np.iscomplexobj(mpo) else given.real, _padded_bond(used, max_bond)).astype(mpo.dtype)
-    tensors += 1e-3 * rng.normal(size=tensors.shape)
-    tensors[0, 1:] = tensors[-1, :, :, 1:] = 0
-    return tensors
-
-
-def _symmetric_start(rng: np.random.Generator, sites: int, flip: np.ndarray, sector: int) -> FiniteMPS:
-    """A random product state plus or minus its flipped copy.
-
-    Two-site updates cannot flip a whole chain, so the parity term keeps a symmetric state but cannot always make one.
-    """
-    spins = rng.normal(size=(sites, 2))
-    tensors = np.zeros((sites, 2, 2, 2), flip.dtype)
-    tensors[:, 0, :, 0], tensors[:, 1, :, 1] = spins, spins @ flip.T
-    tensors[0, 0] += sector * tensors[0, 1]
-    tensors[-1, :, :, 0] += tensors[-1, :, :, 1]
-    return left_canonical(tensors)
+        if len(tried) % 2:
+            attempt(tilted(0.0, 1.0))
+        else:
+            attempt(best.tensors, _KICK)
+    state, energy, discarded = compress(best, measured, limits.truncation)
+    return DMRGResult(state, energy, best.residual, best.converged, discarded)

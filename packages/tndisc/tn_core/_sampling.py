@@ -15,7 +15,7 @@ from ._transfer import transfer_left
 from ._window import Window, merge
 
 # [basis, bit, amplitude]
-_EIGENSTATES = np.array([np.eye(2) * np.sqrt(2), [[1, 1], [1, -1]], [[1, 1j], [1, -1j]]]) / np.sqrt(2)
+EIGENSTATES = np.array([np.eye(2) * np.sqrt(2), [[1, 1], [1, -1]], [[1, 1j], [1, -1j]]]) / np.sqrt(2)
 # Shots are drawn this many at a time: any count reuses one trace, and the work stays in the cache.
 _CHUNK = 2048
 _DENSE_SITES = 20
@@ -121,7 +121,7 @@ def _pure_states(window: Window) -> Inexact[Array, "chi chi"]:
 
 
 def _eigenstates(bases: np.ndarray | Array) -> np.ndarray:
-    return _EIGENSTATES if is_traced(bases) or (bases == 2).any() else _EIGENSTATES.real
+    return EIGENSTATES if is_traced(bases) or (bases == 2).any() else EIGENSTATES.real
 
 
 def _bases(bases: ArrayLike, *shapes: tuple[int, ...]) -> np.ndarray | Array:

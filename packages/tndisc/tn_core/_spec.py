@@ -7,9 +7,24 @@ from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
+import msgspec
+
+from tndisc._common.schema import validated
+
 from ._chain import Chain, pauli_chain
 
-_KEYS = ("terms", "params", "parity", "sector", "cell", "name")
+
+class _Spec(msgspec.Struct, forbid_unknown_fields=True):
+    """A Hamiltonian's table. `_parse` and `pauli_chain` check the terms and the parity, and name the one at fault."""
+
+    terms: dict[str, Any]
+    params: dict[str, Any] = {}
+    parity: str | None = None
+    sector: int | None = None
+    cell: int = 1
+    name: Any = None
+
+
 _ARITHMETIC: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -28,17 +43,18 @@ def chain_from_spec(spec: Mapping[str, Any], /, **params: float) -> Chain:
     `params` are defaults for the keyword arguments; `parity`, `sector` and `cell` go to `pauli_chain`; `name` is a
     label for people.
     """
-    if not isinstance(spec, Mapping) or not isinstance(spec.get("terms"), Mapping):
-        raise ValueError('a Hamiltonian needs a [terms] table, with entries such as ZZ = 1.0 and X = "-h"')
-    if unknown := sorted(set(spec) - set(_KEYS)):
-        raise ValueError(f"a Hamiltonian has no key {unknown[0]!r}: its keys are {', '.join(_KEYS)}")
-    defaults = spec.get("params", {})
-    if not isinstance(defaults, Mapping):
-        raise ValueError("a Hamiltonian's params must be a table of default values, such as h = 1.0")
+    try:
+        table = validated(spec, _Spec)
+    except ValueError as error:
+        problem = str(error).replace("`", "'")
+        raise ValueError(
+            f'in the Hamiltonian, {problem}. It needs a [terms] table, with entries such as ZZ = 1.0 and X = "-h", '
+            f"and may have {', '.join(_Spec.__struct_fields__[1:])}"
+        ) from None
 
-    trees = {term: _parse(term, coefficient) for term, coefficient in spec["terms"].items()}
+    trees = {term: _parse(term, coefficient) for term, coefficient in table.terms.items()}
     named = {node.id for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    values = {**defaults, **params}
+    values = {**table.params, **params}
     if unknown := sorted(set(params) - named):
         raise ValueError(f"no term uses the parameter {unknown[0]!r}: they use {', '.join(sorted(named)) or 'none'}")
     for name in sorted(named):
@@ -50,8 +66,8 @@ def chain_from_spec(spec: Mapping[str, Any], /, **params: float) -> Chain:
         try:
             terms[term] = _evaluate(tree, values)
         except (ArithmeticError, RecursionError) as error:
-            raise ValueError(f"cannot work out the coefficient {spec['terms'][term]!r} of {term}: {error}") from None
-    return pauli_chain(terms, **{key: spec[key] for key in ("parity", "sector", "cell") if key in spec})
+            raise ValueError(f"cannot work out the coefficient {table.terms[term]!r} of {term}: {error}") from None
+    return pauli_chain(terms, parity=table.parity, sector=table.sector, cell=table.cell)
 
 
 def _parse(term: str, coefficient: object) -> ast.expr:

@@ -81,7 +81,10 @@ def _lanczos(apply: Callable[[Array], Array], start: Array, steps: ArrayLike) ->
         image = apply(vector)
         value = (vector.conj() * image).real.sum()
         residual = image - value * vector - norm * previous
-        stored = basis.at[count].set(vector), diagonal.at[count].set(value), norms.at[count].set(norm)
+        # Without this a small space, as at the end of a product state, comes round again and its Ritz vector cancels.
+        basis = basis.at[count].set(vector)
+        residual -= (basis @ residual.conj()).conj() @ basis
+        stored = basis, diagonal.at[count].set(value), norms.at[count].set(norm)
         return count + 1, residual, jnp.linalg.norm(residual), vector, *stored
 
     basis, zeros = jnp.zeros((KRYLOV, start.size), start.dtype), jnp.zeros(KRYLOV)
