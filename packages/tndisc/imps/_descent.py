@@ -1,19 +1,25 @@
 """One local minimisation of the energy density, and how the minimum moves with the Hamiltonian."""
 
+import dataclasses
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int
 
+from tndisc._common.compiling import quick_jit
+from tndisc._common.tracing import is_traced
 from tndisc.manifold import Euclidean, minimize
+from tndisc.tn_core import Chain, bulk_mpo
 
 from ._chart import Chart, Coordinates
 
-# Steps of L-BFGS before the coordinates are centred and scaled anew.
-_ROUND = 30
+# Steps of L-BFGS before the coordinates are centred and scaled anew, and how many of them it remembers: more
+# would cost time and save no step.
+_ROUND, _MEMORY = 20, 8
 # Curvatures below this share of the largest belong to symmetries or to unused bond indices, and get no derivative.
 _FLAT = 1e-9
 
@@ -36,11 +42,30 @@ class Descent(NamedTuple):
     steps: Int[Array, ""]
 
 
-@partial(jax.jit, static_argnames="reach")
+class Problem(NamedTuple):
+    """A chain in units of its own couplings, so that one tolerance serves every field."""
+
+    mpo: np.ndarray | Array
+    reach: int
+    unit: np.ndarray | Array
+
+    @classmethod
+    def of(cls, chain: Chain) -> "Problem":
+        coefficients = chain.coefficients if is_traced(chain) else np.asarray(chain.coefficients)
+        total = abs(jax.lax.stop_gradient(coefficients) if is_traced(chain) else coefficients).sum()
+        unit = total + (total == 0)
+        return cls(bulk_mpo(dataclasses.replace(chain, coefficients=coefficients / unit)), chain.reach, unit)
+
+    def descend(self, start: ArrayLike, residual: float | Array, stop: Stop) -> Descent:
+        """`descend` on the host."""
+        compiled = quick_jit(descend, "reach")
+        return jax.device_get(compiled(np.asarray(start), float(residual), self.mpo, self.reach, stop))
+
+
 def descend(
     tensors: Inexact[ArrayLike, "cell chi 2 chi"],
     residual: Float[ArrayLike, ""],
-    mpo: Inexact[Array, "D D 2 2"],
+    mpo: Inexact[np.ndarray | Array, "D D 2 2"],
     reach: int,
     stop: Stop,
 ) -> Descent:
@@ -51,8 +76,8 @@ def descend(
 
     def one_round(now: Descent) -> Descent:
         chart = Chart.around(now.tensors, now.residual)
-        energy, origin = partial(chart.energy, mpo=mpo, reach=reach), jnp.zeros_like(chart.scale)
-        found = minimize(energy, origin, Euclidean(), max_steps=_ROUND, tolerance=goal(now), memory=20)
+        energy, origin = partial(chart.energy, mpo=jnp.asarray(mpo), reach=reach), jnp.zeros_like(chart.scale)
+        found = minimize(energy, origin, Euclidean(), max_steps=_ROUND, tolerance=goal(now), memory=_MEMORY)
         # A high floor hides part of the gradient, so one round can only vouch for a tenfold gain.
         residual = jnp.maximum(found.residual, now.residual / 10)
         return Descent(chart.tensors(found.point), found.value, residual, now.steps + found.steps)
@@ -64,8 +89,8 @@ def descend(
     return jax.lax.while_loop(unfinished, one_round, start)
 
 
-def follow_minimum(found: Descent, mpo: Inexact[Array, "D D 2 2"], reach: int) -> Descent:
-    """The same minimum, with its derivatives in `mpo`: by the implicit function theorem, the gradient stays zero.
+def follow_minimum(found: Descent, problem: Problem) -> Descent:
+    """The same minimum, with its derivatives in the MPO: by the implicit function theorem, the gradient stays zero.
 
     The chart is held fixed. That fixes the gauge, and no Schmidt vector, degenerate or not, is differentiated.
     """
@@ -77,7 +102,7 @@ def follow_minimum(found: Descent, mpo: Inexact[Array, "D D 2 2"], reach: int) -
         return parts[0] + 1j * parts[1] if is_complex else parts[0]
 
     def energy(vector: Array) -> Array:
-        return chart.energy(coordinates(vector), mpo, reach)
+        return chart.energy(coordinates(vector), jnp.asarray(problem.mpo), problem.reach)
 
     def divide(times_hessian: Callable[[Array], Array], vector: Array) -> Array:
         hessian = jax.vmap(times_hessian)(jnp.eye(len(vector)))

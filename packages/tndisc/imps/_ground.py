@@ -1,33 +1,32 @@
 """Infinite ground states (Appendix A): restarts and warm starts around the local minimisation."""
 
-import dataclasses
 from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, PRNGKeyArray, PyTree
+from jaxtyping import Array, PRNGKeyArray
 
 from tndisc._common.checks import require_count
 from tndisc._common.progress import Tick
 from tndisc._common.tracing import is_traced, require_x64
-from tndisc.tn_core import Chain, bulk_mpo
+from tndisc.tn_core import Chain
 
 from ._copies import align
-from ._descent import Descent, Stop, descend, follow_minimum
+from ._descent import Descent, Problem, Stop, follow_minimum
+from ._race import SETTLE, race, traced_race
 from ._starts import starting_tensors
 from ._state import InfiniteMPS
 
-# Candidates are compared at this residual or after this many steps, and only the winner is polished.
-_SCREEN = Stop(tolerance=3e-5, max_steps=400)
 # Polishing spends these steps on going beyond the tolerance. At χ ≤ 4 they make the state a smooth function of the
 # couplings, fit for finite differences.
 _AIM, _SPARE_STEPS = 1e-10, 90
-# Guesses at the residual of a fresh start, and of a neighbouring chain's state.
-_FAR, _NEAR = 1.0, 1e-2
+# The guess at the residual of a neighbouring chain's state.
+_NEAR = 1e-2
+# Two descents that end this near in energy, relative to the couplings, have found one minimum.
+_SAME_MINIMUM = 1e-8
 
 
 class GroundState(eqx.Module):
@@ -40,24 +39,6 @@ class GroundState(eqx.Module):
     energy: float
     residual: float
     converged: bool
-
-
-class _Problem(NamedTuple):
-    """A chain in units of its own couplings, so that one tolerance serves every field."""
-
-    mpo: np.ndarray | Array
-    reach: int
-    unit: np.ndarray | Array
-
-    @classmethod
-    def of(cls, chain: Chain) -> "_Problem":
-        coefficients = chain.coefficients if is_traced(chain) else np.asarray(chain.coefficients)
-        total = abs(jax.lax.stop_gradient(coefficients) if is_traced(chain) else coefficients).sum()
-        unit = total + (total == 0)
-        return cls(bulk_mpo(dataclasses.replace(chain, coefficients=coefficients / unit)), chain.reach, unit)
-
-    def descend(self, start: np.ndarray | Array, residual: float | Array, stop: Stop = _SCREEN) -> Descent:
-        return jax.device_get(descend(np.asarray(start), float(residual), self.mpo, self.reach, stop))
 
 
 def ground_state(
@@ -94,25 +75,12 @@ def ground_state(
 def _traced_ground_state(
     chain: Chain, key: PRNGKeyArray, chi: int, cell: int, restarts: int, polish: Stop
 ) -> GroundState:
-    """The host's steps for one chain, as one loop, so that the descent is compiled once: the starts, then the best."""
-    problem = _Problem.of(chain)
-    mpo = jax.lax.stop_gradient(jnp.asarray(problem.mpo))
-    starts = jnp.asarray(starting_tensors(key, mpo, restarts, cell, chi))
-
-    def attempt(index: Array, best: Descent) -> Descent:
-        last = index == restarts
-        start = _choose(last, (best.tensors, best.residual, polish), (starts[index % restarts], _FAR, _SCREEN))
-        found = descend(start[0], start[1], mpo, problem.reach, start[2])
-        return _choose(last | (found.energy < best.energy), found, best)
-
-    nothing = Descent(starts[0], jnp.array(jnp.inf, float), jnp.array(_FAR, float), jnp.int32(0))
-    best = follow_minimum(jax.lax.fori_loop(0, restarts + 1, attempt, nothing), jnp.asarray(problem.mpo), problem.reach)
+    problem = Problem.of(chain)
+    fixed = problem._replace(mpo=jax.lax.stop_gradient(problem.mpo))
+    winner = traced_race(fixed, jnp.asarray(starting_tensors(key, fixed.mpo, restarts, cell, chi)), polish)
+    best = follow_minimum(winner, problem)
     converged = best.residual <= polish.tolerance
     return GroundState(InfiniteMPS(best.tensors), best.energy * problem.unit, best.residual, converged)  # type: ignore[arg-type]
-
-
-def _choose(condition: Array, chosen: PyTree, otherwise: PyTree) -> PyTree:
-    return jax.tree.map(partial(jnp.where, condition), chosen, otherwise)
 
 
 def ground_state_scan(
@@ -134,29 +102,51 @@ def ground_state_scan(
     chains = list(chains)
     if is_traced(chains, key):
         raise ValueError("ground_state_scan cannot be traced: use jax.vmap over ground_state")
-    problems = [_Problem.of(chain) for chain in chains]
+    problems = [Problem.of(chain) for chain in chains]
+    with jax.core.eval_context():  # nothing here is traced, even if the caller is
+        starts = (
+            starting_tensors(key, problem.mpo, restarts, cell or chain.cell, chi, stream=index)
+            for index, (chain, problem) in enumerate(zip(chains, problems, strict=True))
+        )
+        results: list[GroundState] = []
+        for chain, problem, found in zip(chains, problems, _minima(problems, starts, progress), strict=True):
+            final = problem.descend(found.tensors, found.residual, _polish(tolerance, max_steps))
+            energy, residual = float(final.energy * problem.unit), float(final.residual)
+            if not np.isfinite(energy):
+                raise ValueError(f"the infinite ground state of {chain.formula} is not finite: rescale the terms")
+            state = InfiniteMPS(jax.device_put(final.tensors))
+            state = align(state, chain, results[-1].state) if results else state
+            results.append(GroundState(state, energy, residual, residual <= tolerance))
+    return results
 
+
+def _minima(problems: list[Problem], starts: Iterable[np.ndarray | Array], progress: Tick | None) -> list[Descent]:
+    """The best minimum of each problem: from its own starts, from the state before it, and from the state after it."""
     best: list[Descent] = []
-    for index, (chain, problem) in enumerate(zip(chains, problems, strict=True)):
-        starts = starting_tensors(key, problem.mpo, restarts, cell or chain.cell, chi, stream=index)
-        found = _lowest(problem.descend(start, _FAR) for start in starts)
-        best.append(_challenge(problem, found, best[-1]) if best else found)
+    leads_to_next: list[bool] = []
+    for problem, own_starts in zip(problems, starts, strict=True):
+        found = race(problem, np.asarray(own_starts))
+        if best:
+            found, inherited = _challenge(problem, found, best[-1])
+            leads_to_next.append(inherited)
+        best.append(found)
         if progress is not None:
             progress()
     for i in reversed(range(len(best) - 1)):
-        best[i] = _challenge(problems[i], best[i], best[i + 1])
+        if not leads_to_next[i]:  # otherwise the way back ends where it began
+            best[i], replaced = _challenge(problems[i], best[i], best[i + 1])
+            if replaced and i:
+                leads_to_next[i - 1] = False
+    return best
 
-    results: list[GroundState] = []
-    for chain, problem, found in zip(chains, problems, best, strict=True):
-        final = problem.descend(found.tensors, found.residual, _polish(tolerance, max_steps))
-        if not np.isfinite(final.energy * problem.unit):
-            raise ValueError(f"the infinite ground state of {chain.formula} is not finite: rescale its coefficients")
-        state = InfiniteMPS(jax.device_put(final.tensors))
-        if results:
-            state = align(state, chain, results[-1].state)
-        residual = float(final.residual)
-        results.append(GroundState(state, float(final.energy * problem.unit), residual, residual <= tolerance))
-    return results
+
+def _challenge(problem: Problem, holder: Descent, neighbour: Descent) -> tuple[Descent, bool]:
+    """The better of a chain's own minimum and the one that a neighbour's state leads to, and whether the neighbour's
+    is at least as good."""
+    if (neighbour.tensors.shape, neighbour.tensors.dtype) != (holder.tensors.shape, holder.tensors.dtype):
+        return holder, False
+    rival = problem.descend(neighbour.tensors, _NEAR, SETTLE)
+    return rival if rival.energy < holder.energy else holder, bool(rival.energy < holder.energy + _SAME_MINIMUM)
 
 
 def _check(chi: int, cell: int, restarts: int, max_steps: int) -> None:
@@ -167,14 +157,3 @@ def _check(chi: int, cell: int, restarts: int, max_steps: int) -> None:
 
 def _polish(tolerance: float, max_steps: int) -> Stop:
     return Stop(float(tolerance), int(max_steps), min(float(tolerance), _AIM), _SPARE_STEPS)
-
-
-def _lowest(candidates: Iterable[Descent]) -> Descent:
-    return min(candidates, key=lambda candidate: float(np.nan_to_num(candidate.energy, nan=np.inf)))
-
-
-def _challenge(problem: _Problem, holder: Descent, neighbour: Descent) -> Descent:
-    """The better of a chain's own minimum and the one that its neighbour's state leads to."""
-    if (neighbour.tensors.shape, neighbour.tensors.dtype) != (holder.tensors.shape, holder.tensors.dtype):
-        return holder
-    return _lowest([holder, problem.descend(neighbour.tensors, _NEAR)])

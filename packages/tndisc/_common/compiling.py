@@ -1,0 +1,31 @@
+"""`jax.jit` for a user who waits: most of our programs take longer to compile than to run."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+
+@functools.cache
+def quick_jit(function: Callable[..., Any], *static: str, optimise: bool = True) -> Callable[..., Any]:
+    """`jax.jit` with a short compile. The result cannot be called inside another JAX transformation.
+
+    Args:
+        static: The names of the static arguments.
+        optimise: Without LLVM's optimisations a program compiles four times as fast, and its loops run some five times
+            slower. That suits one which runs a few times on small arrays.
+    """
+    options = _quick_options() | ({} if optimise else {"xla_backend_optimization_level": 0})
+    return jax.jit(function, static_argnames=static, compiler_options=options)
+
+
+@functools.cache
+def _quick_options() -> dict[str, Any]:
+    """XLA's older loop emitter, if it has one: that compiles in half the time and runs as fast."""
+    options = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(lambda x: x, compiler_options=options).lower(0.0).compile()
+    except jax.errors.JaxRuntimeError:  # XLA's options come and go between releases
+        return {}
+    return options
