@@ -6,9 +6,11 @@ import jax
 import numpy as np
 import pytest
 
+from support.studies import tiny
 from tndisc import imps, study
 from tndisc import tn_core as tn
 from tndisc.cli import main
+from tndisc.study import batch
 
 
 def rotations(pattern):
@@ -71,3 +73,24 @@ def test_the_command_line_prints_one_line(hurried, tmp_path, capsys):
     assert main(["sample", "--hamiltonian", "tfim", "--param", "h=1", "--out", str(tmp_path / "shots.csv")]) == 0
     [line] = [line for line in capsys.readouterr().err.splitlines() if "converge" in line.lower()]
     assert line.startswith("Warning: DMRG did not converge")
+
+
+def test_a_study_keeps_its_warnings_when_it_resumes(hurried, tmp_path):
+    description = tiny({"grid.seed": 0, "hamiltonian.tfim.scan": None})
+    for reused in (0, 1):
+        done = batch.run_study(description, tmp_path)
+        assert done.reused == reused
+        [warning] = done.results["warnings"]
+        assert warning.startswith("tfim: DMRG did not converge")
+
+
+def test_runs_on_one_copy_of_a_broken_symmetry_are_flagged():
+    spins = {"up": [1.0, 0.0], "down": [0.0, 1.0]}
+    states = {name: tn.window(tn.left_canonical(np.reshape(spin * 2, (2, 1, 2, 1))), 2) for name, spin in spins.items()}
+    model, sweep = (
+        study.train_on_states(states, chi=2, effort=0.1),
+        study.Sweep("ferro-ising", "h", [0.3, 5.0], input_chi=2),
+    )
+    assert study.scan_states(model, sweep).points[0].p == pytest.approx(0.5, abs=0.02)
+    warnings = study.scan_states(model, sweep, backend=study.open_backend("exact")).warnings
+    assert any(warning.startswith("At 0.3 in h the ground state breaks a symmetry") for warning in warnings)

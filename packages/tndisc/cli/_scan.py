@@ -10,6 +10,7 @@ from tndisc.runtime import start_jax
 from ._arguments import Count, Seed, parse_readout_error, parse_sweep
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
+from ._phase_diagram import has_two_ranges, scan_two_ranges
 from ._reading import Reading
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def scan(
     hamiltonian
         A chain's name, or a TOML file of Pauli terms. Its infinite ground states are the input.
     param
-        The scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters.
+        The scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters. Two ranges make a phase diagram,
+        which is contracted exactly unless you name a --backend.
     using
         The circuit, or the tensors with postselection.
     shots
@@ -79,6 +81,12 @@ def scan(
     overwrite
         Replace the results in the folder.
     """
+    if has_two_ranges(param):
+        refused = {"shot files": data, "--budget": budget, "--method": method != "auto", "--follow": follow}
+        refused |= {"--for": target, "--readout-error": readout_error}
+        inputs: dict[str, Any] = {"input_chi": input_chi, "physical_qubits": physical_qubits, "shots": shots}
+        inputs |= {"using": using, "seed": seed, "out": out, "json": json, "overwrite": overwrite}
+        return scan_two_ranges(model, hamiltonian, param, refused=refused, running=running or Running(), **inputs)
     name, values, fixed = parse_sweep(param)
     if bool(data) == (hamiltonian is not None) or bool(data) == (name is not None):
         raise ValueError("give either shot files, or --hamiltonian with a --param like h=0.5:1.5:21")

@@ -65,6 +65,7 @@ def study(
         "{hamiltonian}, χ = {chi}, window {window}, {shots} shots, {recipe}, seed {seed} failed: {error}".format(**row)
         for row in done.failed[:_FAILURES_SHOWN]
     )
+    warn(done.results["warnings"])
     if json:
         show_json(done.results)
     else:

@@ -12,6 +12,7 @@ from ._discovery_page import discovery_page
 from ._html import Block, Picture, document
 from ._model_page import model_page
 from ._paper_page import paper_page
+from ._phase_page import phase_page
 from ._scan_page import scan_page
 from ._study_page import study_page
 
@@ -59,6 +60,15 @@ class _Discovery(Struct):
     warnings: list[str]
 
 
+class _PhaseDiagram(_Training):
+    points: Annotated[list[_Object], Meta(min_length=4)]
+    classes: list[str]
+    param_names: tuple[str, str]
+    fixed: dict[str, float]
+    warnings: list[str]
+    complete: bool
+
+
 class _Study(Struct):
     axes: list[str]
     rows: list[_Object]
@@ -71,6 +81,7 @@ _PAGES: dict[str, tuple[str, Callable[[Any], Iterable[Block]], type[Struct]]] = 
     "scan": ("A scan for a transition", scan_page, _Scan),
     "discover": ("Phases found with no labels", discovery_page, _Discovery),
     "study": ("A batch study", study_page, _Study),
+    "phase-diagram": ("A phase diagram", phase_page, _PhaseDiagram),
 }
 
 
@@ -105,7 +116,8 @@ def render(results: Mapping[str, Any], *, figures: bool = True) -> dict[str, byt
     `report.html` is one page that needs no other file, no network and no script.
 
     Args:
-        results: The contents of a results.json, of kind `reproduce`, `train`, `scan`, `discover` or `study`.
+        results: The contents of a results.json, of kind `reproduce`, `train`, `scan`, `phase-diagram`,
+            `discover` or `study`.
         figures: Also return each of the page's figures, as `figures/NAME.svg`.
     """
     _check_header(results)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
-from ._html import Block, Heading, Html, Picture, cards, facts, folded, paragraph, table, tag
+from ._html import Block, Heading, Html, Picture, cards, facts, folded, paragraph, table, tag, warning_list
 from ._study_plots import MEASURES, STYLED, along, axis_name, grouped, is_numeric, known
 from ._words import ESTIMATORS, MISSING, SCORES, SCORES_EXPLAINED, Json, count, fixed, listed, plain, with_interval
 
@@ -81,6 +81,7 @@ def study_page(results: Json) -> Iterator[Block]:
     if rows:
         yield facts((_title(name), rows[0].get(name)) for name in _SETTINGS if name not in axes)
     yield _headline(rows, done, axes)
+    yield warning_list(results.get("warnings", []))
     if failed:
         yield Heading("Failed cells")
         errors = [[_cell_name(row, every), plain(row.get("error"))] for row in failed]

@@ -2,6 +2,7 @@
 
 from ._adaptive import ScanCounts, adaptive_scan, plan_shots
 from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
+from ._boundaries import ClassBoundary, class_boundaries, likeliest
 from ._crossing import linear_crossing
 from ._curve import count_swings
 from ._limits import bayes_f1, helstrom
@@ -13,6 +14,7 @@ from ._transition import estimate_transition
 from ._vote import vote_probabilities
 
 __all__ = [
+    "ClassBoundary",
     "Decision",
     "Estimate",
     "Estimates",
@@ -23,6 +25,7 @@ __all__ = [
     "Transition",
     "adaptive_scan",
     "bayes_f1",
+    "class_boundaries",
     "class_from_counts",
     "class_from_samples",
     "confusion_matrix",
@@ -33,6 +36,7 @@ __all__ = [
     "f1_vote",
     "group_means",
     "helstrom",
+    "likeliest",
     "linear_crossing",
     "macro_f1",
     "plan_shots",

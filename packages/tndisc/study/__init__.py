@@ -11,9 +11,11 @@ from . import backends as backends  # a released import path
 from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits, refinement_rounds
 from ._discovery import Discovery, discover, discovery_results, labelled_files
 from ._explanation import explain
+from ._grid import Grid
 from ._hamiltonians import chain_family, ground_windows, measure, sample
 from ._model import Model
 from ._model_file import load_model, save_model
+from ._phase_diagram import PhaseDiagram, phase_diagram, phase_diagram_circuits, phase_diagram_results
 from ._predict import Prediction, predict, prediction_circuits
 from ._record import TrainingRecord
 from ._results import scan_results, training_results, write_folder
@@ -31,7 +33,9 @@ __all__ = [
     "CompiledFile",
     "ConvergenceWarning",
     "Discovery",
+    "Grid",
     "Model",
+    "PhaseDiagram",
     "Prediction",
     "RandomForest",
     "Reproduction",
@@ -54,6 +58,9 @@ __all__ = [
     "load_model",
     "measure",
     "open_backend",
+    "phase_diagram",
+    "phase_diagram_circuits",
+    "phase_diagram_results",
     "predict",
     "prediction_circuits",
     "read_states",

@@ -13,6 +13,7 @@ from tndisc.discriminator import probabilities
 from tndisc.tn_core import Window
 
 from ._model import Model
+from ._one_copy import one_copy_warnings
 from ._patterns import by_param, for_evidence, saved_patterns, sweep_patterns
 from ._predict import check_backend, counts_of, kept_state_circuits
 from ._saved_states import SavedStates
@@ -140,7 +141,7 @@ def scan_states(
         request,
         response.measured(counts, backend),
         evidence,
-        notes=notes(),
+        notes=[*notes(), *one_copy_warnings(model, sweep, grid)],
         losses=problems,
         estimator=estimator,
     )

@@ -19,6 +19,10 @@ from ._hamiltonians import Hamiltonian, chain_family
 _MAX_POINTS = 1000
 
 
+def solving_stage(input_chi: int) -> str:
+    return f"infinite ground states, χ = {input_chi}"
+
+
 class Sweep:
     """The infinite ground states along one parameter. Make it once, and scan any number of models over it.
 
@@ -49,7 +53,7 @@ class Sweep:
         self._seed, self._progress = seed, progress
         self._others: dict[int, Sweep] = {}
         chains = [self._chain(value) for value in self.values.tolist()]
-        tick = ticker(progress, f"infinite ground states, χ = {input_chi}", len(chains))
+        tick = ticker(progress, solving_stage(input_chi), len(chains))
         found = imps.ground_state_scan(chains, input_chi, jax.random.key(seed), progress=tick)
         self._states = dict(zip(self.values.tolist(), found, strict=True))
         self._sources: dict[tuple[float, int], tuple[imps.Boundary, SourceCompilation]] = {}

@@ -82,7 +82,8 @@ def run_study(
                     tick()
 
     table = [rows[cell] for cell in plan.identities]
-    results = results_of("study", name=plan.name, axes=plan.axes, rows=table)
+    warnings = dict.fromkeys(f"{row['hamiltonian']}: {row.pop('warnings')}" for row in table if "warnings" in row)
+    results = results_of("study", name=plan.name, axes=plan.axes, rows=table, warnings=list(warnings))
     write_folder(folder, results, {"table.csv": table_text(table)}, overwrite=True)
     return Study(folder, results, reused)
 

@@ -49,7 +49,8 @@ def _stem(cell: Cell, identity: dict[str, Any]) -> str:
 
 def _row(cell: Cell, stem: str, result: dict[str, Any]) -> Row:
     model = f"{stem}.npz" if result["status"] == "ok" else None
-    return {**cell._asdict(), **{column: result[column] for column in RESULT_COLUMNS}, "model": model}
+    row = {**cell._asdict(), **{column: result[column] for column in RESULT_COLUMNS}, "model": model}
+    return row | ({"warnings": result["warnings"]} if "warnings" in result else {})
 
 
 def finished_row(folder: Path, cell: Cell, identity: dict[str, Any]) -> Row | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 from tndisc._common.progress import Progress, silent
 from tndisc.tn_core import Window
 
-from .._hamiltonians import ground_windows, measure_points
+from .._hamiltonians import measure_points, solve_windows
 from .._model import Model
 from .._model_file import model_bytes
 from .._scan import Method
@@ -27,10 +27,14 @@ RESULT_COLUMNS = ("status", "error", *_SCORES, *_TRANSITION)
 
 
 class States(NamedTuple):
-    """A Hamiltonian's ground states: for each length, the windows at its training points; and those of its scan."""
+    """A Hamiltonian's ground states: for each length, the windows at its training points; and those of its scan.
+
+    `warnings` says where a solver fell short.
+    """
 
     windows: dict[int, list[Window]]
     sweep: Sweep | None
+    warnings: list[str]
 
 
 class CellResult(NamedTuple):
@@ -53,14 +57,16 @@ def failure(error: BaseException) -> CellResult:
 def solve(system: System, sites: int | None, lengths: list[int], progress: Progress = silent) -> States:
     """The ground states that all cells of one Hamiltonian share. They are those that `sample` and `scan` find."""
     chains = [system.family(**point) for point in system.points]
-    windows = {length: ground_windows(chains, length, sites=sites, progress=progress) for length in lengths}
+    solved = {length: solve_windows(chains, length, sites, None, progress) for length in lengths}
+    windows = {length: found for length, (found, _) in solved.items()}
+    warnings = list(dict.fromkeys(sentence for _, sentences in solved.values() for sentence in sentences))
     if (scan := system.scan) is None:
-        return States(windows, None)
+        return States(windows, None, warnings)
     sweep = Sweep(system.family, scan.param, scan.values, fixed=scan.fixed, input_chi=scan.input_chi, progress=progress)
     for point in system.points:
         if scan.param in point:
             sweep.ground_state(point[scan.param])  # every model is also run at its training points
-    return States(windows, sweep)
+    return States(windows, sweep, [*warnings, *sweep.warnings])
 
 
 def run_group(group: Group, system: System, states: States, progress: Progress = silent) -> list[CellResult]:
@@ -87,6 +93,8 @@ def _outcome(model: Model, system: System, states: States) -> CellResult:
         if system.scan is not None and states.sweep is not None:
             scan = scan_states(model, states.sweep, method=cast(Method, system.scan.method)).to_dict()
             result |= {column: scan["transition"][key] for column, key in _TRANSITION.items()}
+        if states.warnings:
+            result["warnings"] = " ".join(states.warnings)
         return CellResult(result, model_bytes(model), scan)
     except Exception as error:
         return failure(error)
