@@ -92,13 +92,15 @@ def open_backend(
             )
     if not (0 < timeout < math.inf and 0 < poll_interval < math.inf):
         raise ValueError(f"`timeout` and `poll_interval` must be positive seconds, not {timeout} and {poll_interval}.")
-    given = {
-        "ionq": {"max_money": max_money is not None, "debias": debias},
-        "nexus": {"group": group, "credential": credential},
-        "offline": {"circuit_format": circuit_format != "qasm", "fresh_qubits": fresh_qubits},
-    }
-    for owner, option in ((owner, option) for owner, its in given.items() for option in its if its[option]):
-        if owner != provider:
+    for option, owner, given in (
+        ("max_money", "ionq", max_money is not None),
+        ("debias", "ionq", debias),
+        ("group", "nexus", group),
+        ("credential", "nexus", credential),
+        ("circuit_format", "offline", circuit_format != "qasm"),
+        ("fresh_qubits", "offline", fresh_qubits),
+    ):
+        if given and owner != provider:
             raise ValueError(f"`{option}` (--{option.replace('_', '-')}) is an option of {owner}, not of {name}.")
     folder, tell = None if run_dir is None else Path(run_dir).absolute(), notify or silent
     if name == "offline":

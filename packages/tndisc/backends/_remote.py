@@ -54,13 +54,16 @@ class Remote(FolderBackend):
         try:
             provider.connect()
             price = total([provider.estimate(items, order) for items in provider.pack(order)])
-            problem = None if price else "the service gives no estimate for this device"
+            problem = "the service gives no estimate for this device"
         except (PermissionError, ConnectionError) as error:
             price, problem = None, str(error)
-        return Quote(len(provider.pack(order)), price and price.amount, price and price.currency, problem)
+        jobs = len(provider.pack(order))
+        return Quote(jobs, problem=problem) if price is None else Quote(jobs, price.amount, price.currency)
 
     def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]:
-        asked, keys, wanted = self._asked.copy(), [], {}  # Kept only if the call ends: the same call then resumes.
+        asked = self._asked.copy()  # Kept only if the call ends: after an error, the same call resumes.
+        keys: list[list[str]] = []
+        wanted: dict[str, Request] = {}
         for request in requests:
             circuit = fingerprint(request.circuit)
             keys.append([self._key(circuit, shots, asked) + self._provider.variant for shots in request.programs])
@@ -88,7 +91,7 @@ class Remote(FolderBackend):
         ]
         if self._provider.rehearses:
             price = total([job.price for job in _jobs(held)])
-            raise Rehearsal(self.name, [outcome.problem for outcome in outcomes], price and price.amount)
+            raise Rehearsal(self.name, [outcome.problem for outcome in outcomes], None if price is None else price.amount)
         return outcomes
 
     def _resume(self, courier: Courier, wanted: Order) -> Held:
