@@ -49,6 +49,17 @@ def test_the_jobs_of_the_first_release_are_recognised_and_the_user_is_told(serve
 
 
 @only_ionq
+def test_the_rounds_of_an_adaptive_scan_of_the_first_release(server, command, tmp_path):
+    def session(backend, drift):
+        rounds = [(ANGLES, 70), ([1.5], 12_000), ([1.5], 900), ([ANGLES[2], 1.4], 300)]
+        return [scan(backend, angles, drift=drift, shots=shots) for angles, shots in rounds]
+
+    first = session(command(), 0)
+    as_released(tmp_path)
+    assert session(command(max_cost=None), 0.01) == first
+
+
+@only_ionq
 def test_the_first_release_was_killed_after_two_of_its_jobs(server, command, tmp_path):
     def interrupt(message):
         if len(server.jobs) == 2:

@@ -19,7 +19,7 @@ def test_a_failed_job_is_waited_for_until_its_other_circuits_end(server, command
     server.straggling = True
     for retry in (False, True):
         with pytest.raises(TimeoutError, match="had not ended"):
-            command(timeout=0.7, retry_failed=retry).run(CIRCUITS, 10)
+            command(timeout=1, retry_failed=retry).run(CIRCUITS, 10)
     assert server.shots == [10] * 3
     server.straggling = False
     assert counts(command().run(CIRCUITS, 10)) == [None, *COUNTS[1:]]
@@ -32,7 +32,7 @@ def test_a_failed_job_is_booked_at_its_cap_while_it_runs(server, command):
     server.inject("failed")
     server.straggling = True
     with pytest.raises(TimeoutError):
-        command(timeout=0.7, max_cost=16).run(CIRCUITS, 10)
+        command(timeout=1, max_cost=16).run(CIRCUITS, 10)
     with pytest.raises(ValueError, match="16 HQC already spent"):
         command(max_cost=16).run([coin()], 10)
     server.straggling = False

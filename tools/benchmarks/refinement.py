@@ -1,7 +1,8 @@
 """How much of the accuracy lost to a coherent over-rotation `refine` brings back, with 20,000 shots.
 
 Each classifier is first trained to a maximum of its single-run accuracy on the Ising chain at h = 0.1 and h = 10, so
-that a gain is not just further training. The error also strikes the gates that prepare the input.
+that a gain is not just further training. The error also strikes the gates that prepare the input. The control is a
+device with no error, on which `refine` should keep the old angles.
 """
 
 import itertools
@@ -18,7 +19,8 @@ from tndisc.compile import ClassifierGates, GateSequence, SourceGates, compile_s
 from tndisc.discriminator import Examples, HingeLoss, from_shots, from_states, tune_angles
 from tndisc.tn_core import outcome_probabilities, product_states, tfim
 
-SITES, BURN_IN, SEEDS, SHOT_BUDGET = 6, 2, 3, 20_000
+SITES, BURN_IN, SHOT_BUDGET = 6, 2, 20_000
+SEEDS, CONTROL_SEEDS = range(2000, 2003), range(2000, 2020)
 # Bond qubits, CNOTs a site, input, backend, over-rotation.
 CASES = [
     (1, 2, "shots", "exact", 0.1),
@@ -74,12 +76,27 @@ def accuracy(gates: ClassifierGates, examples: Labelled, backend: Backend) -> fl
     return float(np.average(right, weights=weights))
 
 
+def control(examples: Labelled, training: Examples) -> None:
+    gates = train(1, 2, training, np.random.default_rng(SEEDS[0]))
+    found = [
+        refine(gates, examples, open_backend("exact", seed=seed), jax.random.key(seed), shot_budget=SHOT_BUDGET)
+        for seed in CONTROL_SEEDS
+    ]
+    _harness.row(
+        "Refinement, 42 angles, shots on `exact`, no error",
+        f"old angles kept for {sum(not each.improved for each in found)} of {len(CONTROL_SEEDS)} seeds",
+        f"standard error of the gain {np.mean([each.error for each in found]):.3f}",
+        "",
+    )
+
+
 def main() -> None:
     _harness.start(__doc__)
     data = tasks()
+    control(*data["shots"])
     for bond, cnots, kind, name, error in CASES:
         (examples, training), scores = data[kind], []
-        for seed in range(SEEDS):
+        for seed in SEEDS:
             gates = train(bond, cnots, training, np.random.default_rng(seed))
             device = open_backend(name, seed=seed, over_rotation=error)
             refined = refine(gates, examples, device, jax.random.key(seed), shot_budget=SHOT_BUDGET).gates

@@ -15,6 +15,8 @@ import numpy as np
 from jaxtyping import Float
 from scipy import optimize, stats
 
+from ._backend import MAX_PROGRAM_SHOTS
+
 if TYPE_CHECKING:
     from ._records import Job
 
@@ -44,12 +46,18 @@ def reopen(job: Job) -> Job:
 def recorded_circuits(jobs: Sequence[Job], backend: str, seed: int) -> list[Recorded]:
     """The distinct circuits that the earlier release sent to this backend with this seed, in order."""
     found: dict[str, Recorded] = {}
-    sent = [(item, job) for job in jobs if job.settings is None and job.backend == backend for item in job.items]
-    for fingerprint, run in itertools.groupby(sent, lambda pair: pair[0].key.partition("/")[0]):
-        programs = {item.key: (item, job) for item, job in run if item.key.split("/")[2:3] == [str(seed)]}
-        if programs and fingerprint not in found:
-            (first, job), shots = next(iter(programs.values())), sum(item.shots for item, _ in programs.values())
-            found[fingerprint] = Recorded(fingerprint, shots, first.counts, job.finished)
+    keys: set[str] = set()
+    divided = None  # A request of more shots than a program takes goes on in the next item.
+    for job, item in ((job, item) for job in jobs if job.settings is None for item in job.items):
+        fingerprint, _, rest = item.key.partition("/")
+        if job.backend != backend or rest.split("/")[1:2] != [str(seed)] or item.key in keys:
+            continue
+        keys.add(item.key)
+        if fingerprint == divided:
+            found[fingerprint] = found[fingerprint]._replace(shots=found[fingerprint].shots + item.shots)
+        first = fingerprint == divided or fingerprint not in found
+        found.setdefault(fingerprint, Recorded(fingerprint, item.shots, item.counts, job.finished))
+        divided = fingerprint if first and item.shots == MAX_PROGRAM_SHOTS else None
     return list(found.values())
 
 

@@ -91,7 +91,9 @@ class Remote(FolderBackend):
         ]
         if self._provider.rehearses:
             price = total([job.price for job in _jobs(held)])
-            raise Rehearsal(self.name, [outcome.problem for outcome in outcomes], None if price is None else price.amount)
+            raise Rehearsal(
+                self.name, [outcome.problem for outcome in outcomes], None if price is None else price.amount
+            )
         return outcomes
 
     def _resume(self, courier: Courier, wanted: Order) -> Held:

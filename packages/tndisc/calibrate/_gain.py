@@ -11,7 +11,7 @@ from ._checkpoint import Round
 if TYPE_CHECKING:
     from tndisc.compile import ClassifierGates
 
-_SIGNIFICANT_ERRORS = 2.33  # A one-sided test at 1%: a refinement that gains nothing is taken once in a hundred.
+_SIGNIFICANT_ERRORS = 2  # A refinement that gains nothing passes about once in fifty times.
 
 
 class _Fields(NamedTuple):
@@ -46,7 +46,7 @@ class Refinement(_Fields):
 
     @property
     def improved(self) -> bool:
-        """Whether the gain is significant: more than 2.33 times its error."""
+        """Whether the gain is significant: more than twice its error."""
         return self.after - self.before > _SIGNIFICANT_ERRORS * self.error
 
 

@@ -71,4 +71,6 @@ def refine(
         f"{found.shots:,} shots. The gain is {found.after - found.before:+.3f} ± {found.error:.3f} (standard error)."
     )
     if not found.improved:
-        show("That is no gain beyond chance, so the angles are as they were.")
+        show(
+            "That is no gain beyond chance, so the angles are as they were. A larger --budget can show a smaller gain."
+        )
