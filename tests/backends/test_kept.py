@@ -54,8 +54,13 @@ def test_the_rounds_of_an_adaptive_scan_of_the_first_release(server, command, tm
         rounds = [(ANGLES, 70), ([1.5], 12_000), ([1.5], 900), ([ANGLES[2], 1.4], 300)]
         return [scan(backend, angles, drift=drift, shots=shots) for angles, shots in rounds]
 
+    server.estimates = None  # One job a circuit, as that release sent.
     first = session(command(), 0)
     as_released(tmp_path)
+    backend = command(max_cost=None)
+    scan(backend, drift=0.01, shots=70)
+    with pytest.raises(ValueError, match="needs a spending limit"):  # Another point, with the same shots.
+        scan(backend, [2.0], shots=12_000)
     assert session(command(max_cost=None), 0.01) == first
 
 

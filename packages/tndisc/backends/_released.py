@@ -35,6 +35,10 @@ class Recorded(NamedTuple):
     finished: bool
 
 
+# A recorded circuit, and the exact probabilities of the circuit that it is taken for.
+Comparison = tuple[Recorded, Float[np.ndarray, " labels"]]
+
+
 def reopen(job: Job) -> Job:
     """The job, unfinished again if that release closed it while some of its programs still ran."""
     running = r"the program ended as (submitted|queued|running|retrying|cancelling)"
@@ -47,8 +51,9 @@ def recorded_circuits(jobs: Sequence[Job], backend: str, seed: int) -> list[Reco
     """The distinct circuits that the earlier release sent to this backend with this seed, in order."""
     found: dict[str, Recorded] = {}
     keys: set[str] = set()
+    sent = [(job, item) for job in jobs if job.settings is None for item in job.items]
     divided = None  # A request of more shots than a program takes goes on in the next item.
-    for job, item in ((job, item) for job in jobs if job.settings is None for item in job.items):
+    for job, item in sent:
         fingerprint, _, rest = item.key.partition("/")
         if job.backend != backend or rest.split("/")[1:2] != [str(seed)] or item.key in keys:
             continue
@@ -62,9 +67,15 @@ def recorded_circuits(jobs: Sequence[Job], backend: str, seed: int) -> list[Reco
 
 
 def matching_calls(
-    recorded: Sequence[Recorded], shots: Sequence[int], expected: Sequence[Float[np.ndarray, " labels"]]
+    recorded: Sequence[Recorded],
+    shots: Sequence[int],
+    expected: Sequence[Float[np.ndarray, " labels"]],
+    known: Sequence[Comparison],
 ) -> list[list[Recorded]]:
-    """Each stretch of `recorded` that could be one call for circuits with these shots and exact probabilities."""
+    """Each stretch of `recorded` that could be one call for circuits with these shots and exact probabilities.
+
+    `known` are the circuits of this command that are recognised already. They show how noisy the device is.
+    """
     matches, size = [], len(shots)
     for start in range(len(recorded)):
         stretch = list(recorded[start : start + size])
@@ -73,7 +84,8 @@ def matching_calls(
         # Part of a longer scan is no match, though the same scan may have run beside another of its size.
         alike = _leading(recorded[:start][::-1], shots[0]), _leading(recorded[start + size :], shots[-1])
         same_shots = [each.shots for each in stretch] == list(shots[: len(stretch)])
-        if whole and same_shots and alike[0] % size == alike[1] % size == 0 and _plausible(stretch, expected):
+        aligned = whole and same_shots and alike[0] % size == alike[1] % size == 0
+        if aligned and _plausible([*known, *zip(stretch, expected, strict=False)]):
             matches.append(stretch)
     return matches
 
@@ -82,9 +94,9 @@ def _leading(recorded: Sequence[Recorded], shots: int) -> int:
     return sum(1 for _ in itertools.takewhile(lambda each: each.shots == shots, recorded))
 
 
-def _plausible(stretch: Sequence[Recorded], expected: Sequence[Float[np.ndarray, " labels"]]) -> bool:
+def _plausible(comparisons: Sequence[Comparison]) -> bool:
     """A χ² test of the counts against a device that gives the exact answer, or at some rate a fixed random one."""
-    pairs = [(np.array(each.counts), exact) for each, exact in zip(stretch, expected, strict=False) if each.counts]
+    pairs = [(np.array(each.counts), exact) for each, exact in comparisons if each.counts]
     if not pairs or any(counts.shape != exact.shape for counts, exact in pairs):
         return not pairs
     counts, exact = map(np.array, zip(*pairs, strict=True))

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from tndisc._common.progress import StageProgress
-from tndisc.circuits import label_probabilities
+from tndisc.circuits import from_gates, label_probabilities
 
 from ._backend import Cost, Earlier, Outcome, Quote, Rehearsal, Request
 from ._budget import Budget, total
@@ -159,7 +159,13 @@ class Remote(FolderBackend):
             claimed = {read_kept(path).fingerprint for path in self._records.folder.parent.glob("inputs/*.json")}
             unclaimed = [each for each in recorded if each.fingerprint not in claimed.union(fingerprints)]
             expected = [label_probabilities(circuits[i]) for i in unknown]
-            matches = matching_calls(unclaimed, [earlier.shots[i] for i in unknown], expected)
+            ours = {kept.fingerprint: kept.gates for kept in self._kept.values()}
+            known = [
+                (each, label_probabilities(from_gates(ours[each.fingerprint])))
+                for each in recorded
+                if each.fingerprint in ours
+            ]
+            matches = matching_calls(unclaimed, [earlier.shots[i] for i in unknown], expected, known)
             if len(matches) > 1:
                 raise ValueError(
                     f"{self._records.folder} holds {len(matches)} sets of jobs from an earlier release that could be "
