@@ -37,6 +37,17 @@ def tests(session: nox.Session) -> None:
     session.run("pytest", *(session.posargs or ["-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]))
 
 
+@nox.session(reuse_venv=False)
+def lowest(session: nox.Session) -> None:
+    """Run the quick reproduction with each dependency at the lowest version that pyproject.toml allows."""
+    session.install("uv")
+    session.run_install("uv", "pip", "install", "--resolution", "lowest-direct", "-r", "pyproject.toml", "-e", ".")
+    session.run("tndisc", "scan", "--help", silent=True)
+    session.run(
+        "tndisc", "reproduce", "--quick", "--out", session.create_tmp() + "/run", "--overwrite", *session.posargs
+    )
+
+
 @nox.session
 def lint(session: nox.Session) -> None:
     """Run ruff on all code, mypy on the source, and the import contracts."""
