@@ -15,6 +15,7 @@ import numpy as np
 from jaxtyping import Array, Float, Inexact
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])  # I, X, Z, Y
+_UNROLLED_STEPS = 8  # so few matrix products compile faster than a loop and its gradient
 
 
 class Channels(eqx.Module):
@@ -50,8 +51,12 @@ def as_real_map(images: Inexact[Array, "chi chi paulis chi chi"]) -> Float[Array
 
 def site_map(kraus: Inexact[Array, "chi outcomes chi 2"], n_paulis: int) -> Float[Array, "bond paulis bond"]:
     """The map of Kraus operators `kraus[new bond, discarded outcome, old bond, site]`."""
-    weighted = jnp.einsum("apbi,mij->bmapj", kraus, paulis(n_paulis) / 2)
-    return as_real_map(jnp.einsum("bmapj,dpcj->bcmad", weighted, kraus.conj()))
+    chi, outcomes = kraus.shape[:2]
+    # Plain matrix products throughout: XLA gives any other contraction, and its gradient, transposes of their own.
+    by_bonds = kraus.transpose(2, 0, 1, 3).reshape(chi**2, -1)
+    inputs = np.concatenate([np.kron(np.eye(outcomes), pauli / 2) for pauli in paulis(n_paulis)], axis=1)
+    images = (by_bonds @ inputs).reshape(chi**2 * n_paulis, -1) @ by_bonds.conj().T
+    return as_real_map(images.reshape(chi, chi, n_paulis, chi, chi).transpose(0, 3, 2, 1, 4))
 
 
 def burn_in_state(
@@ -60,7 +65,8 @@ def burn_in_state(
     """The prior: |R><R| after `steps` applications of V -> Σ_i G^i V G^i†."""
 
     def step(state: Array, _: None) -> tuple[Array, None]:
-        return jnp.einsum("aic,dic->ad", generator @ state, generator.conj()), None
+        emitted = generator.reshape(-1, len(state)) @ state
+        return emitted.reshape(len(state), -1) @ generator.reshape(len(state), -1).conj().T, None
 
     start = jnp.outer(boundary, boundary.conj()).astype(jnp.result_type(boundary, generator))
-    return jax.lax.scan(step, start, length=steps)[0]
+    return jax.lax.scan(step, start, length=steps, unroll=0 < steps <= _UNROLLED_STEPS)[0]

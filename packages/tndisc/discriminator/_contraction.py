@@ -1,6 +1,7 @@
 """Class probabilities of product states and of entangled states."""
 
 import dataclasses
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +13,9 @@ from ._channels import PAULIS, Channels
 from ._inputs import Expectations, Inputs, ShotBatch
 
 _STRING_SITES = 4  # Pauli strings are not rescaled, and their number grows fourfold with each site
+_IN_BOUNDS: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
+
+Maps = Float[Array, "sites bond paulis bond"]
 
 
 def _rescaled(state: Array, axes: tuple[int, ...] | None) -> Array:
@@ -22,7 +26,7 @@ def _rescaled(state: Array, axes: tuple[int, ...] | None) -> Array:
 
 def _sweep(
     start: Float[Array, "k bond"],
-    maps: Float[Array, "sites bond paulis bond"],
+    maps: Maps,
     bloch: Float[Array, "rows sites paulis"],
     rescale: bool,
     backwards: bool,
@@ -41,28 +45,27 @@ def _sweep(
     return jax.lax.scan(step, starts, (maps, bloch.swapaxes(0, 1)), reverse=not backwards)[0]
 
 
-def _string_states(channels: Channels, middle: int) -> Float[Array, "strings bond"]:
-    """The bond state after the sites from `middle` on, for every Pauli string (leftmost site first)."""
-    states = channels.prior[None]
-    for site in reversed(range(middle, len(channels.sites))):
-        states = jnp.einsum("rb,bma->mra", states, channels.sites[site]).reshape(-1, len(channels.prior))
+def _string_states(prior: Float[Array, " bond"], maps: Maps) -> Float[Array, "strings bond"]:
+    """The bond state after these sites, for every Pauli string on them. The rightmost site is most significant."""
+    states = prior[None]
+    for matrix in reversed(jnp.unstack(maps)):
+        states = (states @ matrix.reshape(len(prior), -1)).reshape(-1, len(prior))
     return states
 
 
-def _string_effects(channels: Channels, middle: int) -> Float[Array, "classes strings bond"]:
-    """The class effects before the sites left of `middle`, for every Pauli string on them."""
-    effects = channels.effects[:, None]
-    for site in range(middle):
-        effects = jnp.einsum("kla,bma->klmb", effects, channels.sites[site])
-        effects = effects.reshape(len(effects), -1, len(channels.prior))
-    return effects
+def _string_effects(effects: Float[Array, "classes bond"], maps: Maps) -> Float[Array, "bond strings classes"]:
+    """The class effects before these sites, for every Pauli string on them, in the same order."""
+    (classes, bond), columns = effects.shape, effects.T
+    for matrix in jnp.unstack(maps):
+        columns = (matrix.reshape(-1, bond) @ columns).reshape(bond, -1)
+    return columns.reshape(bond, -1, classes)
 
 
 def _string_values(bloch: Float[Array, "rows sites paulis"]) -> Float[Array, "rows strings"]:
-    """The expectation of every Pauli string in product states."""
+    """The expectation of every Pauli string in product states, in the same order."""
     values = jnp.ones((len(bloch), 1), bloch.dtype)
     for site in range(bloch.shape[1]):
-        values = (values[:, :, None] * bloch[:, site, None, :]).reshape(len(bloch), -1)
+        values = (bloch[:, site, :, None] * values[:, None, :]).reshape(len(bloch), -1)
     return values
 
 
@@ -73,20 +76,21 @@ def _few_strings(half: Float[Array, "rows sites paulis"]) -> bool:
 
 
 def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows classes"]:
-    middle = batch.left.shape[-2]
+    left_maps, right_maps = jnp.split(channels.sites, [batch.left.shape[-2]])
 
     def chunk(left: Array, right: Array, index: Int[Array, "rows 2"]) -> Array:
         if _few_strings(right):
-            states = _string_values(right) @ _string_states(channels, middle)
+            states = _string_values(right) @ _string_states(channels.prior, right_maps)
         else:
-            states = _sweep(channels.prior[None], channels.sites[middle:], right, channels.postselected, False)[:, 0]
+            states = _sweep(channels.prior[None], right_maps, right, channels.postselected, False)[:, 0]
         if _few_strings(left):
-            effects = jnp.einsum("ls,ksb->lkb", _string_values(left), _string_effects(channels, middle))
+            effects = jnp.einsum("bsk,ls->blk", _string_effects(channels.effects, left_maps), _string_values(left))
         else:
-            effects = _sweep(channels.effects, channels.sites[:middle], left, channels.postselected, True)
+            effects = _sweep(channels.effects, left_maps, left, channels.postselected, True).transpose(2, 0, 1)
         if len(left) * len(right) <= 16 * len(index):  # few halves: pairing them all is one matrix product
-            return jnp.einsum("lkb,rb->lrk", effects, states)[index[:, 0], index[:, 1]]
-        return jnp.sum(effects[index[:, 0]] * states[index[:, 1], None], axis=-1)
+            pairs = (states @ effects.reshape(len(effects), -1)).reshape(len(right) * len(left), -1)
+            return pairs.at[index[:, 1] * len(left) + index[:, 0]].get(**_IN_BOUNDS)
+        return jnp.sum(effects.transpose(1, 2, 0)[index[:, 0]] * states[index[:, 1], None], axis=-1)
 
     if len(batch.index) == 1:
         return chunk(batch.left[0], batch.right[0], batch.index[0])
@@ -96,8 +100,10 @@ def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows cl
 
 def _expectation_weights(channels: Channels, inputs: Expectations) -> Float[Array, "rows classes"]:
     """The same meeting in the middle, with every Pauli string on each half."""
-    states, effects = _string_states(channels, inputs.sites // 2), _string_effects(channels, inputs.sites // 2)
-    return jnp.einsum("slr,rb,klb->sk", inputs.values.reshape(len(inputs.values), -1, len(states)), states, effects)
+    left_maps, right_maps = jnp.split(channels.sites, [inputs.sites // 2])
+    effects = _string_effects(channels.effects, left_maps)
+    pairs = _string_states(channels.prior, right_maps) @ effects.reshape(len(effects), -1)
+    return inputs.values @ pairs.reshape(-1, effects.shape[-1])
 
 
 def _window_weights(channels: Channels, window: Window) -> Float[Array, " classes"]:

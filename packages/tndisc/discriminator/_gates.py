@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Inexact
+from jaxtyping import Array, ArrayLike, Float, Inexact
 
 from tndisc.compile import ClassifierGates, GateSequence, evolve, unitary
 
@@ -36,21 +36,34 @@ def _unitaries(gates: ClassifierGates) -> Inexact[Array, "parts dim dim"]:
     return jax.vmap(unitary)(jax.tree.map(joined, *parts))
 
 
+def unitary_channels(
+    unitaries: Inexact[Array, "parts dim dim"],
+    n_classes: int,
+    n_paulis: int,
+    prior: Inexact[ArrayLike, "chi chi"] | None = None,
+    postselect: bool = False,
+) -> Channels:
+    """The channels of U_D at each site and then U_C. Without a prior the bond starts in |0>."""
+    chi, labels = unitaries.shape[-1] // 2, 2 ** (n_classes - 1).bit_length()
+    kept = slice(1 if postselect else None)
+    readers, readout = jnp.split(unitaries, [len(unitaries) - 1])
+    sites = jax.vmap(site_map, (0, None))(readers.reshape(-1, chi, 2, chi, 2)[:, :, kept], n_paulis)
+    outcomes = readout.reshape(-1, labels, chi, 2)[kept, :n_classes, :, 0]
+    effects = jnp.sum(outcomes.conj()[..., None] * outcomes[..., None, :], axis=0)
+    start = jnp.eye(chi**2)[0] if prior is None else as_vector(jnp.asarray(prior))
+    return Channels(start, sites, as_vector(effects), postselect)
+
+
 def gate_channels(gates: ClassifierGates, n_paulis: int, *, postselect: bool = False) -> Channels:
     """Fig. 3(d); or Fig. 3(b), which keeps only the runs where every discarded qubit after U_D and U_C reads 0."""
-    chi, labels, window = 2**gates.bond_qubits, 2**gates.label_qubits, gates.window
-    kept = slice(1 if postselect else None)
-    unitaries = _unitaries(gates)
-
-    boundary = np.eye(chi)[0] if gates.boundary is None else unitaries[window + 1, ::2, 0]
+    chi = 2**gates.bond_qubits
+    unitaries, preparing = jnp.split(_unitaries(gates), [gates.window + 1])
+    boundary = np.eye(chi)[0] if gates.boundary is None else preparing[0, ::2, 0]
     if gates.prior is None:
         prior = jnp.outer(boundary, boundary.conj())
     else:
-        prior = burn_in_state(boundary, unitaries[-1, :, ::2].reshape(chi, 2, chi), gates.burn_in)
-    sites = jax.vmap(site_map, (0, None))(unitaries[:window].reshape(-1, chi, 2, chi, 2)[:, :, kept], n_paulis)
-    readout = unitaries[window, :, ::2].reshape(-1, labels, chi)[kept, : gates.n_classes]
-    effects = jnp.einsum("rla,rlb->lab", readout.conj(), readout)
-    return Channels(as_vector(prior), sites, as_vector(effects), postselect)
+        prior = burn_in_state(boundary, preparing[-1, :, ::2].reshape(chi, 2, chi), gates.burn_in)
+    return unitary_channels(unitaries, gates.n_classes, n_paulis, prior, postselect)
 
 
 def noisy_channels(gates: ClassifierGates, n_paulis: int, noise: Noise) -> Channels:

@@ -34,7 +34,7 @@ class ShotBatch(eqx.Module):
 
 
 class Expectations(eqx.Module):
-    """Short windows of entangled states, as the expectation of every Pauli string, with site 0 most significant.
+    """Short windows of entangled states, as the expectation of every Pauli string, the last site most significant.
 
     Contracting these costs as little as shots do, whatever the bond dimension of the states.
     """
@@ -251,7 +251,7 @@ def _expectations(windows: Window) -> Expectations:
     for _ in range(windows.length):
         half = rest.shape[-1] // 2
         blocks = rest.reshape(len(rest), -1, 2, half, 2, half)
-        rest = xp.einsum("spiajb,mji->spmab", blocks, PAULIS).reshape(len(rest), -1, half, half)
+        rest = xp.einsum("spiajb,mji->smpab", blocks, PAULIS).reshape(len(rest), -1, half, half)
     return Expectations(rest[..., 0, 0].real, windows.length, is_real)
 
 

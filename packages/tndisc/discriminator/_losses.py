@@ -46,14 +46,20 @@ class VoteLoss(eqx.Module):
 
     def errors(self, probabilities: Table, weights: Table) -> Table:
         """The loss of each input, were it of each class."""
-        lead = probabilities - _strongest_rival(probabilities)
+        lead, share_of_class = probabilities - _strongest_rival(probabilities), balanced(weights) * weights.shape[1]
+        return self._errors(probabilities, lead, share_of_class)
+
+    def _errors(self, probability: Array, lead: Array, share_of_class: Array) -> Array:
         lost_vote = (1 - jax.lax.erf(lead * jnp.sqrt(self.runs / 2))) / 2
-        share_of_class = balanced(weights) * weights.shape[1]
-        shortfall = _FLOOR_STIFFNESS * share_of_class * jax.nn.relu(self.floor - probabilities) ** 2
-        return lost_vote + self.single_run * (1 - probabilities) + shortfall
+        shortfall = _FLOOR_STIFFNESS * share_of_class * jnp.maximum(self.floor - probability, 0) ** 2
+        return lost_vote + self.single_run * (1 - probability) + shortfall
 
     def __call__(self, probabilities: Table, weights: Table) -> Float[Array, ""]:
-        return jnp.sum(balanced(weights) * self.errors(probabilities, weights))
+        # A class at a time, since XLA vectorises only along the last axis.
+        shares, total = balanced(weights), 0
+        for own, rival, share in zip(probabilities.T, _strongest_rival(probabilities).T, shares.T, strict=True):
+            total += share * self._errors(own, own - rival, share * shares.shape[1])
+        return jnp.sum(total)
 
 
 def balanced(weights: Table) -> Table:

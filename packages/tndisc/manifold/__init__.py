@@ -3,7 +3,7 @@
 from tndisc._common.tracing import require_x64
 
 from ._geometry import Euclidean, Manifold, Sphere, Stiefel
-from ._lbfgs import Solution, minimize, minimize_restarts
+from ._lbfgs import Solution, minimize, minimize_each, minimize_restarts
 from ._momentum import momentum_descent
 from ._optax import minimize_with, riemannian
 from ._trees import project, retract, riemannian_gradient, transport
@@ -15,6 +15,7 @@ __all__ = [
     "Sphere",
     "Stiefel",
     "minimize",
+    "minimize_each",
     "minimize_restarts",
     "minimize_with",
     "momentum_descent",
