@@ -1,5 +1,6 @@
 """JAX as the command line and the workers of a study want it. Importing this module loads no JAX and sets nothing."""
 
+import gc
 import os
 import pickle
 import sys
@@ -11,6 +12,9 @@ from typing import Any
 import tndisc
 
 __all__ = ["start_jax"]
+
+# Loading JAX and tracing make millions of objects that live on. Python's default of 700 scans them again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _starting = threading.Lock()
 
@@ -30,11 +34,15 @@ def _cache_folder() -> Path | None:
 def start_jax() -> None:
     """Turn on 64-bit floats, quick compiles and the cache. The user's own settings win."""
     if "jax" not in sys.modules:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         # These programs are many and small: the flags halve their compile time, and they run as fast.
         flags = ["--xla_backend_optimization_level=1"]
         if version("jaxlib").startswith("0.10."):  # later releases dropped the flag, and abort on seeing it
             flags.append("--xla_cpu_use_fusion_emitters=false")
         os.environ["XLA_FLAGS"] = " ".join([*flags, os.environ.get("XLA_FLAGS", "")]).strip()
+        # Handing each small program to another thread costs up to half as much again as running it.
+        os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "0")
+        os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")  # only a profiler reads these, and they are slow
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only wait for each other
     import jax
 

@@ -2,9 +2,13 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
+
+from .tracing import is_traced
+
+T = TypeVar("T")
 
 
 @functools.cache
@@ -16,8 +20,16 @@ def quick_jit(function: Callable[..., Any], *static: str, optimise: bool = True)
         optimise: Without LLVM's optimisations a program compiles four times as fast, and its loops run some five times
             slower. That suits one which runs a few times on small arrays.
     """
-    options = _quick_options() | ({} if optimise else {"xla_backend_optimization_level": 0})
+    options = _quick_options() | {"xla_backend_optimization_level": int(optimise)}
     return jax.jit(function, static_argnames=static, compiler_options=options)
+
+
+def call_compiled(function: Callable[..., T], *arguments: Any, optimise: bool = True, **static: Any) -> T:
+    """`function(*arguments, **static)` by `quick_jit`; or, if an argument is traced, as part of that trace."""
+    if is_traced(arguments):
+        return jax.jit(function, static_argnames=tuple(static))(*arguments, **static)
+    with jax.core.eval_context():  # the caller may be tracing something else
+        return quick_jit(function, *static, optimise=optimise)(*arguments, **static)
 
 
 @functools.cache

@@ -1,11 +1,25 @@
 """Threads that can be turned back. XLA compiles and runs without the interpreter lock, so they fill the cores."""
 
 import contextlib
+import os
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 from .progress import Progress, silent
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _inherit_precision() -> Callable[[], object] | None:
+    """What makes a new thread keep this one's 64-bit floats: `with jax.enable_x64()` holds for one thread alone."""
+    if (jax := sys.modules.get("jax")) is None or not jax.config.read("jax_enable_x64"):
+        return None
+    return lambda: jax.enable_x64(True).__enter__()
 
 
 @contextlib.contextmanager
@@ -21,7 +35,7 @@ def stoppable_pool(workers: int | None, progress: Progress = silent) -> Iterator
             raise CancelledError
         progress(stage, done, total)
 
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers, initializer=_inherit_precision())
     try:
         yield pool, report
     finally:

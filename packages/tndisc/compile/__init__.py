@@ -4,6 +4,7 @@ from ._draft import inverse
 from ._gauge import diagonal_gauge
 from ._holographic import ClassifierCompilation, SourceCompilation, compile_classifier, compile_source
 from ._isometry import compile_isometry
+from ._moves import with_gate, without_gate
 from ._part import Compilation
 from ._programs import ClassifierGates, SourceGates
 from ._sequence import Gate, GateSequence, GateSet, identity, pad, stack
@@ -28,4 +29,6 @@ __all__ = [
     "pad",
     "stack",
     "unitary",
+    "with_gate",
+    "without_gate",
 ]

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from jax.typing import ArrayLike
 from jaxtyping import Inexact
-from scipy.sparse.csgraph import connected_components
 
 from ._draft import Pair
 from ._sequence import GateSet, check_gate_set
@@ -86,6 +85,8 @@ def pair_costs(n_qubits: int, connectivity: Connectivity | None, pair_errors: Pa
 
 
 def check_connected(name: str, n_qubits: int, pairs: Iterable[Pair]) -> None:
+    from scipy.sparse.csgraph import connected_components  # slow to load, and training has no need of it
+
     graph = np.zeros((n_qubits, n_qubits))
     for pair in pairs:
         graph[pair] = 1

@@ -7,11 +7,11 @@ import numpy as np
 from jax.typing import ArrayLike
 from jaxtyping import Array, Float, Inexact, PRNGKeyArray
 
+from tndisc._common.compiling import quick_jit
 from tndisc._common.tracing import host_generator
 from tndisc.manifold import Stiefel, minimize_restarts, require_x64
 
 from ._checks import count_qubits
-from ._runtime import quick_jit
 
 _RESTARTS = 8
 

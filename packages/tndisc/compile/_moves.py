@@ -1,11 +1,46 @@
-"""New candidates for a search: random circuits, and edits of a circuit by one or two entanglers."""
+"""Edits of one circuit by one or two entanglers, and random circuits.
+
+The compiler's search makes them on drafts. The discriminator's search makes the same edits on gate sequences.
+"""
 
 import itertools
 
 import numpy as np
 
-from ._draft import Draft, Pair, random_draft, random_rotations
+from ._draft import Draft, Pair, from_sequence, random_draft, random_rotations, to_sequence
 from ._part import Part
+from ._sequence import GateSequence, GateSet
+
+
+def without_gate(sequence: GateSequence, position: int) -> GateSequence:
+    """One sequence without its padding, and without one two-qubit gate. That gate's rotations join those before it."""
+    return to_sequence(from_sequence(sequence).without(position), sequence.gate_set)
+
+
+def with_gate(
+    sequence: GateSequence, position: int, pair: Pair, rng: np.random.Generator, *, twice: bool = False
+) -> GateSequence:
+    """One sequence without its padding, and with one more two-qubit gate, which acts along random axes.
+
+    Args:
+        position: How many of the sequence's two-qubit gates come before the new one.
+        pair: Its control and target.
+        twice: Add its inverse too. The matrix then stays the same, and has more angles to turn.
+    """
+    draft, gate_set = from_sequence(sequence), sequence.gate_set
+    insert = _with_cancelling_pair if twice else _with_block
+    return to_sequence(insert(rng, gate_set, draft, position, pair), gate_set)
+
+
+def _with_block(rng: np.random.Generator, gate_set: GateSet, draft: Draft, position: int, pair: Pair) -> Draft:
+    return draft.with_block(position, pair, random_rotations(rng, (2,), gate_set))
+
+
+def _with_cancelling_pair(
+    rng: np.random.Generator, gate_set: GateSet, draft: Draft, position: int, pair: Pair
+) -> Draft:
+    axes = random_rotations(rng, (2,), gate_set)
+    return draft.with_block(position, pair, axes, -1.0).with_block(position + 1, pair, axes, 1.0)
 
 
 def random_circuit(rng: np.random.Generator, part: Part, length: int, limit: float = np.inf) -> Draft:
@@ -34,16 +69,15 @@ def random_circuit(rng: np.random.Generator, part: Part, length: int, limit: flo
 def insertions(rng: np.random.Generator, part: Part, draft: Draft) -> list[Draft]:
     """One more entangler on each pair: at the end, as in the paper, and anywhere else."""
     positions = draft.length, int(rng.integers(max(draft.length, 1)))
-    return [draft.with_block(position, pair, _axes(rng, part)) for position in positions for pair in part.costs]
+    return [_with_block(rng, part.gate_set, draft, position, pair) for position in positions for pair in part.costs]
 
 
 def double_insertions(rng: np.random.Generator, part: Part, draft: Draft) -> list[Draft]:
     """Two more entanglers that cancel. One CNOT always jolts a circuit; two open new directions and lose nothing."""
-    drafts = []
-    for pair in part.costs:
-        position, axes = int(rng.integers(draft.length + 1)), _axes(rng, part)
-        drafts.append(draft.with_block(position, pair, axes, -1.0).with_block(position, pair, axes, 1.0))
-    return drafts
+    return [
+        _with_cancelling_pair(rng, part.gate_set, draft, int(rng.integers(draft.length + 1)), pair)
+        for pair in part.costs
+    ]
 
 
 def removals(rng: np.random.Generator, part: Part, draft: Draft) -> list[Draft]:
@@ -66,8 +100,4 @@ def relocation(rng: np.random.Generator, part: Part, draft: Draft, limit: float)
     draft = draft.without(int(rng.integers(draft.length)))
     spare = limit - part.cost(draft)
     pairs = [pair for pair, cost in part.costs.items() if cost < spare]
-    return draft.with_block(int(rng.integers(draft.length + 1)), pairs[rng.integers(len(pairs))], _axes(rng, part))
-
-
-def _axes(rng: np.random.Generator, part: Part) -> np.ndarray:
-    return random_rotations(rng, (2,), part.gate_set)
+    return _with_block(rng, part.gate_set, draft, int(rng.integers(draft.length + 1)), pairs[rng.integers(len(pairs))])

@@ -10,13 +10,14 @@ import jax
 import numpy as np
 from jaxtyping import Float, PRNGKeyArray
 
+from tndisc._common.compiling import quick_jit
 from tndisc._common.tracing import host_generator
 from tndisc.manifold import require_x64
 
 from ._draft import Draft
 from ._jacobian import FREE_ANGLES, Target
 from ._part import Compilation, Part
-from ._runtime import one_thread, quick_jit
+from ._runtime import one_thread
 from ._solver import Point, SolverOptions, solve_batch
 
 Log = Callable[[str], object]

@@ -7,6 +7,7 @@ from ._inference import probabilities
 from ._inputs import Examples, ShotBatch, from_shots, from_states, pack, stack_windows
 from ._losses import HingeLoss, VoteLoss
 from ._observable import Observable, leading_strings, observable, string_expectations
+from ._restarts import tensors_from_restarts, tune_from_restarts
 from ._structures import fit_gates, layered_gates
 from ._tensors import Tensors, classification_cost, refine_tensors, train_tensors
 from ._tuning import circuit_cost, tune_angles
@@ -39,6 +40,8 @@ __all__ = [
     "search_circuits",
     "stack_windows",
     "string_expectations",
+    "tensors_from_restarts",
     "train_tensors",
     "tune_angles",
+    "tune_from_restarts",
 ]

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
+from tndisc._common.compiling import quick_jit
+
 T = TypeVar("T")
 
 
@@ -41,6 +43,9 @@ def batch_map(function: Callable[..., T], arguments: Sequence[tuple[Any, ...]]) 
         groups[structure, tuple((np.shape(leaf), np.asarray(leaf).dtype) for leaf in leaves)].append(index)
     results: dict[int, T] = {}
     for members in groups.values():
+        if len(members) == 1:  # a vmap over one call would only take longer to trace
+            results[members[0]] = jax.device_get(quick_jit(function)(*arguments[members[0]]))
+            continue
         devices = tuple(jax.local_devices()[: len(members)])
         padded = members + members[-1:] * (-len(members) % len(devices))
         outputs = _sharded(function, devices)(*stack_trees([arguments[index] for index in padded]))

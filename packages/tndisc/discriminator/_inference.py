@@ -1,12 +1,12 @@
 """Inference with either form of the model, on any kind of input."""
 
 import dataclasses
-import functools
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common.compiling import call_compiled
 from tndisc.compile import ClassifierGates
 from tndisc.manifold import require_x64
 
@@ -16,6 +16,8 @@ from ._gates import Noise, channels_of, gate_channels
 from ._inputs import Inputs, ShotBatch, bloch_vectors, one_row_each, paulis_of, window_of
 from ._tensors import Tensors, tensor_channels
 
+_SMALL = 50_000  # array entries: a program this small runs in about a millisecond without being optimised
+
 
 def _as_batch(states: Array) -> ShotBatch:
     """Product states as a batch without looking for repeats, which traced arrays do not allow."""
@@ -24,15 +26,19 @@ def _as_batch(states: Array) -> ShotBatch:
     return one_row_each(bloch_vectors(states))
 
 
-# Two traces and not one: every model of one χ shares the second, and every input shares the first.
-@functools.partial(jax.jit, static_argnames=("window", "postselect"))
 def _channels(model: Tensors | ClassifierGates, noise: Noise | None, window: int, postselect: bool) -> Channels:
     if isinstance(model, Tensors):
         return tensor_channels(model, window, 4)
     return gate_channels(model, 4, postselect=True) if postselect else channels_of(model, 4, noise)
 
 
-@jax.jit
+def model_channels(model: Tensors | ClassifierGates, noise: Noise | None, window: int, postselect: bool) -> Channels:
+    """A program apart from the contraction: every input shares this one, and every model of one χ the other."""
+    chi = len(model.R) if isinstance(model, Tensors) else 2**model.bond_qubits
+    small = noise is None and window * chi**4 <= _SMALL
+    return call_compiled(_channels, model, noise, optimise=not small, window=window, postselect=postselect)
+
+
 def _contract(channels: Channels, inputs: Inputs) -> Float[Array, "*rows classes"]:
     needed = dataclasses.replace(channels, sites=channels.sites[:, :, : paulis_of(inputs)])
     return jnp.clip(contract(needed, inputs), 0, 1)
@@ -61,4 +67,6 @@ def probabilities(
         raise ValueError("Noise applies to the gates without postselection only.")
     if isinstance(model, ClassifierGates) and model.window != window:
         raise ValueError(f"The classifier reads {model.window} sites, but the input has {window}.")
-    return _contract(_channels(model, noise, window, postselect), inputs)
+    channels = model_channels(model, noise, window, postselect)
+    small = sum(leaf.size for leaf in jax.tree.leaves(inputs)) * len(channels.prior) <= _SMALL
+    return call_compiled(_contract, channels, inputs, optimise=not small)

@@ -19,7 +19,7 @@ from tndisc.tn_core import Window
 
 from ._channels import PAULIS
 from ._gates import Noise
-from ._inference import _channels
+from ._inference import model_channels
 from ._inputs import bloch_vectors
 from ._tensors import Tensors
 
@@ -53,7 +53,7 @@ def observable(
     require_x64()
     if isinstance(model, ClassifierGates) and model.window != window:
         raise ValueError(f"The classifier reads {model.window} sites, not {window}.")
-    channels = jax.device_get(_channels(model, noise, window, postselect))
+    channels = jax.device_get(model_channels(model, noise, window, postselect))
     identity = np.eye(round(len(channels.prior) ** 0.5)).ravel()
     norm = channels.effects.sum(axis=0) if channels.postselected else identity
     return Observable(channels.effects, channels.sites.transpose(0, 3, 2, 1), channels.prior, norm)

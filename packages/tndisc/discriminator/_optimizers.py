@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
+import jax
 import optax
-from jaxtyping import PyTree
+from jaxtyping import Array, PyTree
 
-from tndisc.manifold import Manifold, Solution, minimize, minimize_with, momentum_descent, riemannian
+from tndisc.manifold import Manifold, Solution, minimize, minimize_each, minimize_with, momentum_descent, riemannian
 
 Optimizer = Literal["lbfgs", "momentum"] | optax.GradientTransformation
 
@@ -30,3 +31,14 @@ def solver(optimizer: Optimizer, manifolds: PyTree[Manifold]) -> Callable[..., S
         return minimize_with(stepper, cost, start, manifolds, args, **limits)
 
     return solve
+
+
+def batch_solver(optimizer: Optimizer, manifold: Manifold) -> Callable[..., Solution]:
+    """`solver` for a stack of starts, which need only be near the manifold: each is retracted first."""
+
+    def solve_each(cost: Callable[..., Any], starts: Array, **limits: Any) -> Solution:
+        if optimizer == "lbfgs":  # whose first step is that retraction
+            return minimize_each(cost, starts, manifold, **limits)
+        return jax.vmap(lambda start: solver(optimizer, manifold)(cost, manifold.nearby(start), **limits))(starts)
+
+    return solve_each

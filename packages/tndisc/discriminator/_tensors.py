@@ -1,19 +1,20 @@
 """The isometric tensors R, G, D and C, and their training by Algorithm 1."""
 
 import functools
+from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Inexact, PRNGKeyArray
+from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int, PRNGKeyArray
 
-from tndisc.manifold import Solution, Sphere, Stiefel, require_x64
+from tndisc.manifold import Solution, Stiefel, require_x64
 
 from ._channels import Channels, as_vector, burn_in_state, site_map
 from ._contraction import contract
 from ._inputs import Examples, paulis_of
-from ._optimizers import Optimizer, solver
+from ._optimizers import Optimizer, batch_solver
 
 
 class Tensors(eqx.Module):
@@ -55,66 +56,74 @@ def check_bond_dimension(chi: int, n_classes: int) -> None:
         raise ValueError(f"{n_classes} classes need χ ≥ {n_classes}, since the bond carries the answer; got χ = {chi}.")
 
 
-# R, then G, D and C as the matrices with orthonormal columns that the optimiser moves.
-_MANIFOLDS = (Sphere(), Stiefel(), Stiefel(), Stiefel())
-_Point = tuple[Array, ...]
+# R, G, D† and C as matrices with orthonormal columns, padded with zeros to one stack: one QR then retracts them all.
+Point = Inexact[Array | np.ndarray, "*starts 4 2*chi chi"]
+
+_TOLERANCE = 1e-5  # the gradient norm at which a round stops
+_CONVERGED = 1e-3  # the one that counts as converged: single-tensor rounds are too short to reach the tolerance
+_STEPS_PER_SINGLE_STEP = 20
 
 
-def _as_tensors(point: _Point, burn_in: int) -> Tensors:
-    R, G, D, C = point
-    chi = len(R)
-    return Tensors(R, G.reshape(chi, 2, chi), D.conj().T.reshape(chi, 2, chi), C, burn_in)
+class _PaddedIsometries(Stiefel):
+    """The manifold of a `Point`. Projection leaves the padding zero by itself; QR would fill in its columns."""
+
+    n_classes: int = eqx.field(static=True)
+
+    def nearby(self, array: Any) -> Array:
+        return super().nearby(array) * _entries(array.shape[-1], self.n_classes)
 
 
-def _as_point(tensors: Tensors) -> _Point:
+def _entries(chi: int, n_classes: int) -> Bool[np.ndarray, "4 2*chi chi"]:
+    """Which entries of a `Point` are no padding."""
+    used = np.ones((4, 2 * chi, chi), bool)
+    used[[0, 3], chi:] = used[0, :, 1:] = used[3, :, n_classes:] = False
+    return used
+
+
+def _as_tensors(point: Point, n_classes: int, burn_in: int) -> Tensors:
+    (R, G, D, C), chi = jnp.unstack(point), point.shape[-1]
+    return Tensors(R[:chi, 0], G.reshape(chi, 2, chi), D.conj().T.reshape(chi, 2, chi), C[:chi, :n_classes], burn_in)
+
+
+def _as_point(tensors: Tensors) -> Point:
     chi = len(tensors.R)
-    return tensors.R, tensors.G.reshape(2 * chi, chi), tensors.D.reshape(chi, 2 * chi).conj().T, tensors.C
+    matrices = tensors.R[:, None], tensors.G.reshape(2 * chi, chi), tensors.D.reshape(chi, 2 * chi).conj().T, tensors.C
+    return jnp.stack([jnp.pad(x, [(0, 2 * chi - x.shape[0]), (0, chi - x.shape[1])]) for x in matrices])
 
 
-def _random_point(key: PRNGKeyArray, chi: int, n_classes: int, dtype: type) -> _Point:
-    draws = Stiefel().random(key, (4, 2 * chi, chi), dtype)
-    square = Stiefel().nearby(draws[2:, :chi])
-    return square[0, :, 0], draws[0], draws[1], square[1, :, :n_classes]
-
-
-def _algorithm_1(
-    start: _Point, examples: Examples, burn_in: int, steps: Array, sweeps: int, optimizer: Optimizer
+def algorithm_1(
+    starts: Point, examples: Examples, steps: Int[ArrayLike, ""], *, burn_in: int, sweeps: int, optimizer: Optimizer
 ) -> Solution:
-    """A joint round, then rounds of one tensor at a time."""
+    """A joint round, then rounds of one tensor at a time, from each start; the solution of lowest cost.
 
-    def cost(point: _Point, free: Array) -> Array:
-        # A frozen tensor gets no gradient, so one trace serves the joint round and every single-tensor round.
-        held = tuple(jnp.where(flag, x, jax.lax.stop_gradient(x)) for flag, x in zip(free, point, strict=True))
-        return classification_cost(_as_tensors(held, burn_in), examples)
+    The starts may be any numbers, such as Gaussian ones: a descent begins by retracting its start.
+    """
+    manifold = _PaddedIsometries(examples.n_classes)
+    solve_each = batch_solver(optimizer, manifold)
 
-    def one_round(point: _Point, free: Array) -> tuple[_Point, Solution]:
-        budget = jnp.where(free.all(), steps, steps // 20)
-        solution = solver(optimizer, _MANIFOLDS)(cost, point, (free,), max_steps=budget, tolerance=1e-5)
-        return solution.point, solution
+    def one_round(points: Point, free: Bool[Array, " 4"]) -> tuple[Point, tuple[Array, ...]]:
+        def cost(point: Point) -> Array:
+            # A frozen tensor gets no gradient, so one trace serves the joint round and every single-tensor round.
+            held = jnp.where(free[:, None, None], point, jax.lax.stop_gradient(point))
+            return classification_cost(_as_tensors(held, examples.n_classes, burn_in), examples)
+
+        budget = jnp.where(free.all(), steps, steps // _STEPS_PER_SINGLE_STEP)
+        found = solve_each(cost, points, max_steps=budget, tolerance=_TOLERANCE)
+        return found.point, (found.value, found.residual, found.steps)
 
     plan = np.concatenate([np.ones((1, 4), bool), *[np.eye(4, dtype=bool)] * sweeps])
-    point, rounds = jax.lax.scan(one_round, start, jnp.asarray(plan))
-    residual = jnp.linalg.norm(rounds.residual[-4:])  # each of the last four rounds saw one tensor's gradient
-    return Solution(_as_tensors(point, burn_in), rounds.value[-1], residual, rounds.steps.sum(), residual < 1e-3)
+    starts = starts * _entries(starts.shape[-1], examples.n_classes)
+    points, (values, residuals, counts) = jax.lax.scan(one_round, starts, jnp.asarray(plan))
+    best = jnp.nanargmin(values[-1])
+    residual = jnp.linalg.norm(residuals[-4:, best])  # each of the last four rounds saw one tensor's gradient
+    tensors = _as_tensors(points[best], examples.n_classes, burn_in)
+    return Solution(tensors, values[-1, best], residual, counts[:, best].sum(), residual < _CONVERGED)
 
 
-@functools.partial(jax.jit, static_argnames=("chi", "burn_in", "restarts", "sweeps", "optimizer"))
-def _best_of(
-    examples: Examples,
-    key: PRNGKeyArray,
-    steps: Array,
-    chi: int,
-    burn_in: int,
-    restarts: int,
-    sweeps: int,
-    optimizer: Optimizer,
-) -> Solution:
-    def from_start(key: PRNGKeyArray) -> Solution:
-        start = _random_point(key, chi, examples.n_classes, float if examples.is_real else complex)
-        return _algorithm_1(start, examples, burn_in, steps, sweeps, optimizer)
-
-    solutions = jax.vmap(from_start)(jax.random.split(key, restarts))
-    return jax.tree.map(lambda x: x[jnp.nanargmin(solutions.value)], solutions)
+@functools.partial(jax.jit, static_argnames=("chi", "restarts", "burn_in", "sweeps", "optimizer"))
+def _from_key(examples: Examples, key: PRNGKeyArray, steps: Array, chi: int, restarts: int, **plan: Any) -> Solution:
+    starts = jax.random.normal(key, (restarts, 4, 2 * chi, chi), float if examples.is_real else complex)
+    return algorithm_1(starts, examples, steps, **plan)
 
 
 def train_tensors(
@@ -147,9 +156,8 @@ def train_tensors(
     check_bond_dimension(chi, examples.n_classes)
     if min(restarts, steps, sweeps) < 1:
         raise ValueError(f"restarts, steps and sweeps must be at least 1; got {restarts}, {steps} and {sweeps}.")
-    return _best_of(
-        examples, key, steps, chi, examples.window if burn_in is None else burn_in, restarts, sweeps, optimizer
-    )
+    burn_in = examples.window if burn_in is None else burn_in
+    return _from_key(examples, key, steps, chi, restarts, burn_in=burn_in, sweeps=sweeps, optimizer=optimizer)
 
 
 @functools.partial(jax.jit, static_argnames="optimizer")
@@ -158,4 +166,6 @@ def refine_tensors(
 ) -> Solution:
     """Algorithm 1 from given tensors. They are the same at every site, so those of a short window can start a long."""
     require_x64()
-    return _algorithm_1(_as_point(tensors), examples, tensors.burn_in, jnp.asarray(steps), 1, optimizer)
+    return algorithm_1(
+        _as_point(tensors)[None], examples, steps, burn_in=tensors.burn_in, sweeps=1, optimizer=optimizer
+    )

@@ -15,6 +15,7 @@ from ._losses import HingeLoss, Loss
 from ._optimizers import Optimizer, solver
 
 _PAPER_LOSS = HingeLoss()
+TOLERANCE = 1e-4  # the gradient norm at which angles count as converged
 
 
 def circuit_cost(
@@ -41,7 +42,7 @@ def descend(
     def cost(angles: ClassifierGates) -> Array:
         return circuit_cost(eqx.combine(angles, structure), examples, loss, noise=noise)
 
-    solution = solver(optimizer, Euclidean())(cost, angles, max_steps=jnp.asarray(steps), tolerance=1e-4)
+    solution = solver(optimizer, Euclidean())(cost, angles, max_steps=jnp.asarray(steps), tolerance=TOLERANCE)
     return eqx.tree_at(lambda s: s.point, solution, eqx.combine(solution.point, structure))
 
 

@@ -196,7 +196,9 @@ def minimize_each(
 
     descent = _Descent(cost, manifolds, max_steps, tolerance)
     initial = jax.vmap(lambda start: descent.begin(start, memory))(starts)
-    final = jax.lax.while_loop(lambda now: descent.unfinished(now).any(), lambda now: jax.vmap(step)(now, args), initial)
+    final = jax.lax.while_loop(
+        lambda now: descent.unfinished(now).any(), lambda now: jax.vmap(step)(now, args), initial
+    )
     return descent.solution(final)
 
 

@@ -1,12 +1,15 @@
+import chex
 import jax
 import numpy as np
 import pytest
 
 from support.circuit_cases import random_classifier, random_state
 from tndisc.discriminator import Noise, VoteLoss, from_shots, probabilities, search_circuit
-from tndisc.discriminator.search import _edits
+from tndisc.discriminator.search import _lockstep, _mutations
 from tndisc.discriminator.search._choice import choose
-from tndisc.discriminator.search._data import smoothed, thinned
+from tndisc.discriminator.search._data import best_segment, smoothed
+from tndisc.discriminator.search._layout import Layout, gate_counts, idle_parts, placed
+from tndisc.discriminator.search._mutations import Mutator
 from tndisc.tn_core import product_states
 
 BITS = np.arange(8)[:, None] >> np.arange(3) & 1
@@ -41,38 +44,70 @@ def test_a_start_over_the_budget_is_cut_down_and_noise_is_trained_under():
     assert 0.9 < accuracy(found.gates, noise=noise) < 0.99
 
 
-@pytest.mark.parametrize("budget", [1, 2, 7, 20])
-def test_edits_keep_the_budget_and_leave_the_parent_alone(budget):
-    rng = np.random.default_rng(budget)
-    circuit = _edits.random_circuit(_edits.empty(4, 3, 5, "ry-cnot"), budget, rng)
-    assert circuit.size == budget
-    for _ in range(100):
-        before = circuit.copy()
-        child = _edits.mutated(circuit, budget, rng)
-        assert all(np.array_equal(a, b) for a, b in zip(before, circuit, strict=True))
+def mutator_for(layout, n_qubits, slots, gate_set, seed=0):
+    return Mutator(idle_parts(layout.period + 1, n_qubits, slots, gate_set), layout.uses, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize(("period", "budget"), [(4, 1), (4, 2), (4, 7), (4, 20), (1, 14), (2, 11)])
+def test_mutations_keep_the_budget_and_leave_the_parent_alone(period, budget):
+    layout = Layout(4, period, 2)
+    mutator = mutator_for(layout, 3, 5, "ry-cnot", budget)
+    parts = mutator.random(budget)
+    assert layout.as_gates(parts).two_qubit_gates == budget
+    for _ in range(60):
+        before = jax.tree.map(np.array, parts)
+        child = mutator.mutated(parts, budget)
+        assert not _mutations.changed_parts(before, parts).any()
         live = child.pairs[..., 0] != child.pairs[..., 1]
-        assert child.size <= budget
+        assert layout.as_gates(child).two_qubit_gates == mutator.size(child) <= budget
         assert np.all(live[:, :-1] >= live[:, 1:])
-        circuit = child
+        parts = child
 
 
-def test_growing_and_lengthening_keep_the_classifier(monkeypatch):
-    monkeypatch.setattr(_edits, "_NUDGE", 0.0)
-    rng, states = np.random.default_rng(0), random_state(0, 4, 5, 2)
-    short = _edits.random_circuit(_edits.empty(3, 2, 4, "u3-cnot"), 6, rng)
-    long = _edits.grown(_edits.embedded(short, _edits.empty(5, 2, 4, "u3-cnot")), 14, rng)
-    assert long.size == 14
-    assert long.counts.all()
-    expected = probabilities(short.as_gates("u3-cnot", 2), states[:, :3])
-    np.testing.assert_allclose(probabilities(long.as_gates("u3-cnot", 2), states), expected, atol=1e-12)
+@pytest.mark.parametrize(("first_site", "gate_set"), [(0, "u3-cnot"), (1, "ry-cnot"), (2, "native")])
+def test_growing_and_placing_keep_the_classifier(monkeypatch, first_site, gate_set):
+    monkeypatch.setattr(_mutations, "_NUDGE", 0.0)
+    short, long, states = Layout(3, 3, 2), Layout(5, 5, 2), random_state(0, 4, 5, 2)
+    parts = mutator_for(short, 2, 4, gate_set).random(6)
+    grown = mutator_for(long, 2, 4, gate_set).grown(placed(parts, first_site, 5), 14)
+    assert long.as_gates(grown).two_qubit_gates == 14
+    assert gate_counts(grown).all()
+    expected = probabilities(short.as_gates(parts), states[:, first_site : first_site + 3])
+    np.testing.assert_allclose(probabilities(long.as_gates(grown), states), expected, atol=1e-12)
 
 
-def test_large_data_is_thinned_to_its_leftmost_sites():
+@pytest.mark.parametrize("site", [0, 13, 27])
+def test_the_segment_holds_a_parity_wherever_it_is(site):
     bits = np.random.default_rng(0).integers(2, size=(3000, 30))
-    part = thinned(from_shots(product_states(0, bits), bits[:, 0]), np.random.default_rng(0))
-    assert 6 <= part.window < 30
-    assert part.weights.sum(axis=0).tolist() == np.bincount(bits[:, 0]).tolist()
-    assert not np.any(part.weights.all(axis=1))  # the label is site 0, which is kept
+    labels = bits[:, site] ^ bits[:, site + 2]  # no single site, and no pair of neighbours, says anything
+    part, first = best_segment(from_shots(product_states(0, bits), labels), np.random.default_rng(0))
+    assert part.window == 6
+    assert first <= site < site + 2 < first + 6
+    assert part.weights.sum(axis=0).tolist() == np.bincount(labels).tolist()
+
+
+def test_the_segment_grows_where_every_site_tells_a_little():
+    rng, labels = np.random.default_rng(0), np.arange(3000) % 2
+    bits = rng.random((3000, 30)) < 0.35 + 0.3 * labels[:, None]
+    assert best_segment(from_shots(product_states(0, bits), labels), rng)[0].window > 8
+
+
+def test_a_shared_circuit_repeats_with_its_period_and_reads_a_long_window():
+    rng, labels = np.random.default_rng(0), np.arange(600) % 2
+    bits = (rng.random((600, 15)) < 0.15) ^ (np.arange(15) % 2) ^ labels[:, None]  # the two Néel states
+    states = product_states(0, bits)
+    found = search_circuit(from_shots(states, labels), 2, KEY, period=2, effort=0.3)
+    for gates in found.gates, *found.rivals, *found.frontier:
+        assert all(np.array_equal(array[2:], array[:-2]) for array in jax.tree.leaves(gates.sites))
+    assert np.mean(np.asarray(probabilities(found.gates, states)).argmax(axis=1) == labels) > 0.95
+
+
+def test_the_result_is_the_same_on_any_number_of_cores(monkeypatch):
+    results = []
+    for cores in 1, 3:
+        monkeypatch.setattr(_lockstep, "usable_cores", lambda cores=cores: cores)
+        results.append(search_circuit(from_shots(STATES, PARITY), 2, KEY, max_gates=8, effort=0.5))
+    chex.assert_trees_all_equal(*results)
 
 
 def test_smoothing_damps_noise_and_spares_structure():
@@ -101,7 +136,14 @@ def test_the_validation_split_rejects_a_circuit_that_fitted_noise():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"max_gates": 0}, "max_gates"), ({"effort": 0}, "effort"), ({"start": random_classifier(0, window=2)}, "start")],
+    [
+        ({"max_gates": 0}, "max_gates"),
+        ({"effort": 0}, "effort"),
+        ({"floor": 1.5}, "floor"),
+        ({"period": 4}, "period"),
+        ({"period": 1, "max_gates": 3}, "at least 4"),
+        ({"start": random_classifier(0, window=2)}, "start"),
+    ],
 )
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):

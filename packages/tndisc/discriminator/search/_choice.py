@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-import jax
 import numpy as np
+
+from tndisc._common.compiling import quick_jit
 
 from .._inputs import Examples
 from .._losses import Table, VoteLoss, balanced
 
 _GATE_PRICE = 2e-5  # what a gate must take off the loss to stay
-_errors = jax.jit(VoteLoss.errors)
 
 
 def choose(tables: Sequence[Table], sizes: Sequence[int], examples: Examples, loss: VoteLoss) -> int:
@@ -22,7 +22,8 @@ def choose(tables: Sequence[Table], sizes: Sequence[int], examples: Examples, lo
         tables: Each finalist's class probabilities on the examples.
         sizes: Each finalist's two-qubit gates.
     """
-    errors = np.stack([_errors(loss, table, examples.weights) for table in tables])
+    errors_of = quick_jit(VoteLoss.errors, optimise=False)
+    errors = np.stack([errors_of(loss, table, examples.weights) for table in tables])
     scores = np.sum(errors * np.asarray(balanced(examples.weights)), axis=(1, 2)) + _GATE_PRICE * np.array(sizes)
     held_out = np.asarray(examples.held_out)
     if np.all((shots := held_out.sum(axis=0)) > 1):

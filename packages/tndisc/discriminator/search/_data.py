@@ -1,18 +1,20 @@
-"""What a search does to shots before it contracts them 50,000 times: it smooths their counts, and thins large data."""
+"""What a search does to shots before it contracts them 20,000 times: it smooths their counts, and thins large data."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from jaxtyping import Float, Int, PRNGKeyArray
+from jaxtyping import Float, Int
 from scipy.special import gammaln, xlogy
 
-from tndisc._common.tracing import host_generator
-
 from .._inputs import Examples, ShotBatch, distinct_rows, merged, paulis_of, unpack
+from ._segment import best_segments
 
-_QUICK_NODES, _QUICK_ROWS, _FEWEST_SITES = 800, 4096, 6
+# Data within these sizes is quick enough to search on: bond states carried through a site, and distinct inputs.
+_QUICK_NODES, _QUICK_ROWS = 800, 4096
+_SEGMENT_SITES = 6  # the fewest on which structures are sought, however slow that is
 _PAULI_STATES = 6
-_SPREADS = np.geomspace(1e-3, 1e2, 31)[:, None]
+_SPREADS = np.geomspace(1e-3, 1e2, 31)[:, None]  # the relative variances among which the likeliest is taken
+_COVERAGE = 0.95  # the share of the Markov chain's weight that must fall on seen rows, if they are to be smoothed
 
 
 def _markov_counts(symbols: Int[np.ndarray, "rows sites"], counts: Float[np.ndarray, " rows"]) -> np.ndarray:
@@ -48,51 +50,69 @@ def smoothed(examples: Examples) -> Examples:
         return examples
     for column in weights.T:
         expected = _markov_counts(symbols.reshape(bloch.shape[:2]), column[rows])
-        if expected.sum() > 0.95 * column.sum():
+        if expected.sum() > _COVERAGE * column.sum():
             column[rows] = _shrunk(column[rows], expected)
     return Examples(examples.inputs, weights, examples.held_out)
 
 
-def _nodes(examples: Examples) -> int:
-    """How many times a contraction carries a bond state through a site."""
-    batch = examples.inputs
-    return (batch.left.size + batch.right.size) // paulis_of(batch) if isinstance(batch, ShotBatch) else 0
+def _is_quick(examples: Examples) -> bool:
+    if not isinstance(batch := examples.inputs, ShotBatch):
+        return True
+    return (batch.left.size + batch.right.size) // paulis_of(batch) <= _QUICK_NODES and batch.rows <= _QUICK_ROWS
 
 
-def thinned(examples: Examples, rng: np.random.Generator) -> Examples:
-    """The examples themselves if they are quick to contract, or else a part that is: fewer rows, and fewer sites."""
-    batch, weights = examples.inputs, np.asarray(examples.weights)
-    if not isinstance(batch, ShotBatch) or (_nodes(examples) <= _QUICK_NODES and batch.rows <= _QUICK_ROWS):
-        return examples
-    bloch = unpack(batch)
+def _sampled(bloch: Float[np.ndarray, "rows sites paulis"], weights: np.ndarray, rng: np.random.Generator) -> Examples:
+    """Examples of these rows, or of a sample of their shots if too many are distinct."""
+    if len(distinct_rows(bloch)[0]) > _QUICK_ROWS:
+        weights = rng.multinomial(_QUICK_ROWS // weights.shape[1], (weights / weights.sum(axis=0)).T).T
+    used = weights.any(axis=1)
+    return merged(bloch[used], weights[used], 0 * weights[used])
 
-    def leftmost(sites: int) -> Examples:
-        kept = weights
-        if len(distinct_rows(bloch[:, :sites])[0]) > _QUICK_ROWS:
-            kept = rng.multinomial(_QUICK_ROWS // examples.n_classes, (weights / weights.sum(axis=0)).T).T
-        used = kept.any(axis=1)
-        return merged(bloch[used, :sites], kept[used], 0 * kept[used])
 
-    part = leftmost(_FEWEST_SITES)
-    while part.window < examples.window and _nodes(longer := leftmost(part.window + 1)) <= _QUICK_NODES:
-        part = longer
-    return part
+def best_segment(examples: Examples, rng: np.random.Generator) -> tuple[Examples, int]:
+    """The shots on the run of sites where the classes differ most, as long as it can be quick; and its first site."""
+    bloch, weights = unpack(cast(ShotBatch, examples.inputs)), np.asarray(examples.weights)
+    sample = _sampled(bloch, weights, rng)
+    if examples.window <= _SEGMENT_SITES:
+        return sample, 0
+    segments = best_segments(unpack(cast(ShotBatch, sample.inputs)), np.asarray(sample.weights), _SEGMENT_SITES)
+    shortest, *longer = [(_sampled(bloch[:, sites], weights, rng), sites.start) for sites in segments]
+    return [shortest, *(each for each in longer if _is_quick(each[0]))][-1]
+
+
+def pooled_segments(examples: Examples, period: int, rng: np.random.Generator) -> Examples:
+    """The shots cut into short segments that each begin a period: what a shared circuit meets all along the window."""
+    bloch, weights = unpack(cast(ShotBatch, examples.inputs)), np.asarray(examples.weights)
+    length = min(max(_SEGMENT_SITES, 2 * period), examples.window)
+    firsts = range(0, examples.window - length + 1, period * -(-length // period))
+    pieces = np.concatenate([bloch[:, first : first + length] for first in firsts])
+    return _sampled(pieces, np.tile(weights, (len(firsts), 1)), rng)
 
 
 class SearchData(NamedTuple):
-    """All the examples; those outside the validation split; and the part of those on which structures are tried."""
+    """The examples of one search, with smoothed counts.
+
+    Attributes:
+        examples: All of them.
+        fitted: Those outside the validation split.
+        thinned: The part of `fitted` on which structures are sought: fewer sites, or fewer rows. `None` for all of it.
+        first_site: Where in the window those sites begin.
+    """
 
     examples: Examples
     fitted: Examples
-    quick: Examples
-    effort: float
-    rng: np.random.Generator
+    thinned: Examples | None
+    first_site: int
+
+    @property
+    def searched(self) -> Examples:
+        return self.fitted if self.thinned is None else self.thinned
 
 
-def prepare(examples: Examples, key: PRNGKeyArray, effort: float, *, whole: bool) -> SearchData:
-    """Smooth the examples, and thin them unless they must stay `whole`."""
-    rng = host_generator(key)
-    fitted = smoothed(Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out))
-    quick = fitted if whole else thinned(fitted, rng)
-    # Many distinct inputs make each step slow, and mean few shots of each, which a long search would only overfit.
-    return SearchData(smoothed(examples), fitted, quick, effort * min(1, (256 / len(quick.weights)) ** 0.5), rng)
+def prepare(examples: Examples, rng: np.random.Generator, *, period: int | None, may_thin: bool) -> SearchData:
+    """Smooth the examples, and thin them if they are slow to contract."""
+    fitted = Examples(examples.inputs, examples.weights - examples.held_out, 0 * examples.held_out)
+    if not may_thin or _is_quick(fitted):
+        return SearchData(smoothed(examples), smoothed(fitted), None, 0)
+    thinned, first_site = best_segment(fitted, rng) if period is None else (pooled_segments(fitted, period, rng), 0)
+    return SearchData(smoothed(examples), smoothed(fitted), smoothed(thinned), first_site)

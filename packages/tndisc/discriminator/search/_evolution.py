@@ -1,103 +1,137 @@
-"""The search over circuit structures: many random starts, then rounds of edits to the most promising."""
+"""An evolutionary search over circuit structures, in which candidates compete by successive halving.
+
+A race optimises all its candidates briefly, keeps the better ones, and optimises those for longer. Random circuits race
+to found a population. In each generation its members' mutants race, and one that beats its parent replaces it.
+"""
 
 import dataclasses
-from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from tndisc.compile import GateSet
+from tndisc._common.progress import Tick
 
-from .._inputs import Examples
-from .._losses import VoteLoss
-from ._edits import Circuit, mutated, pruned, random_circuit, without_prior
-from ._lockstep import Job, Task
-
-LANES = 8
-_STARTS = 96
-_ROUNDS = 10
-_SHORTER = (0.8, 0.6, 0.45, 0.3, 0.15)  # the shares of the budget at which shorter circuits are sought
+from ._layout import Parts
+from ._lockstep import Job, Objective, Optimised, Task
+from ._mutations import Mutator, changed_parts
 
 
-class Scored(NamedTuple):
-    loss: float
-    circuit: Circuit
+class Rung(NamedTuple):
+    """One round of a race: the share of its candidates that take part, and the evaluations that each gets."""
+
+    share: float
+    steps: int
 
 
-def _best(population: list[Scored], count: int) -> list[Scored]:
-    return sorted(population, key=lambda scored: scored.loss)[:count]
+class Schedule(NamedTuple):
+    """The size of a search at an effort of 1."""
+
+    starts: int
+    generations: int
+    mutants: int  # in each generation
+
+
+# Tuned on the Ising chain. A start's rank settles after some 70 evaluations, and a mutant's after 40.
+_START_RUNGS = Rung(1, 30), Rung(1 / 3, 40), Rung(1 / 6, 80)
+_MUTANT_RUNGS = Rung(1, 15), Rung(1 / 2, 25), Rung(1 / 4, 60)
+_PRUNED_RUNGS = Rung(1, 30), Rung(1 / 2, 60)
+# The first rung has a vote of fewer runs, whose gradient still sees inputs some way on the wrong side. With far fewer,
+# every start would end at the best single-run measurement, which is a poor one for a vote.
+_SOFT_VOTE = 0.6
+_POPULATION = 6, 4, 3, 2  # the members that breed, in each quarter of the generations
+_SURVIVORS = 4  # the winner and three rivals
+_SHORTER = 0.8, 0.6, 0.45, 0.3, 0.15  # the shares of the budget at which shorter circuits are sought
+_LARGEST_CUT = 0.15  # the share of its gates that a circuit can lose at once and still recover
 
 
 @dataclasses.dataclass(frozen=True)
 class Evolution:
-    """One search's fixed parts. `blank` has the shape of its circuits, and `tick` is called after each stage."""
+    """One search's fixed parts. `lanes` circuits are optimised in a batch, and `tick` is called after each stage."""
 
-    examples: Examples
-    loss: VoteLoss
-    blank: Circuit
+    objective: Objective
+    mutator: Mutator
     budget: int
-    gate_set: GateSet
-    effort: float
-    rng: np.random.Generator
-    tick: Callable[[], object]
+    schedule: Schedule
+    lanes: int
+    tick: Tick
 
-    @staticmethod
-    def stages(effort: float) -> int:
-        return 1 + round(_ROUNDS * effort) + len(_SHORTER)
+    @property
+    def stages(self) -> int:
+        return 1 + self.schedule.generations + len(_SHORTER)
 
-    def _optimise(self, circuits: list[Circuit], loss: VoteLoss, steps: int) -> Task[list[Scored]]:
-        gates = [circuit.as_gates(self.gate_set, self.examples.n_classes) for circuit in circuits]
-        solutions = yield Job(gates, self.examples, loss, steps, None, LANES)
-        return [Scored(float(solution.value), without_prior(solution.point)) for solution in solutions]
-
-    def _screen(self, circuits: list[Circuit]) -> Task[list[Scored]]:
-        """A short run on a softer vote, whose gradient still sees inputs that are some way on the wrong side.
-
-        Much softer, and every start ends at the best single-run measurement, which is a poor one for a vote.
-        """
-        softer = dataclasses.replace(self.loss, runs=max(0.4 * cast(float, self.loss.runs), 1.0))
-        return self._optimise(circuits, softer, 55)
-
-    def _race(self, circuits: list[Circuit], finishers: int) -> Task[list[Scored]]:
-        leaders = _best((yield from self._screen(circuits)), finishers)
-        return _best((yield from self._optimise([leader.circuit for leader in leaders], self.loss, 120)), finishers)
-
-    def lineages(self, starts: list[Circuit]) -> Task[list[Scored]]:
-        """The best circuits of four lines of descent. They share no ancestor, so they show how much training varies."""
-        count = LANES * max(1, round(_STARTS * self.effort / LANES))
-        starts = starts + [random_circuit(self.blank, self.budget, self.rng) for _ in range(count - len(starts))]
-        parents = yield from self._race(starts, LANES * max(1, count // LANES // 3))
+    def survivors(self, given: list[Parts]) -> Task[list[Parts]]:
+        """The best of several lines of descent, ranked. Sharing no ancestor, they show how training varies."""
+        count = max(_SURVIVORS, self._whole_batches(self.schedule.starts))
+        starts = given + [self.mutator.random(self.budget) for _ in range(count - len(given))]
+        population = _ranked(list((yield from self._race(starts, _START_RUNGS, fewest=_POPULATION[0])).values()))
         self.tick()
-        rounds = round(_ROUNDS * self.effort)
-        for done in range(rounds):
-            parents = _best(parents, 8 if done < rounds / 3 else 4)
-            whose = np.arange(3 * LANES) % len(parents)
-            children = yield from self._screen([mutated(parents[i].circuit, self.budget, self.rng) for i in whose])
-            hopeful = np.argsort([child.loss - parents[i].loss for child, i in zip(children, whose, strict=True)])[
-                :LANES
-            ]
-            grown_up = yield from self._optimise([children[j].circuit for j in hopeful], self.loss, 100)
-            for i, child in zip(whose[hopeful], grown_up, strict=True):
-                parents[i] = _best([parents[i], child], 1)[0]
+        for generation in range(self.schedule.generations):
+            breeding = _POPULATION[generation * len(_POPULATION) // self.schedule.generations]
+            population = _ranked((yield from self._generation(population[:breeding])) + population[breeding:])
             self.tick()
-        return _best(parents, 4)
+        return [member.parts for member in population[:_SURVIVORS]]
 
-    def cut_down(self, circuit: Circuit) -> Task[Circuit]:
+    def cut_down(self, circuit: Parts) -> Task[Parts]:
         """A circuit brought within the budget a few gates at a time, with its angles optimised again after each cut."""
-        while circuit.size > self.budget:
-            size = max(self.budget, int(0.85 * circuit.size))
-            best, *_ = yield from self._race([pruned(circuit, size, self.rng) for _ in range(LANES)], LANES)
-            circuit = best.circuit
+        while (size := self.mutator.size(circuit)) > self.budget:
+            budget = max(self.budget, int((1 - _LARGEST_CUT) * size))
+            circuit = yield from self._winner([self.mutator.pruned(circuit, budget) for _ in range(self._cuts)])
         return circuit
 
-    def shorter(self, circuit: Circuit) -> Task[list[Circuit]]:
+    def shorter(self, circuit: Parts) -> Task[list[Parts]]:
         """The best found at several smaller sizes, by pruning the last and by starting afresh."""
         found = []
         for share in _SHORTER:
-            size = max(1, round(share * self.budget))
-            rivals = [pruned(circuit, size, self.rng) for _ in range(LANES // 2)]
-            rivals += [random_circuit(self.blank, size, self.rng) for _ in range(LANES * round(1.4 * self.effort) + 4)]
-            best, *_ = yield from self._race(rivals, LANES)
-            found.append(circuit := best.circuit)
+            budget = max(self.mutator.smallest_budget, round(share * self.budget))
+            candidates = [self.mutator.pruned(circuit, budget) for _ in range(self._cuts // 2)]
+            candidates += [self.mutator.random(budget) for _ in range(self._cuts // 2)]
+            found.append(circuit := (yield from self._winner(candidates)))
             self.tick()
         return found
+
+    @property
+    def _cuts(self) -> int:
+        return self._whole_batches(max(2, self.schedule.starts // 3))
+
+    def _whole_batches(self, count: float) -> int:
+        return self.lanes * max(1, round(count / self.lanes))
+
+    def _generation(self, parents: list[Optimised]) -> Task[list[Optimised]]:
+        """Each parent, or its best mutant if that is better."""
+        parent_of = np.arange(self._whole_batches(self.schedule.mutants)) % len(parents)
+        mutants = [self.mutator.mutated(parents[index].parts, self.budget) for index in parent_of]
+        finishers = yield from self._race(mutants, _MUTANT_RUNGS, parents=[parents[index] for index in parent_of])
+        successors = list(parents)
+        for mutant, result in finishers.items():
+            successors[parent_of[mutant]] = _ranked([successors[parent_of[mutant]], result])[0]
+        return successors
+
+    def _winner(self, candidates: list[Parts]) -> Task[Parts]:
+        return _ranked(list((yield from self._race(candidates, _PRUNED_RUNGS)).values()))[0].parts
+
+    def _race(
+        self, candidates: list[Parts], rungs: tuple[Rung, ...], parents: list[Optimised] | None = None, fewest: int = 1
+    ) -> Task[dict[int, Optimised]]:
+        """The candidates that reach the last rung, by their index.
+
+        Mutants are ranked by their gain on their `parents`. In the first rung only their mutated parts move: the large
+        gradient of those would otherwise wreck the rest.
+        """
+        loss = self.objective.loss
+        softer = dataclasses.replace(loss, runs=max(_SOFT_VOTE * cast(float, loss.runs), 1.0))
+        handicaps, free = np.zeros(len(candidates)), None
+        if parents is not None:
+            handicaps = np.array([parent.loss for parent in parents])
+            free = np.stack([changed_parts(a, b.parts) for a, b in zip(candidates, parents, strict=True)])
+        results = yield Job(candidates, self.objective._replace(loss=softer), rungs[0].steps, self.lanes, free)
+        field = dict(enumerate(results))
+        for share, steps in rungs[1:]:
+            places = max(fewest, self._whole_batches(share * len(candidates)))
+            leaders = sorted(field, key=lambda index: field[index].loss - handicaps[index])[:places]
+            results = yield Job([field[index].parts for index in leaders], self.objective, steps, self.lanes)
+            field = dict(zip(leaders, results, strict=True))
+        return field
+
+
+def _ranked(population: list[Optimised]) -> list[Optimised]:
+    return sorted(population, key=lambda member: member.loss)

@@ -1,27 +1,32 @@
 """Search for the circuit that does the task best within a gate budget."""
 
+import dataclasses
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import equinox as eqx
-import numpy as np
 from jaxtyping import PRNGKeyArray
 
+from tndisc._common.progress import StageProgress, Tick, silent
+from tndisc._common.tracing import host_generator, require_x64
 from tndisc.compile import ClassifierGates, GateSet
-from tndisc.manifold import Solution, require_x64
 
 from .._gates import Noise
 from .._inference import probabilities
-from .._inputs import Examples, ShotBatch
-from .._losses import VoteLoss
-from .._tensors import check_bond_dimension
+from .._inputs import Examples
+from .._tuning import TOLERANCE, tune_angles
 from ._choice import choose
-from ._data import SearchData, prepare
-from ._edits import Circuit, embedded, empty, grown, without_prior
-from ._evolution import LANES, Evolution
-from ._lockstep import Job, Task, run_together
+from ._data import prepare
+from ._evolution import Evolution
+from ._layout import Layout, Parts, idle_parts, parts_of, placed
+from ._lockstep import Job, Objective, Optimised, Task, run_together
+from ._mutations import Mutator
+from ._options import SearchOptions
+
+_SPARE_SLOTS = 1.4  # a part has room for this many times its even share of the budget
+_LARGEST_BUDGET = 4  # in default budgets: more gates than that only slow the search down
+_POLISH_STEPS, _SLOW_POLISH_STEPS = 120, 60  # the second is for large data, noise or a prior
 
 
 class SearchResult(eqx.Module):
@@ -44,93 +49,91 @@ class SearchResult(eqx.Module):
     frontier: tuple[ClassifierGates, ...]
 
 
-class _Options(NamedTuple):
-    chi: int
-    runs: int | None
-    single_run: float | None
-    max_gates: int | None
-    gate_set: GateSet | None
-    noise: Noise | None
-    effort: float
+class _Search:
+    """The search on one data set: evolve structures on the quick data, fit the finalists to the rest, and choose."""
 
+    def __init__(
+        self, examples: Examples, key: PRNGKeyArray, start: ClassifierGates | None, options: SearchOptions, tick: Tick
+    ) -> None:
+        options.check(examples, start)
+        rng, window = host_generator(key), examples.window
+        self.start, self.noise, self.loss = start, options.noise, options.loss(examples)
+        self.layout = Layout(window, options.period or window, examples.n_classes)
+        self.budget = options.max_gates or options.default_budget(window)
+        self.shared = self.layout.period < window
+        self.data = prepare(examples, rng, period=options.period if self.shared else None, may_thin=start is None)
 
-def _default_budget(chi: int, window: int) -> int:
-    """14, 30 and 100 gates on six sites at χ = 2, 4 and 8, and in proportion from there."""
-    return round({2: 14, 4: 30}.get(chi, 12.5 * chi) * (window + 1) / 7)
+        # Structures are sought on these sites. A shared circuit serves the rest too; otherwise they join at the end.
+        sites = self.data.searched.window
+        self.idle_sites = 0 if self.shared else window - sites
+        period, served = min(self.layout.period, sites), window - self.idle_sites
+        layout = Layout(sites, period, examples.n_classes, mixed_start=self.shared and sites < window)
+        budget = min(self.budget, options.default_budget(served) * (1 if self.idle_sites else _LARGEST_BUDGET))
+        slots = max(2, math.ceil(_SPARE_SLOTS * budget / (served + 1)))
+        if start is None:
+            template = idle_parts(period + 1, options.chi.bit_length(), slots, options.gates_for(examples))
+        else:
+            template = parts_of(start, slots)
+        mutator = Mutator(template, (self.layout if self.shared else layout).uses, rng)
+        objective, schedule = Objective(layout, self.data.searched, self.loss), options.schedule(self.data.searched)
+        self.evolution = Evolution(objective, mutator, budget, schedule, options.defaults.lanes, tick)
+        self.stages = self.evolution.stages + 1
 
+    def run(self) -> Task[SearchResult]:
+        evolution = self.evolution
+        given = [] if self.start is None else [(yield from evolution.cut_down(evolution.mutator.template))]
+        survivors = yield from evolution.survivors(given)
+        shorter = yield from evolution.shorter(survivors[0])
+        finalists = yield from self._on_whole_window(survivors + shorter)
+        candidates = [self.layout.as_gates(parts) for parts in finalists]
+        if self.start is not None and self.start.two_qubit_gates <= self.budget:
+            candidates.append(self._tuned_with_prior(self.start, self.data.fitted)[0])
 
-def _loss(examples: Examples, options: _Options) -> VoteLoss:
-    runs = options.runs or (101 if isinstance(examples.inputs, ShotBatch) else 1)
-    # Surer single runs cost votes. One bond qubit can afford few of them, and three hardly need the push.
-    weight, floor = {2: (0.08, 0.85), 4: (0.4, 1.0)}.get(options.chi, (0.1, 0.97))
-    weight = weight if options.single_run is None else float(options.single_run)
-    return VoteLoss(float(runs), weight, floor if weight else 0.0)
+        examples = self.data.examples
+        tables = [probabilities(gates, examples.inputs, noise=self.noise) for gates in candidates]
+        chosen = choose(tables, [gates.two_qubit_gates for gates in candidates], examples, self.loss)
+        if chosen < len(finalists):
+            parts, loss, residual = yield from self._final(finalists[chosen])
+            gates = self.layout.as_gates(parts)
+        else:
+            gates, loss, residual = self._tuned_with_prior(candidates[chosen], examples)
+        evolution.tick()
 
+        rivals = tuple(candidates[index] for index in range(len(survivors)) if index != chosen)
+        by_size = {each.two_qubit_gates: each for each in [candidates[0], *candidates[len(survivors) :], gates]}
+        frontier = tuple(by_size[size] for size in sorted(by_size))
+        return SearchResult(gates, float(loss), float(residual), bool(residual <= TOLERANCE), rivals, frontier)
 
-def _search(
-    data: SearchData, start: ClassifierGates | None, options: _Options, tick: Callable[[], object]
-) -> Task[SearchResult]:
-    examples, fitted, quick, effort, rng = data
-    chi, noise, loss = options.chi, options.noise, _loss(examples, options)
-    # Complex rotations cost no two-qubit gate. At χ = 2 real ones are too few, and above it they are enough.
-    natural: GateSet = "ry-cnot" if examples.is_real and chi > 2 else "u3-cnot"
-    gate_set = (options.gate_set or natural) if start is None else start.sites.gate_set
-    budget = options.max_gates or _default_budget(chi, examples.window)
+    def _on_whole_window(self, circuits: list[Parts]) -> Task[list[Parts]]:
+        """The circuits as classifiers of the whole window, under its noise. Idle sites add one: the best, widened."""
+        if self.idle_sites:
+            circuits = [placed(parts, self.data.first_site, self.layout.window) for parts in circuits]
+        if self.noise is not None or self.evolution.objective.layout.mixed_start:
+            circuits = [each.parts for each in (yield from self._polish(circuits, self.data.fitted))]
+        if self.idle_sites and self.budget > self.evolution.budget:
+            mutator = dataclasses.replace(self.evolution.mutator, template=circuits[0], uses=self.layout.uses)
+            wider = mutator.grown(circuits[0], min(self.budget, mutator.size(circuits[0]) + 2 * self.idle_sites))
+            circuits += [each.parts for each in (yield from self._polish([wider], self.data.fitted))]
+        return circuits
 
-    # Structures are sought on the sites of `quick`. Any others are joined to the winner at the end.
-    idle = examples.window - quick.window
-    share = min(budget, _default_budget(chi, quick.window) * (1 if idle else 4))
-    bare = None if start is None else without_prior(start)
-    slots = max(math.ceil(1.4 * share / (quick.window + 1)), 2, 0 if bare is None else int(bare.counts.max()))
-    blank, whole = (empty(sites, chi.bit_length(), slots, gate_set) for sites in (quick.window, examples.window))
+    def _final(self, parts: Parts) -> Task[Optimised]:
+        """The winner, tuned on all the examples. Shaken copies fill its batch, and may find a better minimum."""
+        copies = [self.evolution.mutator.shaken(parts) for _ in range(self.evolution.lanes - 1 if self._quick else 0)]
+        return min((yield from self._polish([parts, *copies], self.data.examples)), key=lambda each: each.loss)
 
-    evolution = Evolution(quick, loss, blank, share, gate_set, effort, rng, tick)
-    starts = [] if bare is None else [(yield from evolution.cut_down(embedded(bare, blank)))]
-    lineages = [scored.circuit for scored in (yield from evolution.lineages(starts))]
-    shorter = yield from evolution.shorter(lineages[0])
+    @property
+    def _quick(self) -> bool:
+        """Whether polishing can use the program that the evolution compiled."""
+        return self.data.thinned is None and self.noise is None
 
-    def as_gates(circuit: Circuit) -> ClassifierGates:
-        return circuit.as_gates(gate_set, examples.n_classes)
+    def _polish(self, circuits: list[Parts], examples: Examples) -> Task[list[Optimised]]:
+        steps, lanes = (_POLISH_STEPS, self.evolution.lanes) if self._quick else (_SLOW_POLISH_STEPS, 1)
+        return (yield Job(circuits, Objective(self.layout, examples, self.loss, self.noise), steps, lanes))
 
-    def polished(gates: ClassifierGates, data: Examples) -> Task[Solution]:
-        cheap = quick is fitted and noise is None and gates.prior is None
-        return (yield Job([gates], data, loss, 200 if cheap else 60, noise, LANES if cheap else 1))[0]
-
-    circuits = [embedded(circuit, whole) for circuit in lineages + shorter]
-    candidates = [as_gates(circuit) for circuit in circuits]
-    if noise is not None:
-        for index, gates in enumerate(candidates):
-            candidates[index] = (yield from polished(gates, fitted)).point
-    if idle and budget > share:
-        wider = grown(circuits[0], min(budget, circuits[0].size + 2 * idle), rng)
-        candidates.append((yield from polished(as_gates(wider), fitted)).point)
-    if start is not None and start.two_qubit_gates <= budget:  # with its prior, which must pay for its gates
-        candidates.append((yield from polished(start, fitted)).point)
-
-    tables = [probabilities(gates, examples.inputs, noise=noise) for gates in candidates]
-    chosen = choose(tables, [gates.two_qubit_gates for gates in candidates], examples, loss)
-    final = yield from polished(candidates[chosen], examples)
-    tick()
-    rivals = tuple(gates for index, gates in enumerate(candidates[: len(lineages)]) if index != chosen)
-    by_size = {gates.two_qubit_gates: gates for gates in [candidates[0], *candidates[len(lineages) :], final.point]}
-    frontier = tuple(by_size[size] for size in sorted(by_size))
-    return SearchResult(final.point, float(final.value), float(final.residual), bool(final.converged), rivals, frontier)
-
-
-def _check(examples: Examples, start: ClassifierGates | None, options: _Options) -> None:
-    check_bond_dimension(options.chi, examples.n_classes)
-    if not np.all(np.sum(examples.weights - examples.held_out, axis=0) > 0):
-        raise ValueError("Every class needs examples outside the validation split.")
-    for name, value in (("runs", options.runs), ("max_gates", options.max_gates)):
-        if value is not None and value < 1:
-            raise ValueError(f"{name} must be at least 1; got {value}.")
-    if not (0 < options.effort < math.inf and 0 <= (options.single_run or 0) < math.inf):
-        raise ValueError(
-            f"effort must be positive and single_run not negative; got {options.effort} and {options.single_run}."
-        )
-    expected = examples.window, options.chi, examples.n_classes
-    if start is not None and (actual := (start.window, 2**start.bond_qubits, start.n_classes)) != expected:
-        raise ValueError(f"The start must have (sites, χ, classes) = {expected}; got {actual}.")
+    def _tuned_with_prior(self, gates: ClassifierGates, examples: Examples) -> tuple[ClassifierGates, float, float]:
+        """A start competes with its prior too, which must then pay for its gates."""
+        tuned = tune_angles(gates, examples, loss=self.loss, steps=_SLOW_POLISH_STEPS, noise=self.noise)
+        return tuned.point, float(tuned.value), float(tuned.residual)
 
 
 def search_circuits(
@@ -145,18 +148,21 @@ def search_circuits(
     starts: Sequence[ClassifierGates | None] | None = None,
     noise: Noise | None = None,
     effort: float = 1.0,
-    progress: Callable[[int, int], object] | None = None,
+    floor: float | None = None,
+    period: int | None = None,
+    progress: StageProgress | None = None,
 ) -> list[SearchResult]:
     """`search_circuit` for each data set and key. Those of one shape run as one `vmap`, across JAX's devices."""
     require_x64()
-    options = _Options(chi, runs, single_run, max_gates, gate_set, noise, effort)
-    cells = []
-    for each, key, start in zip(examples, keys, starts or [None] * len(examples), strict=True):
-        _check(each, start, options)
-        cells.append((prepare(each, key, effort, whole=start is not None), start))
-    done, total = itertools.count(1), sum(Evolution.stages(data.effort) + 1 for data, _ in cells)
-    report = progress or (lambda done, total: None)
-    return run_together([_search(*cell, options, lambda: report(next(done), total)) for cell in cells])
+    options = SearchOptions(chi, runs, single_run, floor, max_gates, gate_set, period, noise, effort)
+    done = itertools.count(1)
+
+    def tick() -> None:
+        (progress or silent)(next(done), sum(search.stages for search in searches))
+
+    cells = zip(examples, keys, starts or [None] * len(examples), strict=True)
+    searches = [_Search(each, key, start, options, tick) for each, key, start in cells]
+    return run_together([search.run() for search in searches])
 
 
 def search_circuit(
@@ -171,18 +177,23 @@ def search_circuit(
     start: ClassifierGates | None = None,
     noise: Noise | None = None,
     effort: float = 1.0,
-    progress: Callable[[int, int], object] | None = None,
+    floor: float | None = None,
+    period: int | None = None,
+    progress: StageProgress | None = None,
 ) -> SearchResult:
     """Find gates and angles together for the vote loss, without postselection.
 
     Args:
         runs: How many runs vote on each input; by default 101 for shots and 1 for entangled states.
-        single_run: See `VoteLoss`; by default 0.08, 0.4 and 0.1 at χ = 2, 4 and 8. Zero also drops the floor.
+        single_run: See `VoteLoss`; by default 0.08, 0.4 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
         max_gates: The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
         gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
         start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
         noise: Optimise the finalists, and choose between them, with these errors.
-        effort: Scales the number of starts and of rounds of edits. Over 256 distinct inputs get fewer of both.
+        effort: Scales the number of starts and of generations. Over 256 distinct inputs get fewer of both.
+        floor: See `VoteLoss`; by default 0.85, 1 and 0.97 at χ = 2, 4 and 8.
+        period: Give sites this far apart the same circuit, as in the paper's translation-invariant form. The search
+            then hardly grows with the window. By default each site has a circuit of its own.
         progress: Called with the stages done and the stages in all.
     """
     return search_circuits(
@@ -196,5 +207,7 @@ def search_circuit(
         starts=[start],
         noise=noise,
         effort=effort,
+        floor=floor,
+        period=period,
         progress=progress,
     )[0]

@@ -2,14 +2,13 @@
 
 import contextlib
 import functools
-import os
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from typing import Any
 
 import tndisc
-from tndisc._common.threads import stoppable_pool
+from tndisc._common.threads import stoppable_pool, usable_cores
 from tndisc.runtime import run_task
 
 Submit = Callable[..., Future[Any]]
@@ -50,8 +49,7 @@ def submitter(executor: Executor | None, workers: int | None) -> Iterator[Submit
         yield functools.partial(_send, executor)
         return
     # Threads load and compile each program once between them.
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with stoppable_pool(workers or cores) as (pool, report):
+    with stoppable_pool(workers or usable_cores()) as (pool, report):
         yield functools.partial(pool.submit, progress=report)
 
 
