@@ -1,5 +1,6 @@
 """Training for the states behind the shots: each class's state is fitted, trained on, and scored on other shots."""
 
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import jax
@@ -50,7 +51,11 @@ def mixtures(classes: list[list[Window]]) -> tuple[Examples, Benchmark]:
     labels = np.repeat(np.arange(len(classes)), sizes := np.array([len(windows) for windows in classes]))
     windows = [window for windows in classes for window in windows]
     examples = discriminator.from_states(windows, labels, weights=1 / sizes[labels])
-    return examples, Benchmark.of_states(examples, discriminator.stack_windows(windows))
+    benchmark = Benchmark.of_states(examples, discriminator.stack_windows(windows))
+    if hasattr(inputs := examples.inputs, "values"):  # short windows are Pauli expectations, so a mixture is one row
+        each = np.eye(len(classes))
+        examples = Examples(replace(inputs, values=benchmark.weights.T @ inputs.values), each, 0 * each)
+    return examples, benchmark
 
 
 def _with_images(windows: list[Window], spin_flip: str | None) -> list[Window]:

@@ -41,9 +41,9 @@ def measurements_of(shots: Shots, window: int, readout_error: ReadoutError | Non
 
 def _name(shots: Shots) -> str:
     """What a message calls the shots of one state."""
-    if len(shots.classes) == 1 and (shots.params is None or len(np.unique(shots.params)) > 1):
-        return f"the class {shots.classes[0]}"
-    return f"param {shots.params[0]:g}" if shots.params is not None and len(shots.params) else "a group"
+    if shots.params is not None and np.isfinite(values := np.unique(shots.params)).sum() == len(values) == 1:
+        return f"param {values[0]:g}"
+    return f"the class {shots.classes[0]}" if len(shots.classes) == 1 else "a group"
 
 
 def observables_of(part: Tensors | ClassifierGates, window: int, **options: Any) -> Observables:

@@ -90,8 +90,11 @@ class _Chunk:
         symbols = np.pad(symbols, [(0, 1), (0, 0)], constant_values=LOST)
         self.counts, self.middle = counts, symbols.shape[1] // 2
         self.left, self.right = _Tree(symbols[:, : self.middle]), _Tree(symbols[:, self.middle :][:, ::-1])
-        self.pairs = csr_array((np.arange(1.0, len(symbols) + 1), (self.left.leaves, self.right.leaves)))
-        self.order, self.transposed = self.pairs.data.astype(int) - 1, self.pairs.T  # the two share their entries
+        # A sparse matrix from left leaves to right leaves, with an entry for each row. Its transpose shares them.
+        self.order = np.argsort(self.left.leaves)
+        starts = np.append(0, np.cumsum(np.bincount(self.left.leaves)))
+        self.pairs = csr_array((np.ones(len(symbols)), self.right.leaves[self.order], starts))
+        self.transposed = self.pairs.T
 
     def evaluate(
         self, state: Correlators, matrices: Matrices
