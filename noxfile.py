@@ -9,7 +9,7 @@ nox.options.reuse_venv = "yes"
 
 PINNED = ("-c", "constraints.txt")
 PEERS = ("physics-tenpy", "quimb", "pymanopt", "autograd", "bqskit", "qiskit")
-BENCHMARKS = ("dmrg", "sampling", "imps", "algorithm_1", "compiler", "scaling", "commands", "batch_study")
+BENCHMARKS = ("dmrg", "sampling", "imps", "algorithm_1", "compiler", "scaling", "commands", "batch_study", "tomography")
 
 
 def install(session: nox.Session, extras: str = "") -> None:
