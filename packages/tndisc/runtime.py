@@ -1,5 +1,6 @@
 """JAX as the command line and the workers of a study want it. Importing this module loads no JAX and sets nothing."""
 
+import atexit
 import gc
 import os
 import pickle
@@ -35,6 +36,7 @@ def start_jax() -> None:
     """Turn on 64-bit floats, quick compiles and the cache. The user's own settings win."""
     if "jax" not in sys.modules:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # and on the way out there is no need to scan them at all
         # These programs are many and small: the flags halve their compile time, and they run as fast.
         flags = ["--xla_backend_optimization_level=1"]
         if version("jaxlib").startswith("0.10."):  # later releases dropped the flag, and abort on seeing it

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -122,3 +124,23 @@ def test_an_order_on_one_sublattice_is_learnt_on_both():
     model, neel = study.train(pinned, chi=2, effort=0.3), shots.from_arrays([[0, 1, 0, 1], [1, 0, 1, 0]], "z")
     assert (model.record.data.offsets, study.predict(model, neel).answers.tolist()) == (2, [0, 0])
     assert study.predict(study.train(pinned, chi=2, effort=0.3, offsets=1), neel).answers.tolist() == [0, 1]
+
+
+def test_the_loss_weights_and_a_period_reach_the_search():
+    plain, surer = (study.train(noisy_neel(), chi=2, effort=0.3, period=1, single_run=w, floor=0) for w in (0, 3))
+    assert surer.info["train_scores"]["single_shot"] > plain.info["train_scores"]["single_shot"]
+    assert np.array_equal(surer.gates.sites.blocks[1:], surer.gates.sites.blocks[:-1])
+    assert surer.record.settings["single_run"] == 3
+
+
+def test_a_circuit_that_trails_the_tensors_is_warned_of(neel_model):
+    starved = study.train(noisy_neel(), chi=2, effort=0.3, max_gates=2)
+    assert any("trails the tensors" in warning for warning in starved.record.data.warnings)
+    assert not any("trails" in warning for warning in neel_model.record.data.warnings)
+
+
+@pytest.mark.parametrize("line", ["train a.csv --chi 5", "train a.csv --noise h9", "reproduce --chi 2,3"])
+def test_a_bad_option_is_refused_before_jax_or_cirq_load(line, tmp_path):
+    script = "import sys, tndisc.cli as c; print(c.main(sys.argv[1:]), {'jax', 'cirq'} & set(sys.modules))"
+    words = [sys.executable, "-c", script, *line.split(), "--out", str(tmp_path / "out")]
+    assert subprocess.run(words, capture_output=True, text=True).stdout.strip() == "2 set()"

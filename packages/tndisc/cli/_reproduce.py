@@ -40,13 +40,17 @@ def reproduce(
     except ValueError:
         raise ValueError(f"--chi takes powers of two with commas between, like 2,4,8, not {chi!r}") from None
     out = out or next(path for n in itertools.count(1) if not (path := Path(f"runs/reproduce-{n}")).exists())
-    start_jax()
-    from tndisc import report, study
+    from tndisc import study
 
+    for each in chis or ():
+        study.check_training(chi=each)
     kept = [path for name in ("figures", "models", "circuits") for path in (out / name).glob("*") if path.is_file()]
     study.check_free(out / "results.json", out / "report.html", *kept, overwrite=overwrite)
+    start_jax()
     with progress_bars() as progress:
         run = study.reproduce(seed=seed, chis=chis, quick=quick, progress=progress)
+    from tndisc import report
+
     study.write_folder(out, run.results, run.files | report.render(run.results), overwrite=overwrite)
 
     say(f"Wrote {out / 'report.html'}")

@@ -77,6 +77,9 @@ def train(
     noise: str | None = None,
     effort: float = 1.0,
     optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
+    single_run: float | None = None,
+    floor: float | None = None,
+    period: Count = None,
     test_fraction: float = 0.2,
     spin_flip: Literal["x", "y", "z"] | None = None,
     offsets: Count = None,
@@ -122,6 +125,13 @@ def train(
         Scales the restarts and the length of every search.
     optimizer
         For Algorithms 1 and 2; momentum is the paper's own descent.
+    single_run
+        The weight of single runs in the loss: more makes them surer, and costs some of the vote's F1. By default 0.08,
+        0.4 and 0.1 at χ = 2, 4 and 8.
+    floor
+        The single-run accuracy that the commonest shots of a class should reach; by default 0.85, 1 and 0.97.
+    period
+        Give sites this far apart the same circuit: 1, or 2 for an order that alternates. By default each has its own.
     test_fraction
         The share of the shots kept for the scores.
     spin_flip
@@ -144,19 +154,22 @@ def train(
     page = None if no_report else report or out.with_name(f"{out.name}.html")
     if page is not None and page.resolve() == out.resolve():
         raise ValueError("--report and --out name the same file")
-    start_jax()
     from tndisc import study
+
+    options: dict[str, Any] = {"chi": chi, "recipe": recipe, "runs": runs, "max_gates": max_gates, "gate_set": gates}
+    options |= {"start": start, "noise": noise, "effort": effort, "optimizer": optimizer}
+    options |= {"single_run": single_run, "floor": floor, "period": period}
+    study.check_training(window=window, test_fraction=test_fraction, **options)
+    misread = parse_readout_error(readout_error)
+    study.check_free(out, page, overwrite=overwrite)
+    start_jax()
 
     reading = reading or Reading()
     are_saved = study.holds_states(data, key=reading.key)
     if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
         raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
-    misread = parse_readout_error(readout_error)
-    study.check_free(out, page, overwrite=overwrite)
     with progress_bars() as progress:
-        options: dict[str, Any] = {"chi": chi, "recipe": recipe, "seed": seed, "runs": runs, "max_gates": max_gates}
-        options |= {"gate_set": gates, "start": start, "noise": noise, "effort": effort, "progress": progress}
-        options["optimizer"] = optimizer
+        options |= {"seed": seed, "progress": progress}
         if are_saved:
             saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
             model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)

@@ -1,89 +1,12 @@
 """The stages wired together: sample, train, predict, scan and export, with their files.
 
 The command line is a thin layer over these functions. `tndisc.backends` runs circuits.
+
+__init__.pyi lists the public names. Each loads when it is first used, so that a command loads only the stages it runs,
+and can check its options before JAX has loaded.
 """
 
-from tndisc._common.convergence import ConvergenceWarning
-from tndisc._common.files import check_free
-from tndisc.backends import open_backend
+import lazy_loader
 
-from . import backends as backends  # a released import path
-from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits, refinement_rounds
-from ._discovery import Discovery, discover, discovery_results, labelled_files
-from ._explanation import explain
-from ._grid import Grid
-from ._hamiltonians import chain_family, ground_windows, measure, sample
-from ._model import Model
-from ._model_file import load_model, save_model
-from ._phase_diagram import PhaseDiagram, phase_diagram, phase_diagram_circuits, phase_diagram_results
-from ._predict import Prediction, predict, prediction_circuits
-from ._record import TrainingRecord
-from ._results import scan_results, training_results, write_folder
-from ._saved_states import SavedStates, holds_states, read_states, sample_saved, train_on_saved
-from ._scan import Scan, ScanPoint
-from ._scan_shots import scan_shots, shot_scan_circuits
-from ._scan_states import scan_saved, scan_states, state_scan_circuits
-from ._scores import score
-from ._sources import Sweep
-from ._state_responses import StateResponses, responses_to_states
-from ._training import train, train_batch, train_on_states, train_test_split
-from .paper import RandomForest, Reproduction, reproduce
-
-__all__ = [
-    "CompiledFile",
-    "ConvergenceWarning",
-    "Discovery",
-    "Grid",
-    "Model",
-    "PhaseDiagram",
-    "Prediction",
-    "RandomForest",
-    "Reproduction",
-    "SavedStates",
-    "Scan",
-    "ScanPoint",
-    "StateResponses",
-    "Sweep",
-    "TrainingRecord",
-    "chain_family",
-    "check_free",
-    "compile_file",
-    "discover",
-    "discovery_results",
-    "explain",
-    "export",
-    "ground_windows",
-    "holds_states",
-    "labelled_files",
-    "load_model",
-    "measure",
-    "open_backend",
-    "phase_diagram",
-    "phase_diagram_circuits",
-    "phase_diagram_results",
-    "predict",
-    "prediction_circuits",
-    "read_states",
-    "refine",
-    "refinement_circuits",
-    "refinement_rounds",
-    "reproduce",
-    "responses_to_states",
-    "sample",
-    "sample_saved",
-    "save_model",
-    "scan_results",
-    "scan_saved",
-    "scan_shots",
-    "scan_states",
-    "score",
-    "shot_scan_circuits",
-    "state_scan_circuits",
-    "train",
-    "train_batch",
-    "train_on_saved",
-    "train_on_states",
-    "train_test_split",
-    "training_results",
-    "write_folder",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__.remove("backends")

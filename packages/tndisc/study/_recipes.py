@@ -11,8 +11,7 @@ from tndisc._common.threads import stoppable_pool
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import CompiledTensors, Examples, SearchResult, Tensors
 
-from ._training_options import Recipe as Recipe
-from ._training_options import TrainingOptions as TrainingOptions
+from ._training_options import TrainingOptions
 
 _RIVALS = 3
 

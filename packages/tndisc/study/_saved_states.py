@@ -18,7 +18,8 @@ from tndisc.tn_core import Window
 
 from ._hamiltonians import measure
 from ._model import Model
-from ._training import check_window, train_on_states
+from ._training import train_on_states
+from ._training_options import check_window
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _OPTIONS = ("label", "label_ranges", "param", "param_key", "name_pattern", "key", "cell")

@@ -20,12 +20,13 @@ from ._explanation import explanations
 from ._for_states import FittedClasses, Target, check_target, chosen_target
 from ._held_out import chance_warnings, with_shots
 from ._model import Model
-from ._recipes import Recipe, Trained, TrainingOptions, TrainingSet, run_recipe
+from ._recipes import Trained, TrainingSet, run_recipe
 from ._record import CompiledScores, FrontierPoint, Responses, ShotData, StateData, TrainingRecord
 from ._scores import Benchmark
+from ._trailing import trailing_warnings
+from ._training_options import MAX_WINDOW, Recipe, TrainingOptions, check_training, check_window
 from ._windows import class_numbers, cut
 
-MAX_WINDOW = 64
 _PAPER_WINDOW = 6
 _VALIDATION = 0.2
 _RUNGS, _RUNG_SITES, _QUICK_SITES = (16, 32), 8192, 20_000  # window lengths, and sizes in rows × sites
@@ -41,14 +42,8 @@ def train_test_split(shots: Shots, *, test_fraction: float = 0.2, seed: int = 0)
     if len(classes := shots.classes) < 2:
         found = f"a single class, {classes[0]!r}" if classes else "no labels"
         raise ValueError(f"the shots have {found}: training needs at least two classes (a label column, or a manifest)")
-    if not 0 <= test_fraction < 1:
-        raise ValueError(f"the test fraction must be at least 0 and below 1, not {test_fraction}")
+    check_training(test_fraction=test_fraction)
     return Split(*shot_tables.split(shots.take(class_numbers(shots, classes) >= 0), test_fraction, seed))
-
-
-def check_window(window: int) -> None:
-    if not 2 <= window <= MAX_WINDOW:
-        raise ValueError(f"a window has 2 to {MAX_WINDOW} sites, not {window}: choose its length with --window")
 
 
 def _whole_shots(shots: Shots) -> Shots:
@@ -206,7 +201,7 @@ def train_batch(
         scored_on = "test split" if testable else "training shots"
         model = _model(trained, classes, settings, seen, test, seed=int(seed), data=data, scored_on=scored_on)
         model = with_shots(fitted.recorded(model) if fitted else model, split.train, split.test, seed)
-        models.append(model.with_warnings(*chance_warnings(model)))
+        models.append(model.with_warnings(*chance_warnings(model) or trailing_warnings(model)))
     return models
 
 
@@ -224,6 +219,9 @@ def train(
     noise: str | None = None,
     effort: float = 1.0,
     optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
+    single_run: float | None = None,
+    floor: float | None = None,
+    period: int | None = None,
     test_fraction: float = 0.2,
     spin_flip: str | None = None,
     offsets: int | None = None,
@@ -246,6 +244,9 @@ def train(
         noise: Train under the noise of this local backend, such as `h1-2`.
         effort: Scales the restarts and the length of every search.
         optimizer: For Algorithms 1 and 2. `momentum` is the paper's own Riemannian descent.
+        single_run: The weight of single runs in the loss (`tuned`). More makes them surer, and costs some `f1_vote`.
+        floor: The single-run accuracy that the commonest shots of a class should reach (`tuned`).
+        period: Give sites this far apart the same circuit (`tuned`): 1, or 2 for an order that alternates.
         spin_flip: Add each training shot's image under this Pauli on every site, for symmetry-broken data.
         offsets: Cut the windows at so many successive offsets, so that the model learns an order and not its
             sublattice. By default the period with which the training shots' mean outcome repeats; 1 turns it off.
@@ -268,6 +269,9 @@ def train(
         noise=noise,
         effort=effort,
         optimizer=optimizer,
+        single_run=single_run,
+        floor=floor,
+        period=period,
         test_fraction=test_fraction,
         spin_flip=spin_flip,
         offsets=offsets,
@@ -291,7 +295,7 @@ def train_on_states(
 
     Args:
         params: The value of the scanned parameter in each class, which lets a scan find the midpoint of the response.
-        options: Those of `train`, from `chi` to `optimizer`.
+        options: Those of `train`, from `chi` to `period`.
     """
     require_x64()
     settings, classes = TrainingOptions(**options), tuple(sorted(states))

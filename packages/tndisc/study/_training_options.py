@@ -5,13 +5,14 @@ import sys
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from tndisc.backends import device_noise
+from tndisc.backends import LOCAL_BACKENDS, device_noise
 
 if TYPE_CHECKING:
     from tndisc.compile import GateSet
     from tndisc.discriminator import Noise
 
 Recipe = Literal["paper", "tuned"]
+MAX_WINDOW = 64
 _LARGEST_CHI = 16
 
 
@@ -57,8 +58,8 @@ class TrainingOptions:
                 raise ValueError(f"{name} must be {limits}, and applies to the tuned recipe only; got {value}")
         if self.period is not None and self.start == "tensors":
             raise ValueError("a period cannot be combined with a start from the tensors, whose sites are tuned apart")
-        if self.noise is not None:
-            device_noise(self.noise)
+        if self.noise not in (None, *LOCAL_BACKENDS):
+            raise ValueError(f"No noise model is known for {self.noise!r}: choose from {', '.join(LOCAL_BACKENDS)}.")
 
     @property
     def compiles_tensors(self) -> bool:
@@ -75,3 +76,21 @@ class TrainingOptions:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def check_window(window: int) -> None:
+    if not 2 <= window <= MAX_WINDOW:
+        raise ValueError(f"a window has 2 to {MAX_WINDOW} sites, not {window}: choose its length with --window")
+
+
+def check_training(*, window: int | None = None, test_fraction: float = 0.2, **options: Any) -> None:
+    """Raise the error that `train` would for these options, without loading JAX or any data.
+
+    Args:
+        options: Those of `train`, from `chi` to `period`, but for `seed`.
+    """
+    TrainingOptions(**options)
+    if window is not None:
+        check_window(window)
+    if not 0 <= test_fraction < 1:
+        raise ValueError(f"the test fraction must be at least 0 and below 1, not {test_fraction}")

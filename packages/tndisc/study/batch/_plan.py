@@ -14,14 +14,14 @@ from tndisc.shots import parse_bases
 
 from .._for_states import Target
 from .._hamiltonians import read_toml
-from .._recipes import Recipe, TrainingOptions
-from .._training import MAX_WINDOW
+from .._training_options import MAX_WINDOW, Recipe, TrainingOptions
 from ._fields import Count, Line, Number, Seed, Table, read_record, whole, within
 from ._system import System, read_system
 
 Description = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_CELLS = 100_000
-_TUNED_ONLY = ("runs", "max_gates", "start")
+_IF_GIVEN = ("single_run", "floor", "period")
+_TUNED_ONLY = ("runs", "max_gates", "start", *_IF_GIVEN)
 
 
 class _Study(Struct):
@@ -49,7 +49,7 @@ class _SeedRange(Struct):
 class _Settings(Struct):
     """Each key, set or not, is part of a cell's identity: one more would make stored studies start afresh.
 
-    So `target` counts only where it is given, or where the bases make it `states`.
+    So `target` counts only where it is given, or where the bases make it `states`; and so do those of `_IF_GIVEN`.
     """
 
     sites: Annotated[int, whole(2, 1000)] | None = None
@@ -64,6 +64,9 @@ class _Settings(Struct):
     spin_flip: Literal["x", "y", "z"] | None = None
     batch: Count | None = None
     target: Target | None = None
+    single_run: Number | None = None
+    floor: Number | None = None
+    period: Count | None = None
 
 
 class Cell(NamedTuple):
@@ -160,4 +163,4 @@ def _options(settings: dict[str, Any], chi: int, recipe: str, grid: dict[str, li
         options |= {key: getattr(_Settings(), key) for key in _TUNED_ONLY}
     with within("settings"):
         TrainingOptions(**{key: value for key, value in options.items() if key not in ("test_fraction", "spin_flip")})
-    return options
+    return {key: value for key, value in options.items() if value is not None or key not in _IF_GIVEN}

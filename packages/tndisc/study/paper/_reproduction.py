@@ -14,10 +14,10 @@ from tndisc.manifold import require_x64
 from .._circuits import export
 from .._model import Model
 from .._model_file import model_bytes
-from .._recipes import Recipe, TrainingOptions
 from .._results import model_entry, results_of
 from .._sources import Sweep
 from .._training import train
+from .._training_options import Recipe, TrainingOptions
 from . import _task as paper
 
 _RECIPES: tuple[Recipe, ...] = ("paper", "tuned")
