@@ -1,5 +1,6 @@
 """The whole paper, with both recipes."""
 
+import importlib
 import os
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -79,6 +80,11 @@ def reproduce(
             sweep.sources(paper.WINDOW, plan.run_fields)
         return sweep
 
+    def forest_results() -> dict[str, Any]:
+        # scikit-learn uses pandas if it is in `sys.modules`, and fails while another thread's Cirq is importing it.
+        importlib.import_module("cirq")
+        return paper.forest_results(task.result(), scanned.result(), seed)
+
     def evaluated(recipe: Recipe, chi: int) -> dict[str, Any]:
         model, inputs = models[recipe, chi].result(), [sweep.result() for sweep in sweeps]
         report = reporter(f"{recipe}, χ = {chi}")
@@ -103,7 +109,7 @@ def reproduce(
         models: dict[tuple[Recipe, int], Future[Model]] = {cell: pool.submit(trained, *cell) for cell in cells[::-1]}
         sweeps += [pool.submit(swept, chi) for chi in plan.input_chis[1:]]
         scanned = pool.submit(paper.scan_data, plan.fields, seed, reporter("scan data"))
-        forest = pool.submit(lambda: paper.forest_results(task.result(), scanned.result(), seed))
+        forest = pool.submit(forest_results)
         entries = [future.result() for future in [pool.submit(evaluated, *cell) for cell in cells]]
 
     setup = {"sites": paper.SITES, "window": paper.WINDOW, "bases": list(paper.BASES), "shots": paper.SHOTS}
