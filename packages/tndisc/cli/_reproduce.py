@@ -2,6 +2,7 @@
 
 import itertools
 from pathlib import Path
+from typing import Any
 
 from tndisc.runtime import start_jax
 
@@ -58,8 +59,12 @@ def reproduce(
         show_json(run.results)
         return
     keys = "recipe", "chi", "two_qubit_gates", "f1_tensor", "f1_circuit", "f1_vote"
-    rows = (
-        [*(entry[key] for key in keys), describe_transition(entry["transition"])] for entry in run.results["models"]
-    )
-    show_table(("recipe", "χ", "gates", "F1 tensors", "F1 circuit", "F1 vote", "transition"), rows)
-    show("Scores are on the test split. Transitions are on exact entangled input, with 90% intervals.")
+    rows = ([*(entry[key] for key in keys), *_crossings(entry["repeated_runs"])] for entry in run.results["models"])
+    show_table(("recipe", "χ", "gates", "F1 tensors", "F1 circuit", "F1 vote", "50% crossing", "untrained"), rows)
+    show("Scores are on the test split. Crossings are from 100 simulated noisy runs a field, over seeds of the runs.")
+
+
+def _crossings(repeated: dict[str, Any] | None) -> list[str | None]:
+    if repeated is None:
+        return [None, None]
+    return [describe_transition(repeated["trained"]), "{crossed} of {repeats} cross".format(**repeated["untrained"])]

@@ -18,6 +18,7 @@ _BANDWIDTHS = (1 / 16, 1 / 8, 1 / 4)  # as shares of the scanned range, tried af
 # The ends of a chain of L sites move its peak by about 1/L, and the window rounds it by about 1/6. On 16 sites the true
 # transition is within the peak's width at half height; on long chains, within that at three quarters.
 _SHIFT_SITES, _LOWEST_LEVEL, _HIGHEST_LEVEL = 10.0, 0.5, 0.75
+_SLIVER, _DIFFERENT = 0.25, 4.0  # a share of the steps on either side; and standard errors
 _OSCILLATION = 3  # swings
 _SUDDEN_MAGNETIZATION = 0.5  # a step between neighbours that is large enough to be a change of sign or of branch
 _ONLY_THE_SIGN = 0.1  # and the share of their distance that is left when the sign is ignored
@@ -56,7 +57,7 @@ def find_boundaries(patterns: Sequence[Patterns], *, spin_flip: str | None = Non
 
     boundaries: list[Boundary] = []
     signals = []
-    for group in by_grid.values():
+    for group in map(_without_slivers, by_grid.values()):
         found, signal = _at_every_bandwidth(group)
         if len(found) > 1 and (swings := _swings(group)) >= _OSCILLATION:
             found = []
@@ -67,6 +68,18 @@ def find_boundaries(patterns: Sequence[Patterns], *, spin_flip: str | None = Non
         boundaries = _merged(boundaries, found)
         signals.append(signal)
     return Findings(tuple(sorted(boundaries, key=lambda b: b.value)), tuple(signals), tuple(flipped), tuple(warnings))
+
+
+def _without_slivers(patterns: list[Patterns]) -> list[Patterns]:
+    """Values that nearly coincide, and whose shots do not differ, as one. The slope between them would be all noise."""
+    steps = np.diff(patterns[0].params)
+    beside = np.pad(steps, 1, constant_values=np.inf)
+    if not np.any(sliver := steps < _SLIVER * np.minimum(beside[:-2], beside[2:])):
+        return patterns
+    found = information(patterns)
+    sliver &= found.per_site[0] < _DIFFERENT * found.error(found.per_site)
+    starts = np.flatnonzero(np.append(True, ~sliver))
+    return [each.pooled(starts) for each in patterns] if len(starts) >= MIN_VALUES else patterns
 
 
 def _at_every_bandwidth(patterns: Sequence[Patterns]) -> tuple[list[Boundary], Signal]:

@@ -20,6 +20,7 @@ LONGEST_WINDOW = 6
 _WINDOWS_A_PATTERN = 25  # the fewest on average; with less, most patterns are too rare to compare
 _BLOCKS = 20  # for the jackknife, whose errors are then good to 16%
 _FEWEST_BLOCKS, _SHOTS_A_BLOCK = 4, 5  # a block of correlated shots must span several correlation times
+_MOST_VALUES, _BINS = 300, 100  # a param that differs from shot to shot is put into bins
 _ROWS_AT_ONCE = 2**15
 _EXACT_WINDOWS = 1e12  # stands for the count of an exact distribution
 
@@ -70,6 +71,17 @@ class Patterns:
         flipped = self.transformed(np.eye(2)[::-1])
         return dataclasses.replace(self, counts=(self.counts + flipped.counts) / 2)
 
+    def pooled(self, starts: Int[np.ndarray, " pools"]) -> Self:
+        """The counts with runs of neighbouring values taken as one. `starts` has the first value of each run."""
+        sizes = np.diff(starts, append=len(self.params))
+        return dataclasses.replace(
+            self,
+            params=np.add.reduceat(self.params, starts) / sizes,
+            counts=np.add.reduceat(self.counts, starts, axis=1),
+            shots=np.add.reduceat(self.shots, starts),
+            correlated=np.maximum.reduceat(self.correlated, starts),
+        )
+
     def replicates(self) -> Float[np.ndarray, "replicates values *symbols"]:
         """The counts of all blocks together, and then with each left out in turn, for the jackknife."""
         total = self.counts.sum(axis=0, keepdims=True)
@@ -116,7 +128,7 @@ def count_shots(
     rows, sites = bits.shape
     counts = np.ones(rows, np.int64) if counts is None else counts
     times = np.ones(rows) if times is None else times
-    values, value = np.unique(params, return_inverse=True)
+    values, value = _binned(params, counts)
     shots = np.bincount(value, counts / times)
     symbols, alphabet = (bits, 2) if bases is None or np.ptp(bases) == 0 else (2 * bases + bits, 6)
     length = _window_length(sites, alphabet, float(np.median(shots)), period)
@@ -136,6 +148,17 @@ def count_shots(
     members = np.split(np.argsort(value, kind="stable"), np.cumsum(np.bincount(value))[:-1])
     correlated = np.array([_correlated(bits[at], counts[at] / times[at]) for at in members])
     return Patterns(setting, values, table.reshape(blocks, len(values), *[alphabet] * length), shots, sites, correlated)
+
+
+def _binned(
+    params: Float[np.ndarray, " rows"], counts: Int[np.ndarray, " rows"]
+) -> tuple[Float[np.ndarray, " values"], Int[np.ndarray, " rows"]]:
+    """The distinct params, or the means of bins of neighbouring ones, and each row's place among them."""
+    values, value = np.unique(params, return_inverse=True)
+    if len(values) <= _MOST_VALUES:
+        return values, value
+    value = value * _BINS // len(values)
+    return np.bincount(value, counts * params) / np.bincount(value, counts), value
 
 
 def _correlated(bits: UInt8[np.ndarray, "rows sites"], weights: Float[np.ndarray, " rows"]) -> float:

@@ -9,7 +9,7 @@ from ._html import Block, Heading, Picture, folded, notice, paragraph, table, wa
 from ._paper_scores import quoted
 from ._scan_page import ESTIMATORS_EXPLAINED
 from ._score_plots import by_chi, recipes_of
-from ._words import ESTIMATORS, MISSING, Json, chi_name, count, fit_cells, fixed, model_name, with_interval
+from ._words import ESTIMATORS, METHODS, MISSING, Json, chi_name, count, fit_cells, fixed, model_name, with_interval
 
 
 def _style(model: Json) -> Style:
@@ -103,7 +103,7 @@ def _scans(model: Json) -> dict[str, Json]:
 
 def _estimate_cells(transition: Json) -> list[str]:
     found = (with_interval(transition["estimates"][name]) for name in ESTIMATORS)
-    return [ESTIMATORS.get(transition["method"], "none"), *found]
+    return [METHODS.get(transition["method"], "none"), *found]
 
 
 def transitions(results: Json) -> Iterator[Block]:
@@ -115,6 +115,10 @@ def transitions(results: Json) -> Iterator[Block]:
     }
     yield Heading("The transition")
     yield paragraph(ESTIMATORS_EXPLAINED)
+    yield paragraph(
+        "On exact input the steepest point is a property of the ground states, which an untrained circuit finds too. "
+        "It tests the states and the estimator, and says little about the classifier."
+    )
     yield Picture(
         "transitions",
         plots.estimates(models, panels),

@@ -7,7 +7,7 @@ from . import _paper_scores as scores
 from . import _published as published
 from ._html import Block, Heading, Html, cards, facts, notice, paragraph, table
 from ._score_plots import by_chi
-from ._words import GATES, MISSING, Json, chi_name, fixed, interval_note, located, model_name, plain, with_interval
+from ._words import GATES, MISSING, Json, chi_name, fixed, interval_note, located, model_name, plain
 
 _FEATURED = 4  # the largest that the paper ran on hardware; fixed, so that the headline is not picked for its score
 
@@ -24,8 +24,29 @@ def _headline(model: Json) -> Html:
         ("F1 of the tensors", *f1("f1_tensor", published.F1_TENSORS)),
         ("F1 of the circuit", *f1("f1_circuit", published.F1_CIRCUIT)),
         (GATES, plain(model["two_qubit_gates"]), f"against the paper's {gates}" if gates else "none published"),
-        ("Transition (exactly 1)", located(model["transition"])[0], interval_note(model["transition"])),
+        _crossing_card(model),
     )
+
+
+def _crossing_card(model: Json) -> tuple[str, str, str]:
+    """The paper's own measure; or, where the runs were not repeated, what exact contraction gives."""
+    if not (repeated := model.get("repeated_runs")):
+        return "On exact input (h = 1)", located(model["transition"])[0], interval_note(model["transition"])
+    value, spread = located(repeated["trained"])
+    return (
+        "50% crossing (h = 1)",
+        value,
+        f"{spread} over seeds of the runs; untrained: {_spread(repeated['untrained'])}",
+    )
+
+
+def _spread(crossings: Json) -> str:
+    """Where repeats of the experiment crossed 50%, and how many of them did."""
+    share = f"{crossings['crossed']} of {crossings['repeats']} cross"
+    if not crossings["crossed"]:
+        return share
+    value, spread = located(crossings)
+    return f"{value} ({spread})" + f", {share}" * (crossings["crossed"] < crossings["repeats"])
 
 
 def _overview(models: list[Json]) -> Html:
@@ -36,16 +57,19 @@ def _overview(models: list[Json]) -> Html:
                 f"{fixed(published.HARDWARE[chi]['value'])} on hardware" if chi in published.HARDWARE else MISSING
             )
             numbers = fixed(published.F1_CIRCUIT[chi]), MISSING, MISSING, plain(published.GATES_A_RUN[chi]), measured
-            rows.append([chi_name(chi), *scores.quoted("published", *numbers)])
+            rows.append([chi_name(chi), *scores.quoted("published", *numbers, MISSING)])
         for m in group:
             f1 = map(fixed, (m["train_scores"]["f1_circuit"], m["f1_circuit"], m["f1_vote"]))
-            rest = plain(m["two_qubit_gates"]), with_interval(m["transition"])
+            repeated = m.get("repeated_runs")
+            crossings = [_spread(repeated[kind]) if repeated else MISSING for kind in ("trained", "untrained")]
+            rest = plain(m["two_qubit_gates"]), *crossings
             rows.append([chi_name(chi), f"{m['recipe']} recipe", *f1, *rest])
     return table(
         "The paper recipe follows the paper: it compiles the tensors, then tunes the angles. The tuned recipe searches "
-        "for a circuit that wins the vote. Our transitions are on entangled input without noise, by the most reliable "
-        "estimator that the data resolve, with 90% intervals; the published ones are 50% crossings.",
-        ["", "", "Circuit F1, training", "Circuit F1, test", "Vote F1, test", GATES, "Transition"],
+        "for a circuit that wins the vote: its circuits do not come from the tensors, and their gates are a budget. "
+        "The crossing is the paper's measure, from 100 noisy runs at each field: the median and the middle 90% over "
+        "seeds of the runs. The control repeats it with random angles in the same gates.",
+        ["", "", "Circuit F1, training", "Circuit F1, test", "Vote F1, test", GATES, "50% crossing", "Untrained"],
         rows,
         labels=2,
     )

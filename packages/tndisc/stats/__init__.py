@@ -3,7 +3,7 @@
 from ._adaptive import ScanCounts, adaptive_scan, plan_shots
 from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
 from ._boundaries import ClassBoundary, class_boundaries, likeliest
-from ._crossing import linear_crossing
+from ._crossing import linear_crossing, repeated_crossings
 from ._curve import count_swings
 from ._limits import bayes_f1, helstrom
 from ._means import GroupMeans, group_means
@@ -40,6 +40,7 @@ __all__ = [
     "linear_crossing",
     "macro_f1",
     "plan_shots",
+    "repeated_crossings",
     "share_out",
     "single_shot",
     "standard_error",

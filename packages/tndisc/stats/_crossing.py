@@ -6,7 +6,8 @@ import numpy as np
 from jaxtyping import Float
 from scipy import special
 
-from ._checks import AnyArray, Numbers, check_integer, namespace
+from ._binomial import standard_error
+from ._checks import AnyArray, Numbers, check_integer, namespace, probability, scan_params
 from ._curve import Curve
 from ._results import Estimate, LinearFit
 
@@ -52,7 +53,7 @@ def crossing(
     curve: Curve, level: float, confidence: float, rng: np.random.Generator, level_error: float = 0.0
 ) -> Estimate:
     """The crossing, with an interval for shot noise, the level's own error and the bend that a straight line misses."""
-    if not curve.changes or not curve.trend.min() < level < curve.trend.max():
+    if not _crosses(curve, level):
         return Estimate(level=level)
     value, near, slope, intercept = _fit(curve, level)
     x, y = curve.x[near], curve.y[near]
@@ -71,6 +72,27 @@ def crossing(
     bend = _BEND * np.average((x - value) ** 2, weights=curve.weights[near]) * abs(slope) / curve.swing
     half = float(special.ndtri((1 + confidence) / 2) * np.hypot(noise, bend))
     return Estimate(value, value - half, value + half, count_crossings(curve, level) <= 1, level, fit)
+
+
+def repeated_crossings(
+    params: Float[Numbers, " points"], probabilities: Float[Numbers, " points"], runs: int, repeats: int, seed: int = 0
+) -> Float[np.ndarray, " repeats"]:
+    """The paper's 50% crossing in each of many simulated experiments, or NaN where the scan shows none.
+
+    Args:
+        params: The scanned values, in ascending order.
+        probabilities: The chance of one class in a single run, at each value.
+        runs: The runs at each value in one experiment.
+    """
+    x = scan_params(params)
+    chances = probability("probabilities", probabilities, x.shape)
+    successes = np.random.default_rng(seed).binomial(runs, chances, (repeats, len(x)))
+    curves = (Curve.of(x, each / runs, np.asarray(standard_error(each, runs))) for each in successes)
+    return np.array([_fit(curve, 0.5)[0] if _crosses(curve, 0.5) else np.nan for curve in curves])
+
+
+def _crosses(curve: Curve, level: float) -> bool:
+    return bool(curve.changes and curve.trend.min() < level < curve.trend.max())
 
 
 def crossing_point(curve: Curve, level: float) -> float:

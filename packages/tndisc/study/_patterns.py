@@ -36,7 +36,7 @@ def shot_patterns(shots: Shots, readout_error: ReadoutError | None, seed: int) -
 
 
 def for_evidence(sweep: Sweep) -> Sweep:
-    """The sweep at a bond dimension that can place a transition: 2 would put the Ising chain's at 0.85, and 4 at 0.99."""
+    """The sweep at a bond dimension that can place a transition: 2 puts the Ising chain's at 0.85, and 4 at 0.99."""
     return sweep.with_bond_dimension(max(sweep.input_chi, 4))
 
 

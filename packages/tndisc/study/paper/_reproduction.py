@@ -96,6 +96,9 @@ def reproduce(
             "exact": task.result().exact_scores(model),
             **paper.curves(model, scanned.result(), inputs),
             "runs": paper.simulated_runs(model, inputs[0], plan.run_fields, seed) if chi <= _LARGEST_RUN else None,
+            "repeated_runs": paper.repeated_runs(model, inputs[0], plan.run_fields, seed)
+            if chi <= _LARGEST_RUN
+            else None,
             "device": paper.on_device(model, inputs[0]),
         }
         report("scans", 1, 1)

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import equinox as eqx
+import jax
 import numpy as np
 
 from tndisc import shots as shot_tables
@@ -9,6 +11,7 @@ from tndisc import stats, tn_core
 from tndisc._common.progress import Progress
 from tndisc._common.schema import plain
 from tndisc.backends import open_backend
+from tndisc.compile import ClassifierGates
 from tndisc.discriminator import probabilities
 from tndisc.shots import Shots
 from tndisc.tn_core import Window
@@ -25,6 +28,7 @@ from ._forest import RandomForest
 
 PHASES = {"AFM": 0.1, "PM": 10.0}
 SITES, WINDOW, BASES, SHOTS, RUNS, DEVICE = 32, 6, ("z", "x"), 1000, 100, "h1-2"
+REPEATS, CONTROLS = 200, 10  # simulated experiments for each model, and the untrained circuits that share as many
 
 
 class Task(NamedTuple):
@@ -101,6 +105,50 @@ def simulated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) -
     return {
         name: scan_states(model, sweep, values=fields, backend=backend, runs=RUNS).to_dict()
         for name, backend in backends.items()
+    }
+
+
+class Spread(NamedTuple):
+    """The 50% crossing over repeats of the experiment: how many had one, and the median and middle 90% of those."""
+
+    repeats: int
+    crossed: int
+    value: float | None
+    low: float | None
+    high: float | None
+
+    @classmethod
+    def of(cls, crossings: np.ndarray) -> "Spread":
+        found = crossings[np.isfinite(crossings)]
+        value, low, high = np.quantile(found, [0.5, 0.05, 0.95]).tolist() if len(found) else (None, None, None)
+        return cls(len(crossings), len(found), value, low, high)
+
+
+def untrained(gates: ClassifierGates, rng: np.random.Generator) -> ClassifierGates:
+    """The same gates with random angles."""
+    return jax.tree.map(lambda x: rng.uniform(-np.pi, np.pi, x.shape) if eqx.is_inexact_array(x) else x, gates)
+
+
+def repeated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) -> dict[str, Any]:
+    """The paper's measure over many seeds of the noisy runs, for the model and for untrained copies of it.
+
+    The copies have the model's gates, so they are given the loss of contrast that the device causes in the model.
+    """
+    outcomes = open_backend(DEVICE).run(state_scan_circuits(model, sweep, values=fields), 1)
+    noisy, rng = np.array([np.asarray(outcome.probabilities)[1] for outcome in outcomes]), np.random.default_rng(seed)
+    windows = sweep.windows(WINDOW, fields)
+
+    def exact(gates: ClassifierGates) -> np.ndarray:
+        return np.array([np.asarray(probabilities(gates, window))[1] for window in windows])
+
+    noiseless, errors = exact(model.gates), np.full(len(fields), 1e-3)
+    copies = [
+        stats.through_noise(exact(untrained(model.gates, rng)), noiseless, noisy, errors) for _ in range(CONTROLS)
+    ]
+    controls = [stats.repeated_crossings(fields, p, RUNS, REPEATS // CONTROLS, seed + i) for i, p in enumerate(copies)]
+    return {
+        "trained": Spread.of(stats.repeated_crossings(fields, noisy, RUNS, REPEATS, seed))._asdict(),
+        "untrained": Spread.of(np.concatenate(controls))._asdict(),
     }
 
 
