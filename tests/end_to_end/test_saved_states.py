@@ -47,6 +47,10 @@ def test_the_pages_manifest_trains_a_model(tndisc, tmp_path):
     summary = tndisc("train states.toml --window 2 --chi 2 --effort 0.05 --no-report --out model.npz --json").json
     assert (summary["classes"], summary["data"]["params"]) == (["disordered", "ordered"], [2, 0])
     assert summary["single_shot"] > 0.85
+    scan = tndisc("scan model.npz states.toml --json").json
+    assert (len(scan["points"]), scan["transition"]["verdict"]) == (9, "change")
+    assert tndisc("discover states.toml --json").json["transitions"] == []
+    assert "contracted exactly" in tndisc("scan model.npz states.toml --backend h1-2", status=2).err
 
 
 def test_the_python_example(capsys):
