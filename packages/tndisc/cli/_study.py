@@ -84,6 +84,8 @@ def _show(results: dict[str, Any]) -> None:
     )
     show_table([*axes, "seeds", *(_SUMMARY[column] for column in columns)], lines)
     show("Each is the mean over the seeds, with their standard deviation.")
+    if unproven := sum(row["verdict"] == "change" for row in results["rows"]):
+        warn([f"In {unproven} cells the verdict is only `change`: their value may be a crossover, and no transition."])
 
 
 def _spread(rows: list[dict[str, Any]], column: str) -> str | None:

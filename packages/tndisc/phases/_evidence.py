@@ -49,7 +49,8 @@ def criticality(found: Information, peak: Peak, patterns: Sequence[Patterns]) ->
     length = found.estimates.shape[-1]
     if (short := _settled_length(found)) > length - 2:
         return Evidence(False, f"windows of {length} sites are too short to show whether it is critical")
-    added = found.estimates[:, :, peak.cells].sum(axis=(1, 2))
+    # Growth is concentrated at the top of the peak, so its flanks count for less.
+    added = np.einsum("rscn,c->rn", found.estimates[:, :, peak.cells], found.per_site[0, peak.cells] ** 2)
     gain = added[:, short + 1 :].mean(axis=1) - added[:, short - 1]
     reference = max(added[0, short - 1], added[0].mean() / 2)
     growth, error = gain[0] / reference, float(found.error(gain)) / reference

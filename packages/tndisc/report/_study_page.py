@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
-from ._html import Block, Heading, Html, Picture, cards, facts, folded, paragraph, table, tag, warning_list
+from ._html import Block, Heading, Html, Picture, cards, facts, folded, notice, paragraph, table, tag, warning_list
 from ._study_plots import MEASURES, STYLED, along, axis_name, grouped, is_numeric, known
-from ._words import ESTIMATORS, MISSING, SCORES, SCORES_EXPLAINED, Json, count, fixed, listed, plain, with_interval
+from ._words import METHODS, MISSING, SCORES, SCORES_EXPLAINED, Json, count, fixed, listed, plain, with_interval
 
 _SETTINGS = ("hamiltonian", "chi", "window", "shots", "recipe")
 _MOST_FIGURES = 8
@@ -67,7 +67,8 @@ def _cell_row(row: Json, axes: Sequence[str]) -> list[str]:
         *(plain(row.get(axis)) for axis in axes),
         *(_number(measure, row.get(measure)) for measure in MEASURES if measure != "transition"),
         with_interval(transition),
-        ESTIMATORS.get(row.get("transition_method") or "", MISSING),
+        METHODS.get(row.get("transition_method") or "", MISSING),
+        row.get("verdict") or MISSING,
     ]
 
 
@@ -82,6 +83,11 @@ def study_page(results: Json) -> Iterator[Block]:
         yield facts((_title(name), rows[0].get(name)) for name in _SETTINGS if name not in axes)
     yield _headline(rows, done, axes)
     yield warning_list(results.get("warnings", []))
+    if unproven := sum(row.get("transition") is not None and row.get("verdict") != "transition" for row in done):
+        yield notice(
+            f"No transition is shown in {count(unproven, 'cell')}.",
+            "Their value is only where the classifier's response changes, which may be a crossover.",
+        )
     if failed:
         yield Heading("Failed cells")
         errors = [[_cell_name(row, every), plain(row.get("error"))] for row in failed]
@@ -98,8 +104,8 @@ def study_page(results: Json) -> Iterator[Block]:
     ]
     caption = "The mean over seeds, above the lowest and the highest; “of n” where only n seeds gave a value."
     yield table(caption, [*titles, "Seeds", *MEASURES.values()], summary, labels=len(axes))
-    head = [*titles, "Seed", *MEASURES.values(), "Estimator"]
+    head = [*titles, "Seed", *MEASURES.values(), "Estimator", "Verdict"]
     cells = table(
-        "Transitions have their 90% intervals.", head, (_cell_row(row, every) for row in done), labels=len(every)
+        "Each transition or change has its interval.", head, (_cell_row(row, every) for row in done), labels=len(every)
     )
     yield folded(f"Each of the {count(len(done), 'finished cell')}", cells)

@@ -20,7 +20,7 @@ from ._work import RESULT_COLUMNS, CellResult
 Row = dict[str, Any]
 CELLS = "cells"
 _FORMAT, _VERSION = "tndisc-cell", 1
-_COLUMNS = (*Cell._fields, *RESULT_COLUMNS, "model")
+_COLUMNS = (*Cell._fields, *RESULT_COLUMNS[:-1], "model", "verdict")  # a new column goes last, to move no other
 
 
 class _Header(msgspec.Struct):
@@ -49,6 +49,8 @@ def _stem(cell: Cell, identity: dict[str, Any]) -> str:
 
 def _row(cell: Cell, stem: str, result: dict[str, Any]) -> Row:
     model = f"{stem}.npz" if result["status"] == "ok" else None
+    # A cell without a verdict has only the classifier's response, which is no evidence of a transition.
+    result = {"verdict": None if result["transition"] is None else "change"} | result
     row = {**cell._asdict(), **{column: result[column] for column in RESULT_COLUMNS}, "model": model}
     return row | ({"warnings": result["warnings"]} if "warnings" in result else {})
 

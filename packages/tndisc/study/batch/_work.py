@@ -22,6 +22,7 @@ _TRANSITION = {
     "transition_low": "low",
     "transition_high": "high",
     "transition_method": "method",
+    "verdict": "verdict",
 }
 RESULT_COLUMNS = ("status", "error", *_SCORES, *_TRANSITION)
 
