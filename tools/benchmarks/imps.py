@@ -1,7 +1,8 @@
 """The infinite Ising chain at h = 1, to 3e-5 in energy density, beside TeNPy's VUMPS.
 
-Both sides use χ = 8, a cell of two sites (VUMPS needs it for an antiferromagnet) and one random start, and give the
-median of a few seeds. A second row times our defaults: the paper's cell of one site, with restarts.
+Both sides use χ = 8, and give the median of a few seeds. VUMPS has one random start and a cell of two sites, which it
+needs for an antiferromagnet. The first row times our defaults: the paper's cell of one site, with restarts. Its cold
+time is that of the first call in the process, with no compilation cache. The second row is like for like.
 """
 
 from functools import partial
@@ -21,11 +22,12 @@ def solve(seed: int, **options: float) -> float:
 
 if __name__ == "__main__":
     peers = start(__doc__).peers
+    jax.config.update("jax_enable_compilation_cache", False)
     request = {"job": "vumps", "h": 1.0, "chi": CHI, "target": CRITICAL_ENERGY_DENSITY + ACCURACY, "seeds": SEEDS}
     peer = run_peer(peers, "tenpy_chain", request)
     for setting, options in (
-        ("two-site cell, one start", {"cell": 2, "restarts": 1, "tolerance": 3e-4}),
         ("our defaults", {}),
+        ("two-site cell, one start", {"cell": 2, "restarts": 1, "tolerance": 3e-4}),
     ):
         _, cold = timed(partial(solve, 0, **options))
         energies, times = zip(*(timed(partial(solve, seed, **options)) for seed in range(SEEDS)), strict=True)
