@@ -8,7 +8,7 @@ from pathlib import Path
 from tndisc.report import render
 
 FIXTURES = Path(__file__).parents[1] / "report" / "fixtures"
-KINDS = ("reproduce", "train", "train_states", "scan", "study")
+KINDS = ("reproduce", "train", "train_states", "scan", "study", "phase_diagram")
 
 
 def stored(name):

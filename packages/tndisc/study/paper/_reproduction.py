@@ -2,12 +2,14 @@
 
 import importlib
 import os
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.progress import Progress, silent
 from tndisc._common.threads import stoppable_pool
 from tndisc.manifold import require_x64
@@ -115,6 +117,8 @@ def reproduce(
         forest = pool.submit(forest_results)
         entries = [future.result() for future in [pool.submit(evaluated, *cell) for cell in cells]]
 
+    for problem in (problem for sweep in sweeps for problem in sweep.result().warnings):
+        warnings.warn(problem, ConvergenceWarning, stacklevel=2)
     setup = {"sites": paper.SITES, "window": paper.WINDOW, "bases": list(paper.BASES), "shots": paper.SHOTS}
     results = results_of(
         "reproduce",
