@@ -10,14 +10,15 @@ from tndisc import shots
 
 
 def test_three_commands_lead_from_unlabelled_shots_to_a_circuit(tndisc, tmp_path):
-    shots.write_csv(ring_shots(np.linspace(0.25, 1.75, 11), count=500), tmp_path / "sweep.csv")
+    shots.write_csv(ring_shots(np.linspace(0.25, 1.75, 11)), tmp_path / "sweep.csv")
     found = tndisc("discover sweep.csv --out phases --json").json
     assert [(each["verdict"], each["low"] < 1 < each["high"]) for each in found["transitions"]] == [
         ("transition", True)
     ]
     labels = [phase["label"] for phase in found["phases"]]
     assert tndisc("train phases/labelled.toml --window 4 --chi 2 --effort 0.3 --out m --json").json["classes"] == labels
-    assert labels[0] in tndisc("export m").out
+    tndisc("export m --out m.qasm")
+    assert labels[0] in (tmp_path / "m.qasm").read_text()
 
     page = Page(json.loads((tmp_path / "phases/results.json").read_text()))
     assert {"figures/information.svg", "figures/typical-shots.svg"} <= page.files.keys()

@@ -2,6 +2,9 @@ import re
 import runpy
 from pathlib import Path
 
+import chex
+import jax
+import numpy as np
 import pytest
 
 EXAMPLES = Path(__file__).parents[2] / "tools" / "examples"
@@ -32,6 +35,20 @@ def test_vmap_seeds(numbers):
     cost, starts = numbers("vmap_seeds.py", r"(?:cost|by) ([-.\d]+)")
     assert cost < -0.95
     assert 1 <= starts < 32
+
+
+def test_the_whole_experiment_is_one_trace_and_finds_the_transition():
+    experiment = chex.assert_max_traces(runpy.run_path(str(EXAMPLES / "vmap_experiment.py"))["experiment"], n=1)
+    batched = jax.jit(jax.vmap(experiment))
+    crossings = np.array([batched(np.arange(3) + first, np.linspace(0.1, 0.6, 3)) for first in (0, 3)])
+    assert len(np.unique(crossings)) == 6
+    assert np.median(crossings) == pytest.approx(1, abs=0.15)
+
+
+def test_the_slope_of_the_response_is_its_finite_difference(numbers):
+    gradients, differences = np.reshape(numbers("response_slope.py", r"(?:gradient|difference) ([-.\d]+)"), (2, 2)).T
+    assert np.abs(gradients).min() > 1e-3
+    np.testing.assert_allclose(gradients, differences, rtol=1e-3)
 
 
 def test_the_guide_leads_from_files_to_a_transition(tndisc, tmp_path, monkeypatch):

@@ -59,7 +59,7 @@ def test_a_jump_is_a_transition_but_the_same_step_across_a_gap_is_not():
 
 def test_a_change_of_basis_or_of_sublattice_is_no_boundary():
     halves = [
-        replace(ring_shots([0.4] * 5, bases=basis), params=np.arange(5000) // 1000 + at)
+        replace(ring_shots([0.4] * 5, bases=basis), params=np.arange(15000) // 3000 + at)
         for basis, at in (("z", 0), ("x", 5))
     ]
     assert verdicts(shots.concatenate(halves)) == []

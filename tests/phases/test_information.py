@@ -8,7 +8,7 @@ from tndisc.phases._information import information
 
 
 def counted(table, seed=0, **options):
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([seed, 1])
     return phases.count_shots(table.params, table.bits, rng, bases=table.bases, counts=table.counts, **options)
 
 

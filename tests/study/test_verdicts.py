@@ -27,8 +27,8 @@ def test_the_ising_ring_is_a_transition_on_shots_that_did_not_train_the_model(is
     found = scan.transition
     assert (found.verdict, found.value) == ("transition", pytest.approx(1, abs=0.075))
     assert 0.25 <= found.low < 1 < found.high <= 1.75
-    assert [point.shots for point in scan.points] == [400, *[2000] * 9, 400]
-    assert all(point.shots == 2000 for point in study.scan_shots(ising, ring_shots(FIELDS, seed=1)).points)
+    assert [point.shots for point in scan.points] == [1200, *[6000] * 9, 1200]
+    assert all(point.shots == 6000 for point in study.scan_shots(ising, ring_shots(FIELDS, seed=1)).points)
 
 
 def test_the_interval_of_a_transition_holds_it_whichever_estimator_is_asked_for(ising):
@@ -110,7 +110,7 @@ def test_the_midpoint_comes_from_held_out_shots_and_sees_the_backend_s_errors(ne
     def level(scan):
         return scan.transition.estimates.midpoint.level
 
-    device = study.open_backend("exact", over_rotation=0.2)
+    device = study.open_backend("exact", over_rotation=0.3)
     noisy_ends = study.scan_shots(
         replace(neel_model, trained_on=None),
         replace(test, params=1.0 * (test.labels == "PM")),

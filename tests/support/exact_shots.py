@@ -26,7 +26,7 @@ def distributions(h, tilt=0.0):
     return {basis: amplitudes**2 / np.sum(amplitudes**2) for basis, amplitudes in (("z", state), ("x", in_x.ravel()))}
 
 
-def ring_shots(fields, *, tilt=0.0, bases="zx", count=1000, seed=0):
+def ring_shots(fields, *, tilt=0.0, bases="zx", count=3000, seed=0):
     rng = np.random.default_rng(seed)
     return shots.concatenate(
         shots.from_arrays(BITS[rng.choice(len(BITS), count, p=distributions(h, tilt)[basis])], basis, param=h)

@@ -149,5 +149,9 @@ def _merged(known: list[Boundary], new: list[Boundary]) -> list[Boundary]:
 
 
 def _signal(found: Information, patterns: Sequence[Patterns], bandwidth: float) -> Signal:
-    columns = (tuple(x.tolist()) for x in (found.centres, found.per_site[0], found.error(found.per_site)))
-    return Signal(tuple(each.setting for each in patterns), *columns, found.estimates.shape[-1], float(bandwidth))
+    params, values, errors = (
+        tuple(x.tolist()) for x in (found.centres, found.per_site[0], found.error(found.per_site))
+    )
+    return Signal(
+        tuple(each.setting for each in patterns), params, values, errors, found.estimates.shape[-1], float(bandwidth)
+    )

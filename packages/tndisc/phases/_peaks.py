@@ -37,7 +37,8 @@ def peaks(found: Information, level: float) -> Iterator[Peak]:
         top = _above(signal, cell, _TOP_LEVEL, left, right)
         if signal[cell] * steps[top].sum() ** 2 < _FAINTEST:
             continue
-        near = np.arange(top[0] - 1, top[-1] + 2)
+        reach = 1 + min(cell - top[0], top[-1] - cell)  # equal on both sides, or a shoulder would drag the position
+        near = np.arange(cell - reach, cell + reach + 1)
         floor = max(_CENTROID_LEVEL * signal[cell], signal[near[[0, -1]]].min())
         value = float(np.average(centres[near], weights=(signal[near] - floor).clip(0) * steps[near]))
         wide = _above(signal + errors * (np.arange(len(signal)) != cell), cell, level, left, right)

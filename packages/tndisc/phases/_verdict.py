@@ -106,7 +106,7 @@ def _moving_range(params: np.ndarray, response: np.ndarray, errors: np.ndarray) 
 
     def rests_until(order: slice) -> float:
         away = np.abs(response[order] - response[order][0]) - _RESTING * np.hypot(errors[order], errors[order][0])
-        return float(params[order][max(np.argmax(away > 0) - 1, 0)])
+        return float(params[order][max(int(np.argmax(away > 0)) - 1, 0)])
 
     return rests_until(slice(None)), rests_until(slice(None, None, -1))
 

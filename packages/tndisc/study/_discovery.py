@@ -9,6 +9,7 @@ import numpy as np
 from tndisc import phases
 from tndisc import shots as shot_tables
 from tndisc._common.progress import Progress, silent
+from tndisc.phases import Boundary, Findings, Phase
 from tndisc.shots import Shots
 from tndisc.tn_core import Window
 
@@ -37,9 +38,9 @@ class Discovery:
         source: What was searched.
     """
 
-    transitions: tuple[phases.Boundary, ...]
-    phases: tuple[phases.Phase, ...]
-    findings: phases.Findings
+    transitions: tuple[Boundary, ...]
+    phases: tuple[Phase, ...]
+    findings: Findings
     shots: Shots
     param_name: str
     source: str
@@ -115,7 +116,7 @@ def _simulated(windows: Sequence[Window], values: Sequence[float], seed: int) ->
     )
 
 
-def _caveats(findings: phases.Findings, patterns: Sequence[phases.Patterns]) -> list[str]:
+def _caveats(findings: Findings, patterns: Sequence[phases.Patterns]) -> list[str]:
     if findings.boundaries:
         return [
             f"The boundary at {each.value:.4g} may be a crossover, with the same phase on both sides."

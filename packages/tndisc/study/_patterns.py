@@ -12,6 +12,9 @@ from ._saved_states import SavedStates
 from ._sources import Sweep
 from ._state_responses import ReadoutError
 
+# A random stream of its own: with the one that simulated the shots, blocks would be dealt by outcome.
+_DEALING = 0xB10C
+
 
 def with_params(shots: Shots) -> tuple[Shots, list[str]]:
     """The shots that have a param, and a warning if others do not."""
@@ -26,7 +29,7 @@ def shot_patterns(shots: Shots, readout_error: ReadoutError | None, seed: int) -
     shots = shot_tables.without_lost(shots)
     if not shots.total:
         return []
-    (names, setting), rng = shot_tables.settings(shots), np.random.default_rng(seed)
+    (names, setting), rng = shot_tables.settings(shots), np.random.default_rng([seed, _DEALING])
     times, period, patterns = shot_tables.correlation_times(shots), shot_tables.order_period(shots), []
     for number, name in enumerate(names):
         own = shots.take(rows := setting == number)

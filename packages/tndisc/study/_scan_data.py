@@ -21,7 +21,9 @@ def unseen(model: Model, shots: Shots) -> tuple[Shots, list[str]]:
     """The shots less those that trained the model, and what to say of that."""
     data = model.record.data
     if model.trained_on is None:
-        overlaps = isinstance(data, ShotData) and (data.params is None or np.isin(data.params, shots.params).any())
+        overlaps = isinstance(data, ShotData) and (
+            data.params is None or np.isin(data.params, np.asarray(shots.params)).any()
+        )
         warning = "This model does not record its training shots. If they are among these, train it again."
         return shots, [warning] if overlaps else []
     rest = shot_tables.without_used(shots, model.trained_on)
