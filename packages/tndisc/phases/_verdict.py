@@ -12,7 +12,8 @@ from ._results import Boundary, Findings
 _SIDE_POINTS = 4  # on each side of a boundary, over which the response is averaged
 _MOVES = 3.0  # standard errors
 _LEAST_MOVE = 0.005  # in probability, for an exact response
-_RESTING = 2.0  # standard errors from the response at the scan's end, within which it has not begun to move
+# The response rests while it is within two standard errors of the scan's end, if that is under a fifth of its range.
+_RESTING_ERRORS, _RESTING_SHARE = 2.0, 0.2
 
 
 def judge(
@@ -105,8 +106,9 @@ def _moving_range(params: np.ndarray, response: np.ndarray, errors: np.ndarray) 
     """The scan less the stretch at each end over which the response rests. It does not change there."""
 
     def rests_until(order: slice) -> float:
-        away = np.abs(response[order] - response[order][0]) - _RESTING * np.hypot(errors[order], errors[order][0])
-        return float(params[order][max(int(np.argmax(away > 0)) - 1, 0)])
+        gap, error = np.abs(response[order] - response[order][0]), np.hypot(errors[order], errors[order][0])
+        away = (gap > _RESTING_ERRORS * error) | (gap + error > _RESTING_SHARE * np.ptp(response))
+        return float(params[order][max(int(np.argmax(away)) - 1, 0)])
 
     return rests_until(slice(None)), rests_until(slice(None, None, -1))
 
