@@ -2,6 +2,7 @@ import functools
 import itertools
 import types
 
+import chex
 import cirq
 import jax
 import numpy as np
@@ -83,7 +84,7 @@ def test_the_key_fixes_the_result_and_a_new_target_is_no_new_trace(monkeypatch):
     lines = []
     first = compile_isometry(isometry(3, 8, 4), KEY, effort=0.2, progress=lines.append)
     # The solver reaches this function only while it is being traced.
-    monkeypatch.setattr(_solver, "linearise", lambda *_: pytest.fail("The solver was traced again."))
+    monkeypatch.setattr(_solver, "linearise", chex.assert_max_traces(_solver.linearise, n=0))
     compile_isometry(isometry(4, 8, 4), KEY, effort=0.2, connectivity=[(0, 1), (1, 2)], tolerance=1e-3)
     assert compile_isometry(isometry(3, 8, 4), KEY, effort=0.2).sequence.gates() == first.sequence.gates()
     assert lines and all("residual" in line for line in lines)

@@ -4,7 +4,19 @@ import numpy as np
 import pytest
 
 from support.compile import GATE_SETS, cirq_unitary, isometry, random_sequence
-from tndisc.compile import ClassifierGates, Gate, GateSequence, evolve, identity, inverse, pad, stack, unitary
+from tndisc.compile import (
+    ClassifierGates,
+    Gate,
+    GateSequence,
+    evolve,
+    identity,
+    inverse,
+    pad,
+    stack,
+    unitary,
+    with_gate,
+    without_gate,
+)
 
 PAIRS = [(0, 2), (2, 1), (1, 1), (1, 0), (0, 2)]  # both directions, a gap, and padding with angles of its own
 
@@ -87,6 +99,17 @@ def test_inverse_undoes_a_sequence(gate_set, length):
     phase = 1 if gate_set == "ry-cnot" else product[0, 0]
     np.testing.assert_allclose(product, phase * np.eye(16), atol=1e-12)
     assert inverse(sequence).pairs.tolist() == [[a, b] for a, b in PAIRS[:length][::-1] if a != b]
+
+
+@pytest.mark.parametrize("gate_set", GATE_SETS)
+def test_a_gate_added_twice_cancels_and_one_added_can_be_removed(gate_set):
+    sequence, rng = random_sequence(0, PAIRS, 3, gate_set), np.random.default_rng(0)
+    once, twice = (with_gate(sequence, 2, (2, 0), rng, twice=twice) for twice in (False, True))
+    assert (once.two_qubit_gates, twice.two_qubit_gates) == (5, 6)
+    edits = once, twice, without_gate(once, 2)
+    overlaps = [abs(np.vdot(cirq_unitary(sequence), cirq_unitary(edited))) / 8 for edited in edits]
+    assert overlaps[0] < 0.95
+    assert overlaps[1:] == pytest.approx([1, 1])
 
 
 def test_inverse_refuses_a_stack():

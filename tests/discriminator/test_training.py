@@ -1,3 +1,5 @@
+import functools
+
 import equinox as eqx
 import jax
 import numpy as np
@@ -64,6 +66,34 @@ def test_gradients_match_finite_differences(gate_set, noise):
     examples = from_shots(STATES, LABELS)
     cost = jax.jit(lambda x: circuit_cost(eqx.combine(x, structure), examples, VoteLoss(9.0, 0.2, 0.8), noise=noise))
     check_grads(cost, (angles,), order=1, modes=["rev"], eps=1e-6)
+
+
+@pytest.mark.parametrize("form", ["ry-cnot", "native", "noisy", "tensors"])
+def test_jvp_and_hessian_match_finite_differences(form):
+    model, cost = random_classifier(0, gate_set="native" if form == "native" else "ry-cnot"), circuit_cost
+    if form == "noisy":
+        cost = functools.partial(circuit_cost, noise=Noise(0.02))
+    elif form == "tensors":
+        model, cost = Tensors(*tensors(0, 2, "u3-cnot"), burn_in=2), classification_cost
+    point, structure = eqx.partition(model, eqx.is_inexact_array)
+    rng, examples = np.random.default_rng(0), from_shots(STATES, LABELS)
+    plane = jax.tree.map(lambda x: 0.3 * rng.normal(size=(*x.shape, 2)), point)
+
+    def on_plane(step):
+        return cost(eqx.combine(jax.tree.map(lambda x, axes: x + axes @ step, point, plane), structure), examples)
+
+    origin, (a, b), value = np.zeros(2), 1e-4 * np.eye(2), jax.jit(on_plane)
+    slope, hessian = jax.jit(lambda x: (jax.jvp(on_plane, (x,), (a,))[1], jax.hessian(on_plane)(x)))(origin)
+    assert slope == pytest.approx((value(a) - value(-a)) / 2, rel=1e-5)
+    differences = [[value(u + v) - value(u - v) - value(v - u) + value(-u - v) for u in (a, b)] for v in (a, b)]
+    np.testing.assert_allclose(hessian, np.array(differences) / 4e-8, rtol=1e-4, atol=1e-6)
+
+
+def test_both_costs_refuse_32_bit_floats():
+    examples, model = from_shots(STATES, LABELS), Tensors(*tensors(0, 2, "u3-cnot"), burn_in=2)
+    for cost, point in (circuit_cost, random_classifier(0)), (classification_cost, model):
+        with jax.enable_x64(False), pytest.raises(RuntimeError, match="64-bit floats"):
+            cost(point, examples)
 
 
 def test_algorithm_2_tunes_each_site_and_a_new_structure_is_no_new_trace():

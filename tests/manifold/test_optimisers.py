@@ -5,7 +5,7 @@ import optax
 import pytest
 import scipy.optimize
 
-from tndisc.manifold import Euclidean, Sphere, Stiefel, minimize, minimize_restarts, momentum_descent
+from tndisc.manifold import Euclidean, Sphere, Stiefel, minimize, minimize_each, minimize_restarts, momentum_descent
 
 MANIFOLDS = {"frame": Stiefel(), "vector": Sphere()}
 
@@ -66,3 +66,11 @@ def test_restarts_return_the_deepest_well_and_skip_nan():
     starts = jnp.array([[1.0], [jnp.nan], [-1.0]])
     best = minimize_restarts(lambda x, tilt: jnp.sum((x**2 - 1) ** 2 + tilt * x), starts, Euclidean(), (0.1,))
     assert best.point[0] == pytest.approx(np.roots([4, 0, -4, 0.1]).min(), abs=1e-6)
+
+
+def test_each_member_of_a_batch_has_its_own_arguments_and_stops_by_itself():
+    centres = jnp.array([[0.0, 0.0], [3.0, -2.0]])
+    found = minimize_each(lambda x, centre: jnp.sum(jnp.cosh(x - centre)), jnp.zeros((2, 2)), Euclidean(), (centres,))
+    np.testing.assert_allclose(found.point, centres, atol=1e-6)
+    assert found.converged.all()
+    assert found.steps[0] == 1 < found.steps[1]

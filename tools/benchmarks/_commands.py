@@ -27,6 +27,7 @@ def tndisc(line: str, folder: Path, cache: str = "cache") -> Usage:
     """The wall time and peak memory of a command, run in `folder` with the compilation cache of that name in it."""
     command = [sys.executable, "-c", _WATCHER, sys.executable, "-m", "tndisc", *line.split()]
     environment = os.environ | {"TNDISC_CACHE": str(folder / cache)}
+    environment.pop("JAX_COMPILATION_CACHE_DIR", None)  # it would take the place of that cache
     began = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:

@@ -9,6 +9,7 @@ from cyclopts import Group, Parameter
 from tndisc.runtime import start_jax
 
 from ._arguments import Count, Seed, parse_params, parse_readout_error
+from ._loading import loading_report
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
 
@@ -127,7 +128,7 @@ def train(
         For Algorithms 1 and 2; momentum is the paper's own descent.
     single_run
         The weight of single runs in the loss: more makes them surer, and costs some of the vote's F1. By default 0.08,
-        0.4 and 0.1 at χ = 2, 4 and 8.
+        0.25 and 0.1 at χ = 2, 4 and 8.
     floor
         The single-run accuracy that the commonest shots of a class should reach; by default 0.85, 1 and 0.97.
     period
@@ -169,7 +170,7 @@ def train(
     if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
         raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
     with progress_bars() as progress:
-        options |= {"seed": seed, "progress": progress}
+        options |= {"seed": seed, "progress": progress if page is None else loading_report(progress)}
         if are_saved:
             saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
             model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)

@@ -1,4 +1,4 @@
-"""Circuits as the search edits them, and their conversion to and from gate sequences.
+"""Circuits as the compiler edits them, and their conversion to and from gate sequences.
 
 A draft has the layout of a `GateSequence`, with two differences. Its rotations are 2 × 2 matrices, which have no
 gimbal lock. Its entangler is diagonal, CZ or ZZ: a CNOT is a CZ between two Ry on its target, so the direction of a
@@ -64,8 +64,8 @@ class Draft(NamedTuple):
         return self.local[blocks[-1], sides[-1]] if len(blocks) else self.first[qubit]
 
 
-def apply(draft: Draft, states: Inexact[np.ndarray, "dim columns"], gate_set: GateSet) -> np.ndarray:
-    """Run the circuit on each column, on the host: `unitary` would cost a trace for each length."""
+def run_on_host(draft: Draft, states: Inexact[np.ndarray, "dim columns"], gate_set: GateSet) -> np.ndarray:
+    """Run the circuit on each column, in NumPy: `unitary` would cost a trace for each length."""
 
     def rotate(states: np.ndarray, qubit: int, rotation: np.ndarray) -> np.ndarray:
         return (rotation @ states.reshape(2**qubit, 2, -1)).reshape(states.shape)

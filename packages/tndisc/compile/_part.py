@@ -7,7 +7,7 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Inexact, Int
 
-from ._draft import Draft, Pair, apply, to_sequence
+from ._draft import Draft, Pair, run_on_host, to_sequence
 from ._jacobian import FREE_ANGLES, Target
 from ._sequence import GateSequence, GateSet
 
@@ -85,7 +85,7 @@ class Part:
             goal = np.kron(gauge, np.eye(2)) @ goal @ (gauge.conj().T if self.repeats else np.eye(len(inputs)))
         if self.idle_last:
             goal, draft = goal[::2], draft._replace(first=draft.first[:-1])
-        image = apply(draft, np.eye(len(goal))[:, inputs], self.gate_set)
+        image = run_on_host(draft, np.eye(len(goal))[:, inputs], self.gate_set)
         overlaps = np.sum(image.conj() * goal, axis=0)
         phases = np.exp(1j * np.angle(overlaps if self.own_phases else overlaps.sum(keepdims=True)))
         residual = float(np.sum(np.abs(image * phases - goal) ** 2))

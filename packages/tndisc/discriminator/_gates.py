@@ -13,7 +13,10 @@ from ._channels import Channels, as_real_map, as_vector, burn_in_state, paulis, 
 
 
 class Noise(NamedTuple):
-    """The errors that decide a classifier's accuracy on trapped ions.
+    """The errors that decide a classifier's accuracy on trapped ions, as training and `probabilities` take them.
+
+    These two numbers can be traced and differentiated. `circuits.NoiseModel` is the fuller description that a simulator
+    runs, with one-qubit, memory and coherent errors; its `block_infidelity` and `readout` make a `Noise`.
 
     Attributes:
         two_qubit: The average infidelity of a two-qubit gate, taken as depolarising.

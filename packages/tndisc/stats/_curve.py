@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from jaxtyping import Float
-from scipy.optimize import isotonic_regression
 
 # The error given to exact probabilities, so that they can be weighted like any others.
 _EXACT = 1e-9
@@ -44,6 +43,8 @@ class Curve:
     @cached_property
     def trend(self) -> Float[np.ndarray, " points"]:
         """The closest monotone curve."""
+        from scipy.optimize import isotonic_regression  # slow to load, and training needs only this package's scores
+
         return isotonic_regression(self.y, weights=self.weights, increasing=self.sign > 0).x
 
     @cached_property

@@ -29,16 +29,17 @@ class Schedule(NamedTuple):
     starts: int
     generations: int
     mutants: int  # in each generation
+    patience: int = 1  # multiplies the steps of every rung: more angles take longer to settle
 
 
-# Tuned on the Ising chain. A start's rank settles after some 70 evaluations, and a mutant's after 40.
+# Tuned on the Ising chain. A start's rank settles after some 70 evaluations, and a mutant's sooner.
 _START_RUNGS = Rung(1, 30), Rung(1 / 3, 40), Rung(1 / 6, 80)
-_MUTANT_RUNGS = Rung(1, 15), Rung(1 / 2, 25), Rung(1 / 4, 60)
+_MUTANT_RUNGS = Rung(1, 15), Rung(1 / 2, 55)
 _PRUNED_RUNGS = Rung(1, 30), Rung(1 / 2, 60)
 # The first rung has a vote of fewer runs, whose gradient still sees inputs some way on the wrong side. With far fewer,
 # every start would end at the best single-run measurement, which is a poor one for a vote.
 _SOFT_VOTE = 0.6
-_POPULATION = 6, 4, 3, 2  # the members that breed, in each quarter of the generations
+_POPULATION = 6, 3, 2, 1  # the members that breed, in each quarter of the generations
 _SURVIVORS = 4  # the winner and three rivals
 _SHORTER = 0.8, 0.6, 0.45, 0.3, 0.15  # the shares of the budget at which shorter circuits are sought
 _LARGEST_CUT = 0.15  # the share of its gates that a circuit can lose at once and still recover
@@ -117,18 +118,20 @@ class Evolution:
         Mutants are ranked by their gain on their `parents`. In the first rung only their mutated parts move: the large
         gradient of those would otherwise wreck the rest.
         """
-        loss = self.objective.loss
+        loss, patience = self.objective.loss, self.schedule.patience
         softer = dataclasses.replace(loss, runs=max(_SOFT_VOTE * cast(float, loss.runs), 1.0))
         handicaps, free = np.zeros(len(candidates)), None
         if parents is not None:
             handicaps = np.array([parent.loss for parent in parents])
             free = np.stack([changed_parts(a, b.parts) for a, b in zip(candidates, parents, strict=True)])
-        results = yield Job(candidates, self.objective._replace(loss=softer), rungs[0].steps, self.lanes, free)
+        results = yield Job(
+            candidates, self.objective._replace(loss=softer), patience * rungs[0].steps, self.lanes, free
+        )
         field = dict(enumerate(results))
         for share, steps in rungs[1:]:
             places = max(fewest, self._whole_batches(share * len(candidates)))
             leaders = sorted(field, key=lambda index: field[index].loss - handicaps[index])[:places]
-            results = yield Job([field[index].parts for index in leaders], self.objective, steps, self.lanes)
+            results = yield Job([field[index].parts for index in leaders], self.objective, patience * steps, self.lanes)
             field = dict(zip(leaders, results, strict=True))
         return field
 

@@ -36,10 +36,10 @@ class _Defaults(NamedTuple):
 
 
 _DEFAULTS = {
-    2: _Defaults(14, 0.08, 0.85, 8, Schedule(48, 8, 32)),
-    4: _Defaults(30, 0.4, 1.0, 8, Schedule(48, 8, 32)),
-    8: _Defaults(100, 0.1, 0.97, 2, Schedule(24, 4, 16)),
-    16: _Defaults(200, 0.1, 0.97, 1, Schedule(12, 2, 8)),
+    2: _Defaults(14, 0.08, 0.85, 8, Schedule(48, 16, 16)),
+    4: _Defaults(30, 0.25, 1.0, 8, Schedule(48, 16, 16)),
+    8: _Defaults(100, 0.1, 0.97, 2, Schedule(24, 8, 8)),
+    16: _Defaults(200, 0.1, 0.97, 1, Schedule(12, 4, 4)),
 }
 
 
@@ -77,8 +77,8 @@ class SearchOptions(NamedTuple):
     def schedule(self, examples: Examples) -> Schedule:
         """Many distinct inputs make each step slow, and mean few shots of each, which a long search would overfit."""
         effort = self.effort * min(1, math.sqrt(_FULL_EFFORT_ROWS / len(examples.weights)))
-        starts, generations, mutants = self.defaults.schedule
-        return Schedule(round(starts * effort), round(generations * effort), mutants)
+        full = self.defaults.schedule
+        return full._replace(starts=round(full.starts * effort), generations=round(full.generations * effort))
 
     def check(self, examples: Examples, start: ClassifierGates | None) -> None:
         check_bond_dimension(self.chi, examples.n_classes)

@@ -127,7 +127,11 @@ class _Search:
         return self.data.thinned is None and self.noise is None
 
     def _polish(self, circuits: list[Parts], examples: Examples) -> Task[list[Optimised]]:
-        steps, lanes = (_POLISH_STEPS, self.evolution.lanes) if self._quick else (_SLOW_POLISH_STEPS, 1)
+        steps, lanes = (
+            (_POLISH_STEPS * self.evolution.schedule.patience, self.evolution.lanes)
+            if self._quick
+            else (_SLOW_POLISH_STEPS, 1)
+        )
         return (yield Job(circuits, Objective(self.layout, examples, self.loss, self.noise), steps, lanes))
 
     def _tuned_with_prior(self, gates: ClassifierGates, examples: Examples) -> tuple[ClassifierGates, float, float]:
@@ -185,7 +189,7 @@ def search_circuit(
 
     Args:
         runs: How many runs vote on each input; by default 101 for shots and 1 for entangled states.
-        single_run: See `VoteLoss`; by default 0.08, 0.4 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
+        single_run: See `VoteLoss`; by default 0.08, 0.25 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
         max_gates: The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
         gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
         start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.

@@ -1,7 +1,6 @@
 """The whole paper, with both recipes."""
 
 import importlib
-import os
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -11,7 +10,7 @@ import numpy as np
 
 from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.progress import Progress, silent
-from tndisc._common.threads import stoppable_pool
+from tndisc._common.threads import stoppable_pool, usable_cores
 from tndisc.manifold import require_x64
 
 from .._circuits import export
@@ -25,6 +24,7 @@ from . import _task as paper
 
 _RECIPES: tuple[Recipe, ...] = ("paper", "tuned")
 _WIDE = [0.1, 0.3, 0.5, 0.7, 1.3, 1.5, 2.0, 10.0]
+_MOST_THREADS = 4  # more would only wait for the interpreter, and take memory
 _LARGEST_RUN = 4  # the paper ran χ = 2 and 4 on the device
 
 
@@ -107,7 +107,7 @@ def reproduce(
         return entry
 
     # Work starts in the order given: the longest first, and each piece after those it waits for.
-    with stoppable_pool(min(os.cpu_count() or 1, 4), progress) as (pool, guarded):
+    with stoppable_pool(min(usable_cores(), _MOST_THREADS), progress) as (pool, guarded):
         task = pool.submit(paper.Task.draw, seed, reporter("training data"))
         sweeps = [pool.submit(swept, plan.input_chis[0])]
         cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
