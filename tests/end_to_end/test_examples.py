@@ -51,6 +51,15 @@ def test_the_slope_of_the_response_is_its_finite_difference(numbers):
     np.testing.assert_allclose(gradients, differences, rtol=1e-3)
 
 
+def test_a_transition_and_a_crossover(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["example", str(tmp_path)])
+    runpy.run_path(str(EXAMPLES / "transition_or_crossover.py"))
+    assert re.findall(r"(\S+): (\w+)", capsys.readouterr().out) == [("xy", "transition"), ("tilted-ising", "change")]
+    assert {path.name for path in tmp_path.iterdir()} == {
+        path.name for path in (EXAMPLES.parents[1] / "docs/figures").glob("*.svg")
+    }
+
+
 def test_the_guide_leads_from_files_to_a_transition(tndisc, tmp_path, monkeypatch):
     page = (EXAMPLES.parents[1] / "docs" / "guide.md").read_text()
     monkeypatch.chdir(tmp_path)

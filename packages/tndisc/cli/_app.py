@@ -25,7 +25,7 @@ from ._scan import scan
 from ._study import study
 from ._train import train
 
-_COMMANDS = {
+COMMANDS = {
     "reproduce": reproduce,
     "sample": sample,
     "inspect": inspect,
@@ -49,7 +49,7 @@ def _app() -> App:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    for position, (name, command) in enumerate(_COMMANDS.items()):
+    for position, (name, command) in enumerate(COMMANDS.items()):
         app.command(command, name=name, sort_key=position)  # type: ignore[call-overload]
     return app
 
