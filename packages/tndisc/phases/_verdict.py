@@ -33,7 +33,8 @@ def judge(
     Args:
         transition: What `stats.estimate_transition` made of the response.
         findings: What `find_boundaries` made of the same shots or states.
-        params, response, errors: The scan, in ascending order.
+        params: The scanned values, in ascending order.
+        response: The probability of one class at each, and `errors` its standard errors.
         method: The estimator that was asked for. With `auto`, a transition is placed at the steepest point if that
             is resolved and agrees with the peak of the information, and otherwise at that peak.
         source: A sentence on where the evidence of the states comes from.
