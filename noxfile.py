@@ -9,7 +9,19 @@ nox.options.reuse_venv = "yes"
 
 PINNED = ("-c", "constraints.txt")
 PEERS = ("physics-tenpy", "quimb", "pymanopt", "autograd", "bqskit", "qiskit")
-BENCHMARKS = ("dmrg", "sampling", "imps", "algorithm_1", "compiler", "scaling", "commands", "batch_study", "tomography")
+BENCHMARKS = (
+    "dmrg",
+    "sampling",
+    "imps",
+    "algorithm_1",
+    "compiler",
+    "scaling",
+    "commands",
+    "batch_study",
+    "tomography",
+    "discovery",
+    "vmapped_experiment",
+)
 
 
 def install(session: nox.Session, extras: str = "") -> None:

@@ -25,7 +25,7 @@ def _public_names() -> dict[str, list[str]]:
 
 
 def _package_page(package: str, names: list[str]) -> str:
-    summary = importlib.import_module(package).__doc__
+    summary = str(importlib.import_module(package).__doc__).splitlines()[0]
     return f"# `{package}`\n\n{summary}\n\n" + "".join(f"::: {package}.{name}\n\n" for name in names)
 
 
