@@ -55,7 +55,7 @@ def phase_plot(diagram: Json) -> bytes:
     across, upwards = (drawable(name, "parameter") for name in diagram["param_names"])
     axes = canvas.panel(x=across, y=upwards)
     axes.grid(visible=False)
-    axes.pcolormesh(x, y, picture.clip(0, 1), shading="nearest", rasterized=True)
+    axes.pcolormesh(x, y, picture.clip(0, 1), shading="nearest", edgecolors="face", lw=0.4)  # the edges hide seams
     _draw_boundaries(axes, x, y, table)
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     return canvas.svg()

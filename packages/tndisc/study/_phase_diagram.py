@@ -121,10 +121,11 @@ def phase_diagram(
     check_backend(using, backend)
     if runs < 1:
         raise ValueError(f"each point needs at least one shot, not {runs}")
+    problems: list[str] = []
     if backend is None:
         windows = (window for sweep in grid.sweeps for window in sweep.windows(model.window, grid.axes[1]))
         table = np.array([np.asarray(probabilities(part, window)) for window in windows])
-        totals, problems, notes = np.zeros(shape, int), [], []
+        totals, notes = np.zeros(shape, int), []
     else:
         counts, problems = _run(model, grid, backend, runs, physical_qubits, progress)
         notes = grid.by_column(one_copy_warnings(model, sweep, grid.axes[1]) for sweep in grid.sweeps)
