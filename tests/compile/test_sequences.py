@@ -108,7 +108,7 @@ def test_a_gate_added_twice_cancels_and_one_added_can_be_removed(gate_set):
     assert (once.two_qubit_gates, twice.two_qubit_gates) == (5, 6)
     edits = once, twice, without_gate(once, 2)
     overlaps = [abs(np.vdot(cirq_unitary(sequence), cirq_unitary(edited))) / 8 for edited in edits]
-    assert overlaps[0] < 0.95
+    assert (overlaps[0] < 0.95) == (gate_set != "native")
     assert overlaps[1:] == pytest.approx([1, 1])
 
 

@@ -66,6 +66,13 @@ def test_training_examples_of_short_windows_are_the_same_states(length):
         np.testing.assert_allclose(probabilities(model, from_states(windows, [0, 1]).inputs), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("gate_set", ["ry-cnot", "u3-cnot"])
+def test_the_kraus_form_of_a_large_bond_agrees_with_the_sweep(gate_set):
+    gates = random_classifier(2, bond=3, window=4, blocks=8, burn_in=1, n_classes=3, gate_set=gate_set)
+    states = random_state(1, 3, 4, 2)  # too few to be contracted as Pauli strings, until `pack` pads them
+    np.testing.assert_allclose(probabilities(gates, pack(states)), probabilities(gates, states), atol=1e-12)
+
+
 def test_noise_matches_cirq_channels():
     gates, state = random_classifier(4, bond=2, window=2, blocks=3, n_classes=4), random_state(5, 2, 2)
     noisy = []

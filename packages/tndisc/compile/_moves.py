@@ -22,6 +22,8 @@ def with_gate(
 ) -> GateSequence:
     """One sequence without its padding, and with one more two-qubit gate, which acts along random axes.
 
+    A single ZZ gate starts at an angle of zero.
+
     Args:
         position: How many of the sequence's two-qubit gates come before the new one.
         pair: Its control and target.

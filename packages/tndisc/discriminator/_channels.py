@@ -27,12 +27,14 @@ class Channels(eqx.Module):
             the site holds σ_μ / 2.
         effects: The class weights are the dot products of the final bond state with these.
         postselected: Whether the maps lose weight, so that class weights must be normalised.
+        kraus: The same sites as Kraus operators (see `site_map`), where there are few. XLA drops the form not used.
     """
 
     prior: Float[Array, " bond"]
     sites: Float[Array, "sites bond paulis bond"]
     effects: Float[Array, "classes bond"]
     postselected: bool = eqx.field(static=True)
+    kraus: Inexact[Array, "sites chi outcomes chi 2"] | None = None
 
 
 def paulis(count: int) -> Inexact[np.ndarray, "count 2 2"]:

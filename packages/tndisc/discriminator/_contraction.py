@@ -11,11 +11,10 @@ from tndisc.tn_core import Window
 
 from ._channels import PAULIS, Channels
 from ._inputs import Expectations, Inputs, ShotBatch
+from ._strings import string_effects, string_states, string_values
 
 _STRING_SITES = 4  # Pauli strings are not rescaled, and their number grows fourfold with each site
 _IN_BOUNDS: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
-
-Maps = Float[Array, "sites bond paulis bond"]
 
 
 def _rescaled(state: Array, axes: tuple[int, ...] | None) -> Array:
@@ -26,7 +25,7 @@ def _rescaled(state: Array, axes: tuple[int, ...] | None) -> Array:
 
 def _sweep(
     start: Float[Array, "k bond"],
-    maps: Maps,
+    maps: Float[Array, "sites bond paulis bond"],
     bloch: Float[Array, "rows sites paulis"],
     rescale: bool,
     backwards: bool,
@@ -45,30 +44,6 @@ def _sweep(
     return jax.lax.scan(step, starts, (maps, bloch.swapaxes(0, 1)), reverse=not backwards)[0]
 
 
-def _string_states(prior: Float[Array, " bond"], maps: Maps) -> Float[Array, "strings bond"]:
-    """The bond state after these sites, for every Pauli string on them. The rightmost site is most significant."""
-    states = prior[None]
-    for matrix in reversed(jnp.unstack(maps)):
-        states = (states @ matrix.reshape(len(prior), -1)).reshape(-1, len(prior))
-    return states
-
-
-def _string_effects(effects: Float[Array, "classes bond"], maps: Maps) -> Float[Array, "bond strings classes"]:
-    """The class effects before these sites, for every Pauli string on them, in the same order."""
-    (classes, bond), columns = effects.shape, effects.T
-    for matrix in jnp.unstack(maps):
-        columns = (matrix.reshape(-1, bond) @ columns).reshape(bond, -1)
-    return columns.reshape(bond, -1, classes)
-
-
-def _string_values(bloch: Float[Array, "rows sites paulis"]) -> Float[Array, "rows strings"]:
-    """The expectation of every Pauli string in product states, in the same order."""
-    values = jnp.ones((len(bloch), 1), bloch.dtype)
-    for site in range(bloch.shape[1]):
-        values = (bloch[:, site, :, None] * values[:, None, :]).reshape(len(bloch), -1)
-    return values
-
-
 def _few_strings(half: Float[Array, "rows sites paulis"]) -> bool:
     """Whether it is cheaper to carry the bond through every Pauli string than through every distinct half."""
     rows, sites, n_paulis = half.shape
@@ -76,15 +51,16 @@ def _few_strings(half: Float[Array, "rows sites paulis"]) -> bool:
 
 
 def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows classes"]:
-    left_maps, right_maps = jnp.split(channels.sites, [batch.left.shape[-2]])
+    middle = batch.left.shape[-2]
+    left_maps, right_maps = jnp.split(channels.sites, [middle])
 
     def chunk(left: Array, right: Array, index: Int[Array, "rows 2"]) -> Array:
         if _few_strings(right):
-            states = _string_values(right) @ _string_states(channels.prior, right_maps)
+            states = string_values(right) @ string_states(channels, middle)
         else:
             states = _sweep(channels.prior[None], right_maps, right, channels.postselected, False)[:, 0]
         if _few_strings(left):
-            effects = jnp.einsum("bsk,ls->blk", _string_effects(channels.effects, left_maps), _string_values(left))
+            effects = jnp.einsum("bsk,ls->blk", string_effects(channels, middle), string_values(left))
         else:
             effects = _sweep(channels.effects, left_maps, left, channels.postselected, True).transpose(2, 0, 1)
         if len(left) * len(right) <= 16 * len(index):  # few halves: pairing them all is one matrix product
@@ -100,9 +76,8 @@ def _shot_weights(channels: Channels, batch: ShotBatch) -> Float[Array, "rows cl
 
 def _expectation_weights(channels: Channels, inputs: Expectations) -> Float[Array, "rows classes"]:
     """The same meeting in the middle, with every Pauli string on each half."""
-    left_maps, right_maps = jnp.split(channels.sites, [inputs.sites // 2])
-    effects = _string_effects(channels.effects, left_maps)
-    pairs = _string_states(channels.prior, right_maps) @ effects.reshape(len(effects), -1)
+    effects = string_effects(channels, inputs.sites // 2)
+    pairs = string_states(channels, inputs.sites // 2) @ effects.reshape(len(effects), -1)
     return inputs.values @ pairs.reshape(-1, effects.shape[-1])
 
 

@@ -50,11 +50,12 @@ def unitary_channels(
     chi, labels = unitaries.shape[-1] // 2, 2 ** (n_classes - 1).bit_length()
     kept = slice(1 if postselect else None)
     readers, readout = jnp.split(unitaries, [len(unitaries) - 1])
-    sites = jax.vmap(site_map, (0, None))(readers.reshape(-1, chi, 2, chi, 2)[:, :, kept], n_paulis)
+    kraus = readers.reshape(-1, chi, 2, chi, 2)[:, :, kept]
+    sites = jax.vmap(site_map, (0, None))(kraus, n_paulis)
     outcomes = readout.reshape(-1, labels, chi, 2)[kept, :n_classes, :, 0]
     effects = jnp.sum(outcomes.conj()[..., None] * outcomes[..., None, :], axis=0)
     start = jnp.eye(chi**2)[0] if prior is None else as_vector(jnp.asarray(prior))
-    return Channels(start, sites, as_vector(effects), postselect)
+    return Channels(start, sites, as_vector(effects), postselect, kraus)
 
 
 def gate_channels(gates: ClassifierGates, n_paulis: int, *, postselect: bool = False) -> Channels:

@@ -4,7 +4,6 @@ import dataclasses
 
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Int
 
@@ -47,8 +46,9 @@ class Layout(eqx.Module):
         channels = unitary_channels(jax.vmap(unitary)(parts), self.n_classes, n_paulis, prior)
         if self.period == self.window:
             return channels
-        repeated = jnp.tile(channels.sites, (-(-self.window // self.period), 1, 1, 1))
-        return dataclasses.replace(channels, sites=repeated[: self.window])
+        of_site = np.arange(self.window) % self.period
+        sites, kraus = jax.tree.map(lambda array: array[of_site], (channels.sites, channels.kraus))
+        return dataclasses.replace(channels, sites=sites, kraus=kraus)
 
 
 def gate_counts(parts: Parts) -> Int[np.ndarray, " parts"]:
