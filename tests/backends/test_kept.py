@@ -1,6 +1,8 @@
 """Circuits whose angles change between two runs of a command, and run folders of release 0.1."""
 
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,6 +25,12 @@ def test_a_job_is_known_by_its_purpose(server, command):
     assert scan(command(max_cost=None), drift=0.01) == first
     assert scan(command(), [ANGLES[1], 1.0], drift=0.02)[0] == first[1]
     assert len(server.shots) == 6
+
+
+@pytest.mark.parametrize("name", ["offline", "ionq:qpu.forte-1"])
+def test_kept_circuits_of_version_1_resume(tmp_path, name):
+    shutil.copytree(Path(__file__).with_name("fixtures") / "kept_v1", tmp_path, dirs_exist_ok=True)
+    assert scan(open_backend(name, run_dir=tmp_path), [0.0], drift=1.0) == [[400, 0]]
 
 
 def test_a_local_backend_keeps_nothing(tmp_path):

@@ -9,8 +9,9 @@ import pytest
 
 from support.circuit_cases import random_classifier, random_source, random_state
 from support.ionq_server import IonQServer
+from support.offline import answer
 from support.remote import as_released
-from tndisc.backends import open_backend
+from tndisc.backends import CountsPending, open_backend
 from tndisc.calibrate import Refinement, refine
 from tndisc.calibrate._angles import Angles, as_pulses
 from tndisc.calibrate._checkpoint import Round
@@ -138,6 +139,18 @@ def test_a_round_that_is_in_the_queue_is_not_paid_again_when_the_fit_comes_out_o
         server.paused, compensated = False, ErrorFit.compensated
         monkeypatch.setattr(ErrorFit, "compensated", lambda fit: compensated(fit) + 0.01)
         assert command().shots == sum(server.shots) == 1200
+
+
+def test_a_refinement_goes_through_files_a_round_at_a_time(tmp_path):
+    def command():
+        backend = open_backend("offline", run_dir=tmp_path)
+        return refine(SMALL, SMALL_EXAMPLES, backend, KEY, checkpoint=tmp_path / "refine.json", **SMALL_RUN)
+
+    for _ in range(3):
+        with pytest.raises(CountsPending, match="4 of 4"):
+            command()
+        answer(tmp_path)
+    assert command().shots == 1200
 
 
 def test_a_checkpoint_of_version_1_resumes(tmp_path):

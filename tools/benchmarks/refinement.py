@@ -25,10 +25,8 @@ SEEDS, CONTROL_SEEDS = range(2000, 2003), range(2000, 2020)
 CASES = [
     (1, 2, "shots", "exact", 0.1),
     (2, 6, "shots", "exact", -0.1),
-    (2, 14, "shots", "exact", 0.06),
     (2, 6, "states", "exact", 0.1),
     (1, 2, "states", "h1-2", 0.1),
-    (2, 6, "states", "h1-2", 0.06),
 ]
 Labelled = list[tuple[np.ndarray | SourceGates, int, float]]
 

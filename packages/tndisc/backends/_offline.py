@@ -150,7 +150,7 @@ def _read_counts(path: Path, bits: int) -> Int[np.ndarray, " labels"]:
         if label in seen:
             raise ValueError(f"has the outcome {key!r} twice")
         if type(count) not in (int, float) or not 0 <= count <= _MOST_SHOTS or count != int(count):
-            raise ValueError(f"has {str(count)[:40]} for {key!r}: counts are whole numbers of shots, not probabilities")
+            raise ValueError(f"has {count!r:.40} for {key!r}: counts are whole numbers of shots, not probabilities")
         counts[label] = count
         seen.add(label)
     if not counts.any():

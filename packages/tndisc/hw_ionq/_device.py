@@ -76,7 +76,7 @@ class IonQDevice:
         query = {
             "backend": self.name,
             "type": _BATCH if len(programs) > 1 else _SINGLE,
-            "qubits": max((program.input["qubits"] for program in programs), default=1),
+            "qubits": max(program.input["qubits"] for program in programs),
             "shots": shots,
             "1q_gates": len(gates) - two,
             "2q_gates": two,
