@@ -56,13 +56,13 @@ def test_a_sound_device_leaves_a_classifier_as_good_as_it_was(trained, ising_lim
     assert 0 < found.error < 0.03
 
 
-def test_chance_is_taken_for_a_gain_about_once_in_fifty_times():
+def test_chance_is_taken_for_a_gain_about_once_in_a_hundred_times():
     random, found = np.random.default_rng(0), []
     for _ in range(2000):
         correct = random.binomial(89, np.tile(random.uniform(0.5, 0.98, 16), 2))
-        before, after, error = measured_gain(Round(None, None, correct, np.full(32, 89)))
+        before, after, error = measured_gain(Round(None, None, correct, np.full(32, 89)), np.zeros((2, 16)))
         found.append(Refinement(SMALL, before, after, 0, error=error))
-    assert 0.005 < np.mean([each.improved for each in found]) < 0.025
+    assert 0.002 < np.mean([each.improved for each in found]) < 0.015
     gains, errors = np.transpose([(each.after - each.before, each.error) for each in found])
     assert errors.mean() == pytest.approx(gains.std(), rel=0.15)
 

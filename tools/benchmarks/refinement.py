@@ -20,7 +20,7 @@ from tndisc.discriminator import Examples, HingeLoss, from_shots, from_states, t
 from tndisc.tn_core import outcome_probabilities, product_states, tfim
 
 SITES, BURN_IN, SHOT_BUDGET = 6, 2, 20_000
-SEEDS, CONTROL_SEEDS = range(2000, 2003), range(2000, 2020)
+SEEDS, CONTROL_SEEDS = range(2000, 2003), range(2020, 2040)
 # Bond qubits, CNOTs a site, input, backend, over-rotation.
 CASES = [
     (1, 2, "shots", "exact", 0.1),

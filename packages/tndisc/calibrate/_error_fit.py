@@ -73,16 +73,28 @@ class ErrorFit:
             fixed = np.sum(1 - np.diag(np.linalg.inv(fit.jac.T @ fit.jac))[own])
             self._spread = float(np.clip(np.linalg.norm(self._errors[own]) / np.sqrt(max(fixed, 1)), *_SPREADS))
 
+    def predicted(
+        self, asked: Float[np.ndarray, "probes angles"], examples: Int[np.ndarray, " probes"]
+    ) -> Float[np.ndarray, " probes"]:
+        """The accuracy that the fitted device would give each probe."""
+        ideal, _ = self._ideal(self._errors, asked, examples)
+        return self._chance + (1 - self._errors[0]) * (np.asarray(ideal) - self._chance)
+
+    def _ideal(
+        self, errors: Float[np.ndarray, " errors"], asked: np.ndarray, examples: np.ndarray
+    ) -> tuple[Float[Array, " probes"], ClassifierGates]:
+        (_, y_scale, zz_scale, offset), own = np.split(errors, [len(_SHARED_PRIOR)])
+        turned = asked * (1 + y_scale * self._y + zz_scale * self._zz) + offset * self._y + own
+        windows = Window(self._windows.tensors[examples], self._windows.boundary[examples])
+        return _accuracies(self._angles.gates(turned), windows, self._labels[examples])
+
     def _linearise(
         self, point: Float[np.ndarray, " errors"], prior: Float[np.ndarray, " errors"]
     ) -> tuple[Float[np.ndarray, " probes"], Float[np.ndarray, "probes errors"]]:
         """Predicted less measured accuracy of each probe, in standard deviations, and its derivatives."""
-        (fading, y_scale, zz_scale, offset), own = np.split(point * prior, [len(_SHARED_PRIOR)])
-        residuals, jacobians = [], []
+        fading, residuals, jacobians = point[0] * prior[0], [], []
         for asked, examples, correct, shots in self._rounds:  # A round at a time, so that there is one trace.
-            turned = asked * (1 + y_scale * self._y + zz_scale * self._zz) + offset * self._y + own
-            windows = Window(self._windows.tensors[examples], self._windows.boundary[examples])
-            ideal, gradients = _accuracies(self._angles.gates(turned), windows, self._labels[examples])
+            ideal, gradients = self._ideal(point * prior, asked, examples)
             margin, slopes = np.asarray(ideal) - self._chance, (1 - fading) * self._angles.vectors(gradients)
             shared = [-margin, (slopes * asked) @ self._y, (slopes * asked) @ self._zz, slopes @ self._y]
             smoothed = (correct + 1) / (shots + 2)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _ROUNDS, _PROBES = 6, 32
 _PERTURBATION = 1.5  # The length of Δ, in radians. It leaves about half of a classifier's margin, where slopes peak.
+_PREDICTED_ROUNDS = 64  # The fit predicts the accuracy over this many rounds' worth of examples.
 _LARGEST_ANGLE = 3.14159  # Past π a machine turns the other way, and its error changes sign.
 
 
@@ -107,7 +108,11 @@ def refine(
         if progress is not None:
             progress(number + 1, rounds + 1)
 
-    before, after, error = measured_gain(done[-1])
+    check = done[-1]
+    many = _draw(weights, _PREDICTED_ROUNDS * probes // 2, np.random.default_rng(seed)).reshape(_PREDICTED_ROUNDS, -1)
+    overall = np.mean([fit.predicted(check.angles, np.tile(drawn, 2)).reshape(2, -1) for drawn in many], axis=(0, 2))
+    luck = fit.predicted(check.angles, check.examples).reshape(2, -1) - overall[:, None]
+    before, after, error = measured_gain(check, luck)
     spent = sum(int(round.shots.sum()) for round in done)
     found = Refinement(angles.gates(done[-1].angles[-1]), before, after, spent, error=error)
     return found if found.improved else found._replace(gates=gates)
