@@ -10,7 +10,9 @@ import numpy as np
 
 from tndisc.runtime import start_jax
 
-SEEDS = {("paper", 2): 3, ("paper", 4): 3, ("paper", 8): 3, ("tuned", 2): 10, ("tuned", 4): 10, ("tuned", 8): 5}
+# For each recipe, χ and effort, the number of seeds.
+SEEDS = {("paper", 2, 1): 3, ("paper", 4, 1): 3, ("paper", 8, 1): 3}
+SEEDS |= {("tuned", 2, 1): 5, ("tuned", 4, 1): 5, ("tuned", 4, 4): 3, ("tuned", 8, 1): 5, ("tuned", 16, 1): 1}
 
 
 def span(values: list[float], digits: int = 3) -> str:
@@ -25,15 +27,15 @@ def main(first: int) -> None:
 
     sweeps = [study.Sweep("tfim", "h", np.linspace(0.5, 1.5, n), input_chi=chi) for chi, n in ((4, 21), (8, 41))]
 
-    def trained(recipe: str, chi: int, seed: int) -> tuple[study.Model, dict]:
+    def trained(recipe: str, chi: int, effort: float, seed: int) -> tuple[study.Model, dict]:
         task = Task.draw(seed, lambda *progress: None)
-        model = study.train(task.shots, chi=chi, recipe=recipe, seed=seed)
+        model = study.train(task.shots, chi=chi, recipe=recipe, effort=effort, seed=seed)
         return model, task.exact_scores(model)
 
     print("| recipe | χ | seeds | gates a run | test F1, tensors | F1, circuit | `f1_vote` | worse state | R/G/D/C |")
     with ThreadPoolExecutor(2) as pool:
         runs = {cell: [pool.submit(trained, *cell, first + i) for i in range(n)] for cell, n in SEEDS.items()}
-        for (recipe, chi), futures in runs.items():
+        for (recipe, chi, effort), futures in runs.items():
             models, scores = zip(*(future.result() for future in futures), strict=True)
             cells = [
                 span([model.gates.two_qubit_gates for model in models], 0),
@@ -42,7 +44,8 @@ def main(first: int) -> None:
                 span([min(each["state_accuracy"]) for each in scores]),
                 "/".join(str(max(model.summary()["cnots"][part] for model in models)) for part in "RGDC"),
             ]
-            print(f"| {recipe} | {chi} | {len(models)} | {' | '.join(cells)} |", flush=True)
+            title = recipe if effort == 1 else f"{recipe}, effort {effort}"
+            print(f"| {title} | {chi} | {len(models)} | {' | '.join(cells)} |", flush=True)
 
     def transitions(title: str, models: list[study.Model], sweep: study.Sweep, shots: int = 0, **options: str) -> None:
         backends = [study.open_backend("h1-2", seed=first + i) if shots else None for i in range(len(models))]
@@ -55,7 +58,7 @@ def main(first: int) -> None:
         print(f"| {title} | {np.median(errors):.3f} | {max(errors):.3f} | {held} of {len(scans)} |", flush=True)
 
     print("\n| tuned, χ = 4 | median error | worst | intervals that hold 1 |")
-    models = [future.result()[0] for future in runs["tuned", 4]]
+    models = [future.result()[0] for future in runs["tuned", 4, 1]]
     for sweep in sweeps:
         transitions(f"exact, input χ = {sweep.input_chi}, {len(sweep.values)} fields", models, sweep)
     for method in "midpoint", "crossing":
@@ -76,5 +79,5 @@ def main(first: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1000, help="the first data seed")
+    parser.add_argument("--first", type=int, default=2000, help="the first data seed")
     main(parser.parse_known_args()[0].first)

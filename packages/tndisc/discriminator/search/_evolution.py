@@ -24,24 +24,31 @@ class Rung(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """The size of a search at an effort of 1."""
+    """The size of a search at an effort of 1.
+
+    Attributes:
+        mutants: How many each generation has.
+        soft_vote: The first rung of a race has a vote of this share of the runs, whose gradient still sees inputs some
+            way on the wrong side. With far fewer, every start would end at the best single-run measurement, which is a
+            poor one for a vote.
+        patience: Multiplies the steps of every rung: more angles take longer to settle.
+    """
 
     starts: int
     generations: int
-    mutants: int  # in each generation
-    patience: int = 1  # multiplies the steps of every rung: more angles take longer to settle
+    mutants: int
+    soft_vote: float = 0.6
+    patience: int = 1
 
 
 # Tuned on the Ising chain. A start's rank settles after some 70 evaluations, and a mutant's sooner.
 _START_RUNGS = Rung(1, 30), Rung(1 / 3, 40), Rung(1 / 6, 80)
 _MUTANT_RUNGS = Rung(1, 15), Rung(1 / 2, 55)
 _PRUNED_RUNGS = Rung(1, 30), Rung(1 / 2, 60)
-# The first rung has a vote of fewer runs, whose gradient still sees inputs some way on the wrong side. With far fewer,
-# every start would end at the best single-run measurement, which is a poor one for a vote.
-_SOFT_VOTE = 0.6
 _POPULATION = 6, 3, 2, 1  # the members that breed, in each quarter of the generations
 _SURVIVORS = 4  # the winner and three rivals
 _SHORTER = 0.8, 0.6, 0.45, 0.3, 0.15  # the shares of the budget at which shorter circuits are sought
+_MOST_CUTS = 16  # the candidates for each shorter circuit
 _LARGEST_CUT = 0.15  # the share of its gates that a circuit can lose at once and still recover
 
 
@@ -92,7 +99,7 @@ class Evolution:
 
     @property
     def _cuts(self) -> int:
-        return self._whole_batches(max(2, self.schedule.starts // 3))
+        return self._whole_batches(max(2, min(self.schedule.starts // 3, _MOST_CUTS // self.schedule.patience)))
 
     def _whole_batches(self, count: float) -> int:
         return self.lanes * max(1, round(count / self.lanes))
@@ -119,7 +126,7 @@ class Evolution:
         gradient of those would otherwise wreck the rest.
         """
         loss, patience = self.objective.loss, self.schedule.patience
-        softer = dataclasses.replace(loss, runs=max(_SOFT_VOTE * cast(float, loss.runs), 1.0))
+        softer = dataclasses.replace(loss, runs=max(self.schedule.soft_vote * cast(float, loss.runs), 1.0))
         handicaps, free = np.zeros(len(candidates)), None
         if parents is not None:
             handicaps = np.array([parent.loss for parent in parents])

@@ -25,7 +25,7 @@ class _Defaults(NamedTuple):
             One bond qubit can afford little of it, and three hardly need it.
         floor: See `VoteLoss`.
         lanes: The circuits in a batch: as many as stay within a core's cache.
-        schedule: Larger circuits have fewer poor minima, and so need fewer starts and mutants.
+        schedule: A large circuit depends less on its structure than on its start, so it gains little from mutants.
     """
 
     gates: int
@@ -36,10 +36,10 @@ class _Defaults(NamedTuple):
 
 
 _DEFAULTS = {
-    2: _Defaults(14, 0.08, 0.85, 8, Schedule(48, 16, 16)),
+    2: _Defaults(14, 0.08, 0.85, 8, Schedule(112, 20, 16)),
     4: _Defaults(30, 0.25, 1.0, 8, Schedule(48, 16, 16)),
-    8: _Defaults(100, 0.1, 0.97, 2, Schedule(24, 8, 8)),
-    16: _Defaults(200, 0.1, 0.97, 1, Schedule(12, 4, 4)),
+    8: _Defaults(100, 0.1, 0.97, 4, Schedule(96, 4, 8, soft_vote=0.25, patience=2)),
+    16: _Defaults(200, 0.1, 0.97, 2, Schedule(24, 2, 4, soft_vote=0.25, patience=2)),
 }
 
 

@@ -1,6 +1,5 @@
 """The whole paper, with both recipes."""
 
-import importlib
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Future
@@ -82,11 +81,6 @@ def reproduce(
             sweep.sources(paper.WINDOW, plan.run_fields)
         return sweep
 
-    def forest_results() -> dict[str, Any]:
-        # scikit-learn uses pandas if it is in `sys.modules`, and fails while another thread's Cirq is importing it.
-        importlib.import_module("cirq")
-        return paper.forest_results(task.result(), scanned.result(), seed)
-
     def evaluated(recipe: Recipe, chi: int) -> dict[str, Any]:
         model, inputs = models[recipe, chi].result(), [sweep.result() for sweep in sweeps]
         report = reporter(f"{recipe}, χ = {chi}")
@@ -106,16 +100,20 @@ def reproduce(
         report("scans", 1, 1)
         return entry
 
-    # Work starts in the order given: the longest first, and each piece after those it waits for.
-    with stoppable_pool(min(usable_cores(), _MOST_THREADS), progress) as (pool, guarded):
-        task = pool.submit(paper.Task.draw, seed, reporter("training data"))
-        sweeps = [pool.submit(swept, plan.input_chis[0])]
+    # Training is mostly XLA's work, and fills the cores. Scans and simulations are mostly the interpreter's, so they
+    # get one thread, and have the small models to work on while the large ones train. Each pool keeps the order given.
+    # One thread also keeps scikit-learn from meeting pandas while Cirq is still importing it.
+    with (
+        stoppable_pool(min(usable_cores(), _MOST_THREADS), progress) as (trainers, guarded),
+        stoppable_pool(1) as (scanner, _),
+    ):
+        task = trainers.submit(paper.Task.draw, seed, reporter("training data"))
         cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
-        models: dict[tuple[Recipe, int], Future[Model]] = {cell: pool.submit(trained, *cell) for cell in cells[::-1]}
-        sweeps += [pool.submit(swept, chi) for chi in plan.input_chis[1:]]
-        scanned = pool.submit(paper.scan_data, plan.fields, seed, reporter("scan data"))
-        forest = pool.submit(forest_results)
-        entries = [future.result() for future in [pool.submit(evaluated, *cell) for cell in cells]]
+        models: dict[tuple[Recipe, int], Future[Model]] = {cell: trainers.submit(trained, *cell) for cell in cells}
+        sweeps = [scanner.submit(swept, chi) for chi in plan.input_chis]
+        scanned = scanner.submit(paper.scan_data, plan.fields, seed, reporter("scan data"))
+        forest = scanner.submit(lambda: paper.forest_results(task.result(), scanned.result(), seed))
+        entries = [future.result() for future in [scanner.submit(evaluated, *cell) for cell in cells]]
 
     for problem in (problem for sweep in sweeps for problem in sweep.result().warnings):
         warnings.warn(problem, ConvergenceWarning, stacklevel=2)
