@@ -50,11 +50,8 @@ class _Level:
             spread = np.zeros((len(matrices), *vectors.shape))
             spread[self.symbols, self.parents] = slopes
             return (spread @ matrices.mT).sum(axis=0), vectors.T @ spread
-        gathered, by_matrix, by_node = (
-            vectors.take(self.parents, axis=0),
-            np.zeros(matrices.shape),
-            np.empty_like(slopes),
-        )
+        gathered = vectors.take(self.parents, axis=0)
+        by_matrix, by_node = np.zeros(matrices.shape), np.empty_like(slopes)
         for symbol, run in self.runs:
             by_matrix[symbol], by_node[run] = gathered[run].T @ slopes[run], slopes[run] @ matrices[symbol].T
         return self.to_parents @ by_node, by_matrix
@@ -131,7 +128,8 @@ class Likelihood:
     def _evaluate(self, state: Correlators) -> tuple[Float[np.ndarray, " distinct"], Correlators]:
         matrices = np.ascontiguousarray((self._effects @ state.sites).swapaxes(1, 2))
         values, by_matrix, by_right = zip(*(chunk.evaluate(state, matrices) for chunk in self._chunks), strict=True)
-        return np.concatenate(values), Correlators(self._effects.T @ sum(by_matrix).swapaxes(1, 2), sum(by_right))
+        by_site = self._effects.T @ np.sum(by_matrix, axis=0).swapaxes(1, 2)
+        return np.concatenate(values), Correlators(by_site, np.sum(by_right, axis=0))
 
     def total_and_slope(self, state: Correlators) -> tuple[float, Correlators]:
         values, slope = self._evaluate(state)

@@ -1,5 +1,6 @@
 """Shots as tomography reads them: one symbol a site."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -62,7 +63,7 @@ class Measurements:
         return replace(self, symbols=cut.reshape(len(cut), -1, sites))
 
 
-def check_readout_error(readout_error: ArrayLike) -> tuple[float, float]:
+def check_readout_error(readout_error: Sequence[float]) -> tuple[float, float]:
     """The chance that a 0 is read as 1, and a 1 as 0, as two floats. Raises `ValueError` if they cannot be that."""
     chances = np.asarray(readout_error)
     if chances.shape != (2,) or chances.dtype.kind not in "iuf" or not (chances.min() >= 0 and chances.sum() < 1):

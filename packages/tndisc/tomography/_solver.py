@@ -94,10 +94,12 @@ def maximise(
         state = _unflatten(unit * vector, shape)
         sites, right = correlators(state)
         matrices = Correlators(np.broadcast_to(sites, (data.sites, *sites.shape[1:])), right)
-        terms = [data.likelihood.total_and_slope(matrices), *([pull.reward_and_slope(matrices)] if pull else [])]
-        by_site, by_right = sum(slope.sites for _, slope in terms), sum(slope.right for _, slope in terms)
+        value, (by_site, by_right) = data.likelihood.total_and_slope(matrices)
+        if pull is not None:
+            reward, slope = pull.reward_and_slope(matrices)
+            value, by_site, by_right = value + reward, by_site + slope.sites, by_right + slope.right
         slope = Correlators(by_site.sum(axis=0, keepdims=True) if shape.uniform else by_site, by_right)
-        return -sum(value for value, _ in terms), -unit * _flatten(pull_back(state, slope), shape)
+        return -value, -unit * _flatten(pull_back(state, slope), shape)
 
     def last_gain() -> float:
         return costs[-1 - _LAST_STEPS] - costs[-1] if len(costs) > _LAST_STEPS else np.inf

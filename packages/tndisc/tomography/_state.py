@@ -9,10 +9,11 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float, Inexact, PRNGKeyArray
 
-from tndisc._common.tracing import host_generator
+from tndisc._common.tracing import host_generator, require_x64
 from tndisc.tn_core import Window, density_matrix
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])  # I, X, Z, Y
@@ -45,6 +46,7 @@ class PurifiedMPS(NamedTuple):
         There is one, and it is exact, if the state has no noise or at most seven sites. Otherwise there are sixteen,
         each with its own pattern of errors drawn with `key`.
         """
+        require_x64()
         clean, chances = _canonical(self), self.pauli_errors
         if chances[0] == 1:
             return [clean]
@@ -65,7 +67,7 @@ def _canonical(state: PurifiedMPS) -> Window:
         isometry, carried = np.linalg.qr(np.tensordot(carried, tensor, 1).reshape(-1, len(edge)))
         tensor[:], carried = isometry.reshape(tensor.shape), carried / np.linalg.norm(carried)
     root = carried @ edge / np.linalg.norm(carried @ edge)
-    return Window(tensors, root @ root.conj().T)
+    return Window(jnp.asarray(tensors), jnp.asarray(root @ root.conj().T))
 
 
 def _with_noise(dense: Inexact[np.ndarray, "dim dim"], chances: np.ndarray) -> Inexact[np.ndarray, "dim dim"]:
@@ -82,4 +84,4 @@ def _dense_window(dense: Inexact[np.ndarray, "dim dim"]) -> Window:
     tensors = np.zeros((dim.bit_length() - 1, dim, 2, dim), dense.dtype)
     for site, tensor in enumerate(tensors):
         tensor[: 2**site, :, : 2 ** (site + 1)] = np.eye(2 ** (site + 1)).reshape(2**site, 2, -1)
-    return Window(tensors, dense)
+    return Window(jnp.asarray(tensors), jnp.asarray(dense))
