@@ -45,6 +45,12 @@ def test_the_shape_is_no_larger_than_the_shots_ask_for():
     assert trace_distance(dense_of(noisy.state), depolarised(cluster(5), 0.1)) < 0.15
 
 
+def test_noise_is_found_where_the_held_out_shots_are_too_few_to_show_it(monkeypatch):
+    monkeypatch.setattr(tomography._fit, "_LEAST_GAIN", np.inf)
+    fit = fitted(draw(depolarised(plus(6), 0.15), 1000, 0, ["z", "x", "y", "zxzxzx", "yxyxyx"]))[1]
+    assert fit.shape == Shape(noisy=True)
+
+
 def test_the_bond_grows_for_a_state_that_needs_it(monkeypatch):
     monkeypatch.setattr(tomography._fit, "_USUAL_BOND", 4)
     monkeypatch.setattr(tomography._fit, "_WORTH_THE_LARGEST_BOND", np.inf)

@@ -107,6 +107,10 @@ def _scores(model: Json) -> Iterator[Block]:
         yield frontier_picture([model])
 
 
+def _accuracy(state: Json) -> str:
+    return f"{fixed(state['accuracy'])} ± {fixed(state['accuracy_error'])}"
+
+
 def _fitted_states(model: Json) -> Iterator[Block]:
     yield Heading("Fitted states")
     yield paragraph(
@@ -119,7 +123,7 @@ def _fitted_states(model: Json) -> Iterator[Block]:
             f"{'uniform' if state['uniform'] else 'varying'}, {'real' if state['real'] else 'complex'}",
             plain(state["bond"]),
             fixed(state["error_rate"] if state["noisy"] else None),
-            f"{fixed(state['accuracy'])} ± {fixed(state['accuracy_error'])}",
+            _accuracy(state),
             "no: " + " to ".join(fixed(end, 2) for end in state["undetermined"]) if state["undetermined"] else "yes",
         ]
         for name, state in zip(model["classes"], model["tomography"]["states"], strict=True)
@@ -217,6 +221,15 @@ def source_list(results: Json) -> tuple[str, str]:
     return "Input", ", ".join(names[:12]) + (f" and {len(names) - 12:,} more" if len(names) > 12 else "")
 
 
+def _headline(model: Json) -> list[tuple[str, str, str]]:
+    """On one state a class, any working circuit has an F1 of 1: the hardest state says more."""
+    if "tomography" not in model:
+        return [score_card(model, key) for key in ("f1_tensor", "f1_vote", "single_shot") if model.get(key) is not None]
+    states = dict(zip(model["classes"], model["tomography"]["states"], strict=True))
+    hardest = min(states, key=lambda name: states[name]["accuracy"])
+    return [score_card(model, "single_shot"), ("On the hardest state", _accuracy(states[hardest]), hardest)]
+
+
 def model_page(results: Json) -> Iterator[Block]:
     model = results["models"][0]
     origin = "estimated for the states behind the shots" if "tomography" in model else "computed exactly"
@@ -225,9 +238,6 @@ def model_page(results: Json) -> Iterator[Block]:
         f"{listed(model['classes'], 'or')}. Its scores are {origin}, with no device and no noise."
     )
     yield facts([source_list(results)])
-    headline = [
-        score_card(model, score) for score in ("f1_tensor", "f1_vote", "single_shot") if model.get(score) is not None
-    ]
-    yield cards(*headline, (GATES, plain(model["two_qubit_gates"]), f"in the gate set {model['gate_set']}"))
+    yield cards(*_headline(model), (GATES, plain(model["two_qubit_gates"]), f"in the gate set {model['gate_set']}"))
     yield warning_list(data_warnings(model))
     yield from model_sections(model)

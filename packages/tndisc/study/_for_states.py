@@ -134,7 +134,7 @@ class FittedClasses:
             states.append(
                 FittedState(
                     **fit.shape._asdict(),
-                    error_rate=float(1 - fit.state.pauli_errors[0]),
+                    error_rate=float(1 - fit.state.pauli_errors.max()),
                     residual=fit.residual,
                     converged=fit.converged,
                     accuracy=accuracies[answer],

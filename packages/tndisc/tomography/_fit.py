@@ -27,6 +27,7 @@ _WORTH_THE_LARGEST_BOND = 0.02
 _PIECE_SITES = 6  # uniform shapes are compared on pieces of this length, where a fit is quick
 _RESTARTS = {2: 8, 4: 2}  # by bond. About half of all random starts end in a poor local maximum
 _TRIAL_STEPS = 100  # enough to rank starts and shapes; only the winner runs on
+_NOISE_GAIN = 5.0  # in log-likelihood; three error rates add so much to a noiseless state one time in two hundred
 _PROBES = 5  # how many of a series of states choose the shape for all
 
 
@@ -95,6 +96,16 @@ class _Search(NamedTuple):
         return self.grown(varying) if self.margin(varying, uniform) > 0 else uniform
 
 
+def _with_any_noise(fits: list[StateFit], series: list[Measurements], rng: np.random.Generator) -> list[StateFit]:
+    """Noise that goes unnoticed flatters every score. It has few parameters, so all the shots can test for it."""
+    if fits[0].shape.noisy:
+        return fits
+    shape = fits[0].shape._replace(noisy=True)
+    noisy = [maximise(freed(fit, shape, rng), shape, data) for fit, data in zip(fits, series, strict=True)]
+    gains = [new.log_likelihood - old.log_likelihood for new, old in zip(noisy, fits, strict=True)]
+    return noisy if np.mean(gains) > _NOISE_GAIN else fits
+
+
 def fit_states(series: Sequence[Measurements], key: PRNGKeyArray, *, progress: Tick = silent) -> list[StateFit]:
     """`fit_state` for a series of states along a parameter, all in one shape, so that they share their bias.
 
@@ -110,15 +121,18 @@ def fit_states(series: Sequence[Measurements], key: PRNGKeyArray, *, progress: T
         raise ValueError("expected the shots of one or more states, all with the same number of sites")
     rng = host_generator(key)
     probes = np.unique(np.linspace(0, len(series) - 1, _PROBES).round().astype(int))
-    fitted, held_out = zip(*(series[index].split(_HELD_OUT, rng) for index in probes), strict=True)
-    chosen = _Search(fitted, held_out, rng).run()
+    probed = [series[index] for index in probes]
+    fitted, held_out = zip(*(data.split(_HELD_OUT, rng) for data in probed), strict=True)
+    found = zip(_Search(fitted, held_out, rng).run(), probed, strict=True)
+    chosen = _with_any_noise([maximise(fit.state, fit.shape, data) for fit, data in found], probed, rng)
 
     fits: list[StateFit] = []
     for index, data in enumerate(series):
         fit = chosen[np.searchsorted(probes, index)]
         if index not in probes:
             fit = _best_trial([fits[-1].state, fit.state], fit.shape, data, rng)
-        fits.append(maximise(fit.state, fit.shape, data))
+            fit = maximise(fit.state, fit.shape, data)
+        fits.append(fit)
         progress()
     return fits
 
