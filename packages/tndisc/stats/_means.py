@@ -19,6 +19,11 @@ class GroupMeans(NamedTuple):
         """How many coin flips would have each mean's error, which is what `wilson_interval` takes."""
         return _coin_variance(self.means) / self.errors**2
 
+    def stratified(self, shares: Float[np.ndarray, " strata"]) -> "GroupMeans":
+        """The weighted mean of each run of consecutive groups, such as the measurement settings at one param."""
+        means, errors = (values.reshape(-1, len(shares)) for values in self)
+        return GroupMeans(means @ shares, np.linalg.norm(errors * shares, axis=1))
+
 
 def _coin_variance(means: np.ndarray) -> np.ndarray:
     return np.clip(means * (1 - means), 1e-12, None)

@@ -18,7 +18,8 @@ from ._scan_states import scan_saved, scan_states, state_scan_circuits
 from ._scores import score
 from ._sources import Sweep
 from ._state_responses import StateResponses, responses_to_states
-from ._training import train, train_batch, train_on_states, train_test_split
+from ._training import train, train_batch, train_on_states
+from ._training_data import train_test_split
 from ._training_options import check_training
 from .paper import RandomForest, Reproduction, reproduce
 

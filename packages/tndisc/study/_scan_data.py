@@ -95,9 +95,8 @@ class Groups:
         return Windows(self.shots, self.model.window, training_offsets(self.model))
 
     def means(self, table: Float[np.ndarray, "rows classes"]) -> Float[np.ndarray, "groups classes"]:
-        sums = np.stack([np.bincount(self._cell, self.shots.counts * column) for column in table.T], axis=1)
-        by_cell = sums / np.bincount(self._cell, self.shots.counts)[:, None]
-        return self.shares @ by_cell.reshape(-1, len(self.names), table.shape[1])
+        by_class = (stats.group_means(values, self._cell, counts=self.shots.counts) for values in table.T)
+        return np.stack([each.stratified(self.shares).means for each in by_class], axis=1)
 
     def errors(self, table: Float[np.ndarray, "rows classes"]) -> Float[np.ndarray, "groups classes"]:
         """The standard errors of `means`, allowing for serial correlation and for random bases that are repeated."""
@@ -112,7 +111,7 @@ class Groups:
             found = stats.group_means(
                 values, self._cell, counts=self.shots.counts, inflation=inflation, clusters=clusters
             )
-            columns.append(np.linalg.norm(found.errors.reshape(-1, len(self.names)) * self.shares, axis=1))
+            columns.append(found.stratified(self.shares).errors)
         return np.broadcast_to(np.stack(columns, axis=1), (len(columns[0]), table.shape[1]))
 
     def draw(self, runs: int, rng: np.random.Generator) -> Int[np.ndarray, "groups distinct"]:

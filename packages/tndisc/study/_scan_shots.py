@@ -22,10 +22,6 @@ from ._state_responses import ReadoutError, responses_to_states
 from ._windows import Using, training_runs
 
 
-def _trials(means: np.ndarray, errors: np.ndarray, shots: np.ndarray) -> np.ndarray:
-    return np.where(shots[:, None] > 0, stats.GroupMeans(means, errors).trials, 0)
-
-
 def _stored_ends(request: Request) -> np.ndarray | None:
     responses = request.model.record.responses
     stored = responses and getattr(responses, request.using)
@@ -47,7 +43,7 @@ def _to_shots(request: Request, groups: Groups) -> Response:
     elif model.trained_on is None and isinstance(model.record.data, ShotData) and not model.record.for_states:
         ends = _stored_ends(request)  # a model without its test shots has only the responses on its training shots
     params = np.unique(np.asarray(groups.shots.params))
-    return Response(params, means[0], _trials(means[0], errors, groups.totals), groups.totals, means, ends, end_errors)
+    return Response(params, means[0], stats.GroupMeans(means[0], errors).trials, groups.totals, means, ends, end_errors)
 
 
 def _to_states(
@@ -74,7 +70,7 @@ def _to_states(
     ends, end_errors = _stored_ends(request) if model.record.for_states else None, None
     if ends is not None and (fitted := model.record.tomography) is not None:
         end_errors = np.array([[state.accuracy_error] * len(model.classes) for state in fitted.states])
-    trials = _trials(found.means[0], found.errors, totals)
+    trials = stats.GroupMeans(found.means[0], found.errors).trials
     few = [] if enough.all() else [f"{np.sum(~enough)} values were left out, since {need}."]
     return Response(params[enough], found.means[0], trials, totals, found.means, ends, end_errors), few + found.warnings
 

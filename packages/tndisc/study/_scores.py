@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 from jaxtyping import Float, Inexact
 
@@ -12,7 +11,7 @@ from tndisc._common.schema import plain
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Examples, Tensors, probabilities
 from tndisc.shots import Shots
-from tndisc.tn_core import Window, density_matrix
+from tndisc.tn_core import Window, mixed_density_matrices
 
 from ._model import Model
 from ._record import CircuitScores, Limits, Scores
@@ -78,23 +77,8 @@ class Benchmark(NamedTuple):
         sparse = not isinstance(self.states, Window) and np.sum(self.weights.sum(axis=1) == 1) > 0.2 * shares.sum()
         if sites > _DENSE_SITES or sparse or not shares.all():
             return Limits(None, None)
-        mixtures = (self.weights / shares).T
-        if isinstance(self.states, Window):
-            dense = np.tensordot(mixtures, np.asarray(jax.vmap(density_matrix)(self.states)), 1)
-        else:
-            dense = _mixed(self.states, mixtures)
-        dense /= np.trace(dense, axis1=1, axis2=2)[:, None, None]
+        dense = mixed_density_matrices(self.states, self.weights.T)
         return Limits(stats.bayes_f1(self.weights.T), stats.helstrom(dense, shares))
-
-
-def _mixed(states: np.ndarray, mixtures: np.ndarray) -> Inexact[np.ndarray, "classes dim dim"]:
-    total = np.zeros((len(mixtures), *[2 ** states.shape[1]] * 2), states.dtype)
-    for rows in np.array_split(np.arange(len(states)), len(states) // 4096 + 1):
-        vectors = np.ones((len(rows), 1))
-        for site in states[rows].swapaxes(0, 1):
-            vectors = (vectors[:, :, None] * site[:, None, :]).reshape(len(rows), -1)
-        total += (mixtures[:, None, rows] * vectors.T) @ vectors.conj()
-    return total
 
 
 def score(model: Model, shots: Shots) -> dict[str, float | None]:

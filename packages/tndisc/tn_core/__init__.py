@@ -11,6 +11,7 @@ from ._baselines import (
 from ._bulk import bulk_window, mix_windows
 from ._chain import Chain, pauli_chain
 from ._dmrg import DMRGResult, dmrg, ground_states
+from ._mixtures import mixed_density_matrices
 from ._models import (
     CHAIN_NAMES,
     annni,
@@ -57,6 +58,7 @@ __all__ = [
     "left_canonical",
     "log_likelihood",
     "mix_windows",
+    "mixed_density_matrices",
     "named_chain",
     "outcome_probabilities",
     "pauli_chain",

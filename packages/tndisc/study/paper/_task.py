@@ -22,7 +22,7 @@ from .._scan_shots import scan_shots
 from .._scan_states import scan_states, state_scan_circuits
 from .._scores import Benchmark
 from .._sources import Sweep
-from .._training import train_test_split
+from .._training_data import train_test_split
 from .._windows import Windows
 from ._forest import RandomForest
 
