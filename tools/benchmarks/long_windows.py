@@ -16,8 +16,9 @@ PHASES = {"points": [{"h": 0.1}, {"h": 10.0}], "labels": ["AFM", "PM"]}
 
 
 def among_noise(ordered: shots.Shots, first_site: int, seed: int) -> shots.Shots:
-    rows = np.repeat(np.arange(len(ordered.bits)), ordered.counts)
-    bits = np.random.default_rng(seed).integers(2, size=(len(rows), SITES))
+    rng = np.random.default_rng(seed)
+    rows = rng.permutation(np.repeat(np.arange(len(ordered.bits)), ordered.counts))
+    bits = rng.integers(2, size=(len(rows), SITES))
     bits[:, first_site : first_site + ordered.sites] = ordered.bits[rows]
     return shots.from_arrays(bits, ordered.bases[rows, :1].repeat(SITES, axis=1), label=ordered.labels[rows])
 
