@@ -2,8 +2,8 @@
 
 The command line is a thin layer over these functions. `tndisc.backends` runs circuits.
 
-`__init__.pyi` lists the public names. Each loads when it is first used, so that a command loads only the stages it runs,
-and can check its options before JAX has loaded.
+`__init__.pyi` lists the public names. Each loads when it is first used, so that a command loads only the stages it
+runs, and can check its options before JAX has loaded.
 """
 
 import lazy_loader
