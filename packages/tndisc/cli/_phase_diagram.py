@@ -1,6 +1,7 @@
 """`tndisc scan` with ranges of two parameters."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from string import ascii_uppercase
 from typing import TYPE_CHECKING, Literal
@@ -31,7 +32,7 @@ def scan_two_ranges(
     hamiltonian: str | None,
     param: list[str] | None,
     *,
-    refused: dict[str, object],
+    refused: Mapping[str, object],
     using: Literal["circuit", "tensors"],
     shots: int | None,
     input_chi: int,

@@ -52,7 +52,7 @@ class Problem(NamedTuple):
     @classmethod
     def of(cls, chain: Chain) -> "Problem":
         coefficients = chain.coefficients if is_traced(chain) else np.asarray(chain.coefficients)
-        total = jax.lax.stop_gradient(abs(coefficients).sum()) if is_traced(chain) else np.abs(coefficients).sum()
+        total = jax.lax.stop_gradient(jnp.abs(coefficients).sum()) if is_traced(chain) else np.abs(coefficients).sum()
         unit = total + (total == 0)
         return cls(bulk_mpo(dataclasses.replace(chain, coefficients=coefficients / unit)), chain.reach, unit)
 

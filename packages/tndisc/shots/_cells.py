@@ -85,7 +85,7 @@ def basis_letters(cell: str) -> str | None:
 def parse_outcome(cell: str, options: Options) -> int:
     if (value := outcome(cell, options)) is None:
         allowed = "one of outcome_codes" if options.outcome_codes else "0 and 1, or +1 and -1"
-        advice = f"if it marks a lost site, drop such shots with {ask('missing', cell[:20])}"
+        advice = f"if it marks a lost site, say so with {ask('missing', cell[:20])}"
         if options.missing is not None:
             advice = "nor is it the mark of a lost site, and sites with more than two outcomes cannot be read"
         raise ValueError(f"{_shown(cell)} is not an outcome ({allowed}); {advice}")

@@ -65,7 +65,7 @@ class Windows:
         pieces = shot_tables.offset_windows(Shots(shots.bits, shots.bases), window, offsets)
         codes = np.ascontiguousarray(2 * pieces.bases + pieces.bits).view(f"V{window}")[:, 0]
         _, first, index = np.unique(codes, return_index=True, return_inverse=True)
-        self.states = product_states(pieces.bases[first], pieces.bits[first])
+        self.states = np.asarray(product_states(pieces.bases[first], pieces.bits[first]))
         self.index = index.reshape(len(shots.bits), -1)
 
     @cached_property

@@ -101,7 +101,7 @@ def _values(evidence: set[str], given: str | None, hint: str | None) -> str:
     if len(evidence) == 2:
         raise ValueError(
             "it mixes 0 and -1, so it holds neither bits (0, 1) nor spins (+1, -1); if one of them marks a lost "
-            f"site, drop such shots with {ask('missing', '-1', '0')}"
+            f"site, say so with {ask('missing', '-1', '0')}"
         )
     if given and evidence - {given}:
         raise ValueError(f"values is {given!r}, but it holds {'0' if 'bits' in evidence else '-1'}")
