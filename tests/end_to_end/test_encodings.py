@@ -6,7 +6,7 @@ import io
 import pytest
 
 from tndisc.cli import main
-from tndisc.cli._app import _COMMANDS
+from tndisc.cli._app import COMMANDS
 
 
 @pytest.fixture(params=["ascii", "cp1252"])
@@ -22,7 +22,7 @@ def printed(request, tmp_path):
 
 
 def test_every_help(printed):
-    pages = [printed(f"{command} --help") for command in ("", *_COMMANDS)]
+    pages = [printed(f"{command} --help") for command in ("", *COMMANDS)]
     assert all(status == 0 and "Usage" in text for status, text in pages)
 
 
