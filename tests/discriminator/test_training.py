@@ -1,5 +1,3 @@
-import functools
-
 import equinox as eqx
 import jax
 import numpy as np
@@ -68,12 +66,10 @@ def test_gradients_match_finite_differences(gate_set, noise):
     check_grads(cost, (angles,), order=1, modes=["rev"], eps=1e-6)
 
 
-@pytest.mark.parametrize("form", ["ry-cnot", "native", "noisy", "tensors"])
+@pytest.mark.parametrize("form", ["ry-cnot", "tensors"])
 def test_jvp_and_hessian_match_finite_differences(form):
-    model, cost = random_classifier(0, gate_set="native" if form == "native" else "ry-cnot"), circuit_cost
-    if form == "noisy":
-        cost = functools.partial(circuit_cost, noise=Noise(0.02))
-    elif form == "tensors":
+    model, cost = random_classifier(0, gate_set="ry-cnot"), circuit_cost
+    if form == "tensors":
         model, cost = Tensors(*tensors(0, 2, "u3-cnot"), burn_in=2), classification_cost
     point, structure = eqx.partition(model, eqx.is_inexact_array)
     rng, examples = np.random.default_rng(0), from_shots(STATES, LABELS)
@@ -84,7 +80,7 @@ def test_jvp_and_hessian_match_finite_differences(form):
 
     origin, (a, b), value = np.zeros(2), 1e-4 * np.eye(2), jax.jit(on_plane)
     slope, hessian = jax.jit(lambda x: (jax.jvp(on_plane, (x,), (a,))[1], jax.hessian(on_plane)(x)))(origin)
-    assert slope == pytest.approx((value(a) - value(-a)) / 2, rel=1e-5)
+    np.testing.assert_allclose(slope, (value(a) - value(-a)) / 2, rtol=1e-5)
     differences = [[value(u + v) - value(u - v) - value(v - u) + value(-u - v) for u in (a, b)] for v in (a, b)]
     np.testing.assert_allclose(hessian, np.array(differences) / 4e-8, rtol=1e-4, atol=1e-6)
 

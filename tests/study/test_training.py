@@ -134,7 +134,10 @@ def test_the_loss_weights_and_a_period_reach_the_search():
 
 
 def test_a_circuit_that_trails_the_tensors_is_warned_of(neel_model):
-    starved = study.train(noisy_neel(), chi=2, effort=0.3, max_gates=2)
+    # The label is the parity of two sites. Two gates can read only one of them, which tells a little.
+    bits = (np.random.default_rng(0).random((2000, 2)) < [0.5, 0.33]).astype(int)
+    parity = shots.from_arrays(bits, "z", label=np.array(["even", "odd"])[bits.sum(axis=1) % 2])
+    starved = study.train(parity, chi=2, effort=0.3, max_gates=2)
     assert any("trails the tensors" in warning for warning in starved.record.data.warnings)
     assert not any("trails" in warning for warning in neel_model.record.data.warnings)
 

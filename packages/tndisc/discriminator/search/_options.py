@@ -7,13 +7,14 @@ from tndisc._common.checks import require_count
 from tndisc.compile import ClassifierGates, GateSet
 
 from .._gates import Noise
-from .._inputs import Examples, ShotBatch
+from .._inputs import Examples, Expectations, ShotBatch
 from .._losses import VoteLoss
 from .._tensors import check_bond_dimension
 from ._evolution import Schedule
 
 _VOTE_RUNS = 101  # as in `f1_vote`
 _FULL_EFFORT_ROWS = 256
+_STATES_EFFORT = 2  # short windows of states have no shot noise to overfit, so a longer search keeps gaining
 
 
 class _Defaults(NamedTuple):
@@ -77,6 +78,7 @@ class SearchOptions(NamedTuple):
     def schedule(self, examples: Examples) -> Schedule:
         """Many distinct inputs make each step slow, and mean few shots of each, which a long search would overfit."""
         effort = self.effort * min(1, math.sqrt(_FULL_EFFORT_ROWS / len(examples.weights)))
+        effort *= _STATES_EFFORT if isinstance(examples.inputs, Expectations) else 1
         full = self.defaults.schedule
         return full._replace(starts=round(full.starts * effort), generations=round(full.generations * effort))
 
