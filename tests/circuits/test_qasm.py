@@ -7,7 +7,7 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 
 from support.circuit_cases import oracle, random_classifier, random_sequence, random_state
 from tndisc.circuits import classifier_qasm, label_probabilities, register_circuit, sequence_circuit, sequence_qasm
-from tndisc.compile import GateSequence
+from tndisc.compile import ClassifierGates, GateSequence, identity, stack
 
 
 @pytest.mark.parametrize("gate_set", ["ry-cnot", "u3-cnot", "native"])
@@ -40,3 +40,9 @@ def test_a_comment_stays_a_comment():
     assert text.isascii()
     assert "\0" not in text
     assert [line for line in text.splitlines() if not line.startswith("//")] == classifier_qasm(gates).splitlines()
+
+
+def test_a_site_that_the_circuit_ignores_is_still_there_for_a_reader():
+    idle = ClassifierGates(None, None, stack([identity(2)] * 3), identity(2))
+    assert len(circuit_from_qasm(classifier_qasm(idle)).all_qubits()) == 5
+    assert len(circuit_from_qasm(sequence_qasm(identity(3))).all_qubits()) == 3

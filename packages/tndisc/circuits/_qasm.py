@@ -40,12 +40,13 @@ _DIALECTS = {
 def classifier_qasm(gates: ClassifierGates, *, comment: str = "") -> str:
     """`register_circuit(gates)`: `data` holds the state, `work` starts at 0, `label` is the class, bit 0 lowest."""
     registers = {"data": gates.window, "work": gates.bond_qubits + 1}
-    return _qasm(register_steps(gates, postselect=False), registers, comment)
+    steps = _on_every_qubit(register_steps(gates, postselect=False), sum(registers.values()))
+    return _qasm(steps, registers, comment)
 
 
 def sequence_qasm(sequence: GateSequence, *, comment: str = "") -> str:
     """One gate sequence on `qreg q`, q[0] being the most significant bit of its matrix's row index."""
-    return _qasm(sequence_steps(sequence), {"q": sequence.n_qubits}, comment)
+    return _qasm(_on_every_qubit(sequence_steps(sequence), sequence.n_qubits), {"q": sequence.n_qubits}, comment)
 
 
 def circuit_qasm(
@@ -77,6 +78,12 @@ def qasm_comment(text: str) -> str:
         for line in text.splitlines()
     )
     return "".join(f"// {line}\n" for line in escaped)
+
+
+def _on_every_qubit(steps: list[Gate], qubits: int) -> list[Gate]:
+    """Cirq's reader drops a qubit that no gate touches, which would shift the others. So each gets a null rotation."""
+    idle = sorted(set(range(qubits)) - {qubit for step in steps for qubit in step.qubits})
+    return [*(Gate("ry", (qubit,), 0.0) for qubit in idle), *steps]
 
 
 def _qasm(steps: list[Gate], registers: Mapping[str, int], comment: str, version: int = 2) -> str:
