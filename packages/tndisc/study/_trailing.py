@@ -5,8 +5,8 @@ import math
 from ._model import Model
 from ._record import ShotData
 
-# The largest lead in F1 that the tensors of a well-trained model had, on the chains of docs/training.md. They have one
-# because they postselect, and a circuit must answer on every run.
+# The tensors lead in F1 because they postselect, and a circuit must answer on every run. On the chains of
+# docs/training.md that lead is up to 0.10 for the tuned recipe and 0.20 for the paper's; these leave a margin.
 _USUAL_GAP = {"tuned": 0.17, "paper": 0.25}
 
 
