@@ -6,8 +6,6 @@ python tools/benchmarks/accuracy.py [--first SEED]
 import argparse
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
-
 from tndisc.runtime import start_jax
 
 # For each recipe, χ and effort, the number of seeds.
@@ -24,8 +22,6 @@ def main(first: int) -> None:
     start_jax()
     from tndisc import study, tn_core
     from tndisc.study.paper._task import Task
-
-    sweeps = [study.Sweep("tfim", "h", np.linspace(0.5, 1.5, n), input_chi=chi) for chi, n in ((4, 21), (8, 41))]
 
     def trained(recipe: str, chi: int, effort: float, seed: int) -> tuple[study.Model, dict]:
         task = Task.draw(seed, lambda *progress: None)
@@ -46,30 +42,6 @@ def main(first: int) -> None:
             ]
             title = recipe if effort == 1 else f"{recipe}, effort {effort}"
             print(f"| {title} | {chi} | {len(models)} | {' | '.join(cells)} |", flush=True)
-
-    def transitions(title: str, models: list[study.Model], sweep: study.Sweep, shots: int = 0, **options: str) -> None:
-        backends = [study.open_backend("h1-2", seed=first + i) if shots else None for i in range(len(models))]
-        scans = [
-            study.scan_states(model, sweep, backend=backend, runs=shots or 1, **options)
-            for model, backend in zip(models, backends, strict=True)
-        ]
-        errors = [abs(scan.transition.value - 1) for scan in scans]
-        held = sum(scan.transition.low <= 1 <= scan.transition.high for scan in scans)
-        print(f"| {title} | {np.median(errors):.3f} | {max(errors):.3f} | {held} of {len(scans)} |", flush=True)
-
-    print("\n| tuned, χ = 4 | median error | worst | intervals that hold 1 |")
-    models = [future.result()[0] for future in runs["tuned", 4, 1]]
-    for sweep in sweeps:
-        transitions(f"exact, input χ = {sweep.input_chi}, {len(sweep.values)} fields", models, sweep)
-    for method in "midpoint", "crossing":
-        transitions(f"the same, `{method}`", models, sweeps[1], method=method)
-    for shots in 100, 2000:
-        transitions(f"`h1-2`, {shots} shots at 21 fields", models, sweeps[0], shots)
-    points = [{"h": 0.5}, {"h": 10.0}]
-    data = [study.sample("tfim", points, labels=["AFM", "PM"], seed=first + i) for i in range(3)]
-    lopsided = [study.train(shots, seed=first + i) for i, shots in enumerate(data)]
-    for sweep in sweeps:
-        transitions(f"trained at 0.5 and 10, input χ = {sweep.input_chi}", lopsided, sweep, method="steepest")
 
     states = dict(zip(["AFM", "PM"], study.ground_windows(map(tn_core.tfim, [0.1, 10.0]), 6), strict=True))
     infos = [study.train_on_states(states, seed=first + i).info for i in range(3)]

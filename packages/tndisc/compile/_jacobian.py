@@ -73,7 +73,7 @@ def _gauged_with_derivatives(target: Target, gauge: Gauge) -> Columns:
 
 def _as_real_rows(rows: Columns, phases: Float[np.ndarray, "columns columns"]) -> Float[Array, "size entries"]:
     """A free phase follows every step, so the part of a step that only turns that phase counts for nothing."""
-    identity = np.eye(*rows.shape[1:])
+    identity = np.eye(rows.shape[1], rows.shape[2])
     along_phase = identity * ((rows.imag * identity).sum(1) @ phases)[:, None]
     return jnp.concatenate([rows.real, rows.imag - along_phase], axis=1).reshape(len(rows), -1)
 

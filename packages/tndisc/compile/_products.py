@@ -62,7 +62,7 @@ def as_blocks(
     else:
         half = jnp.where(live, zz[:, None] / 2, 0)
         phase = jnp.cos(half) - 1j * jnp.sin(half) * signs[:, 0] * signs[:, 1]
-    return Blocks(order, phase, signs, rows ^ masks, keep, mix)
+    return Blocks(order, phase, signs, jnp.asarray(rows ^ masks), keep, mix)
 
 
 def take_rows(matrix: Array, order: Int[Array, "..."]) -> Array:

@@ -1,6 +1,7 @@
 """What a gate sequence does, under any JAX transformation: its matrix, and its action with noise."""
 
 import functools
+from typing import Literal
 
 import jax
 import jax.numpy as jnp
@@ -33,8 +34,8 @@ def _layers(sequence: GateSequence) -> tuple[Matrix, Blocks]:
     n, columns = sequence.n_qubits, _first_columns(_rotation_angles(sequence))
     top, bottom = columns[:n].T
     first = jnp.stack([top, -bottom.conj(), bottom, top.conj()], axis=-1).reshape(n, 2, 2)
-    entangler = "zz" if sequence.gate_set == "native" else "cx"
-    blocks = as_blocks(n, sequence.pairs, columns[n:].reshape(-1, 2, 2), entangler, sequence.blocks[:, -1])
+    entangler: Literal["zz", "cx"] = "zz" if sequence.gate_set == "native" else "cx"
+    blocks = as_blocks(n, sequence.pairs, columns[n:].reshape(-1, 2, 2), entangler, jnp.asarray(sequence.blocks[:, -1]))
     return functools.reduce(jnp.kron, first), blocks
 
 

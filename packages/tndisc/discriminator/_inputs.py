@@ -156,7 +156,7 @@ def _class_weights(labels: ArrayLike, weights: ArrayLike | None, rows: int, n_cl
         chex.assert_shape(
             [labels, weights], (rows,), exception_type=ValueError, custom_message="One label and weight an input."
         )
-        return jax.nn.one_hot(labels, n_classes or labels.max() + 1) * weights[:, None]
+        return jax.nn.one_hot(labels, n_classes or int(labels.max()) + 1) * weights[:, None]
     labels = np.asarray(labels)
     weights = np.ones(rows) if weights is None else np.asarray(weights, float)
     if labels.shape != (rows,) or weights.shape != (rows,):

@@ -49,7 +49,9 @@ class VoteLoss(eqx.Module):
         lead, share_of_class = probabilities - _strongest_rival(probabilities), balanced(weights) * weights.shape[1]
         return self._errors(probabilities, lead, share_of_class)
 
-    def _errors(self, probability: Array, lead: Array, share_of_class: Array) -> Array:
+    def _errors(
+        self, probability: Array | np.ndarray, lead: Array | np.ndarray, share_of_class: Array | np.ndarray
+    ) -> Array:
         lost_vote = (1 - jax.lax.erf(lead * jnp.sqrt(self.runs / 2))) / 2
         shortfall = _FLOOR_STIFFNESS * share_of_class * jnp.maximum(self.floor - probability, 0) ** 2
         return lost_vote + self.single_run * (1 - probability) + shortfall

@@ -1,7 +1,7 @@
 """The choice of optimiser for Algorithms 1 and 2."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import jax
 import optax
@@ -9,7 +9,7 @@ from jaxtyping import Array, PyTree
 
 from tndisc.manifold import Manifold, Solution, minimize, minimize_each, minimize_with, momentum_descent, riemannian
 
-Optimizer = Literal["lbfgs", "momentum"] | optax.GradientTransformation
+Optimizer: TypeAlias = Literal["lbfgs", "momentum"] | optax.GradientTransformation
 
 # The paper states no step size. This one moves an isometry by about a tenth of its size at the start, and the clip
 # keeps it so near inputs that postselection almost never passes, where Algorithm 1's gradient diverges.

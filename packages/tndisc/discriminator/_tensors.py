@@ -101,13 +101,13 @@ def algorithm_1(
     manifold = _PaddedIsometries(examples.n_classes)
     solve_each = batch_solver(optimizer, manifold)
 
-    def one_round(points: Point, free: Bool[Array, " 4"]) -> tuple[Point, tuple[Array, ...]]:
+    def one_round(points: Point, free: Bool[Array, " 4"]) -> tuple[Point, tuple[Array, Array, Array]]:
         def cost(point: Point) -> Array:
             # A frozen tensor gets no gradient, so one trace serves the joint round and every single-tensor round.
             held = jnp.where(free[:, None, None], point, jax.lax.stop_gradient(point))
             return classification_cost(_as_tensors(held, examples.n_classes, burn_in), examples)
 
-        budget = jnp.where(free.all(), steps, steps // _STEPS_PER_SINGLE_STEP)
+        budget = jnp.where(free.all(), steps, jnp.floor_divide(steps, _STEPS_PER_SINGLE_STEP))
         found = solve_each(cost, points, max_steps=budget, tolerance=_TOLERANCE)
         return found.point, (found.value, found.residual, found.steps)
 

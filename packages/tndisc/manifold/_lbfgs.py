@@ -150,7 +150,7 @@ class _Descent(NamedTuple):
         moved = (point, value, gradient, jnp.sqrt(products[2, 2]), direction, new_slope, longest)
         stayed = (*state[:6], shrink * state.length)
         chosen = jax.tree.map(lambda a, b: jnp.where(opening | decreased, a, b), moved, stayed)
-        return _State(*chosen, history, state.steps + running)
+        return _State._make((*chosen, history, state.steps + running))
 
     def solution(self, state: _State) -> Solution:
         return Solution(state.point, state.value, state.residual, state.steps, state.residual <= self.tolerance)
