@@ -101,7 +101,7 @@ def algorithm_1(
     manifold = _PaddedIsometries(examples.n_classes)
     solve_each = batch_solver(optimizer, manifold)
 
-    def one_round(points: Point, free: Bool[Array, " 4"]) -> tuple[Point, tuple[Array, Array, Array]]:
+    def one_round(points: Array, free: Bool[Array, " 4"]) -> tuple[Array, tuple[Array, Array, Array]]:
         def cost(point: Point) -> Array:
             # A frozen tensor gets no gradient, so one trace serves the joint round and every single-tensor round.
             held = jnp.where(free[:, None, None], point, jax.lax.stop_gradient(point))
@@ -113,7 +113,7 @@ def algorithm_1(
 
     plan = np.concatenate([np.ones((1, 4), bool), *[np.eye(4, dtype=bool)] * sweeps])
     starts = starts * _entries(starts.shape[-1], examples.n_classes)
-    points, (values, residuals, counts) = jax.lax.scan(one_round, starts, jnp.asarray(plan))
+    points, (values, residuals, counts) = jax.lax.scan(one_round, jnp.asarray(starts), jnp.asarray(plan))
     best = jnp.nanargmin(values[-1])
     residual = jnp.linalg.norm(residuals[-4:, best])  # each of the last four rounds saw one tensor's gradient
     tensors = _as_tensors(points[best], examples.n_classes, burn_in)
