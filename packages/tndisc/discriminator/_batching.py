@@ -28,12 +28,17 @@ def unstack_trees(tree: T) -> list[T]:
 
 @functools.cache
 def _sharded(function: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[..., Any]:
-    batched = jax.vmap(function)
+    def batched(*arguments: Any) -> Any:
+        if len(jax.tree.leaves(arguments)[0]) > 1:
+            return jax.vmap(function)(*arguments)
+        # A device with one call does the arithmetic of a call alone. A vmap over one would round differently.
+        return jax.tree.map(lambda x: x[None], function(*jax.tree.map(lambda x: x[0], arguments)))
+
     if len(devices) > 1:
         split = jax.sharding.PartitionSpec("cells")
         mesh = jax.sharding.Mesh(np.array(devices), "cells")
-        batched = jax.shard_map(batched, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
-    return jax.jit(batched)
+        return quick_jit(jax.shard_map(batched, mesh=mesh, in_specs=split, out_specs=split, check_vma=False))
+    return quick_jit(batched)
 
 
 def _call_alone(function: Callable[..., T], signature: Hashable, arguments: tuple[Any, ...]) -> T:

@@ -113,7 +113,7 @@ def algorithm_1(
 
     plan = np.concatenate([np.ones((1, 4), bool), *[np.eye(4, dtype=bool)] * sweeps])
     starts = starts * _entries(starts.shape[-1], examples.n_classes)
-    points, (values, residuals, counts) = jax.lax.scan(one_round, jnp.asarray(starts), jnp.asarray(plan))
+    points, (values, residuals, counts) = jax.lax.scan(one_round, jnp.asarray(starts), jnp.asarray(plan))  # type: ignore[var-annotated,arg-type]
     best = jnp.nanargmin(values[-1])
     residual = jnp.linalg.norm(residuals[-4:, best])  # each of the last four rounds saw one tensor's gradient
     tensors = _as_tensors(points[best], examples.n_classes, burn_in)
