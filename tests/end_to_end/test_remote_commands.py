@@ -69,7 +69,7 @@ def test_a_scan_whose_input_circuits_come_out_otherwise_submits_nothing_new(tndi
 @only_ionq
 def test_a_scan_of_a_shot_file_is_one_job_at_the_minimum_charge(tndisc, server, files):
     shots.write_csv(noisy_neel(1, disorder=np.linspace(0.03, 0.5, 11), labels=None), files / "scan.csv")
-    line = f"scan model.npz scan.csv --shots 40 --backend {server.backend} --poll-interval 0.01"  # gates worth under the minimum
+    line = f"scan model.npz scan.csv --shots 40 --backend {server.backend} --poll-interval 0.01"
     assert f"in 1 job(s) on {server.backend}: IonQ estimates {MINIMUM} USD" in tndisc(f"{line} --dry-run").out
     assert "over the limit of 25 USD" in tndisc(f"{line} --max-money 25", status=2).err
     assert [point["shots"] for point in tndisc(f"{line} --max-money 26 --json").json["points"]] == [40] * 11
