@@ -23,6 +23,7 @@ def order_period(shots: Shots) -> int:
     classes are shifted copies of each other, since then the sublattice is what is to be learnt.
     """
     _, group = group_rows(shots, shots.bases[:, :0])
+    group[np.bincount(group, shots.counts)[group] < _SIGNIFICANT**2] = -1  # too small to show anything alone: pooled
     order = np.argsort(group, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
     period = max(_period(*_profile(shots.take(rows), basis)) for rows in members for basis in range(3))
