@@ -19,10 +19,9 @@ from ._batching import batch_map
 from ._gates import Noise
 from ._inputs import Examples
 from ._optimizers import Optimizer
-from ._tensors import Tensors, algorithm_1, check_bond_dimension, refine_tensors
+from ._tensors import JOINT_STEPS, Tensors, algorithm_1, check_bond_dimension, refine_tensors
 from ._tuning import tune_angles
 
-_TENSOR_STEPS = 300  # as in `train_tensors`
 _NOISY_STEPS = 100  # noise moves the minimum little, and each step with it is slow
 
 
@@ -57,7 +56,7 @@ def tensors_from_restarts(
     for (first, *_), key in zip(ladders, keys, strict=True):
         check_bond_dimension(chi, first.n_classes)
         real, imaginary = host_generator(key).normal(size=(2, _restarts(chi, effort), 4, 2 * chi, chi))
-        calls.append((real if first.is_real else real + 1j * imaginary, first, _TENSOR_STEPS))
+        calls.append((real if first.is_real else real + 1j * imaginary, first, JOINT_STEPS))
     burn_in = max(ladder[-1].window for ladder in ladders)
     found = batch_map(_with(algorithm_1, burn_in=burn_in, sweeps=1, optimizer=optimizer), calls)
 

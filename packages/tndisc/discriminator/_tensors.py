@@ -61,6 +61,7 @@ Point = Inexact[Array | np.ndarray, "*starts 4 2*chi chi"]
 
 _TOLERANCE = 1e-5  # the gradient norm at which a round stops
 _CONVERGED = 1e-3  # the one that counts as converged: single-tensor rounds are too short to reach the tolerance
+JOINT_STEPS = 300  # the default length of the round over all tensors
 _STEPS_PER_SINGLE_STEP = 20
 
 
@@ -133,7 +134,7 @@ def train_tensors(
     *,
     burn_in: int | None = None,
     restarts: int = 12,
-    steps: int = 300,
+    steps: int = JOINT_STEPS,
     sweeps: int = 1,
     optimizer: Optimizer = "lbfgs",
 ) -> Solution:

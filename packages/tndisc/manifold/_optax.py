@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import optax
-from jaxtyping import Array, Bool, Float, Int, PyTree
+from jaxtyping import Array, Bool, Int, PyTree
 
 from ._geometry import Manifold
-from ._lbfgs import Solution
+from ._lbfgs import Scalar, Solution
 from ._trees import project, retract, riemannian_gradient
-
-Scalar = Float[Array, ""]
 
 
 def riemannian(optimizer: optax.GradientTransformation, manifolds: PyTree[Manifold]) -> optax.GradientTransformation:

@@ -1,12 +1,11 @@
 """The entangled inputs of a phase diagram: infinite ground states over two parameters."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from tndisc._common.progress import Progress, silent, ticker
-from tndisc._common.threads import stoppable_pool
+from tndisc._common.threads import stoppable_pool, usable_cores
 
 from ._hamiltonians import Hamiltonian
 from ._sources import Sweep, solving_stage
@@ -44,7 +43,7 @@ class Grid:
         self.axes = tuple(np.unique(np.asarray(values, float)).tolist() for values in ranges.values())
         self._check()
         (across, upwards), (columns, rows) = self.names, self.axes
-        with stoppable_pool(min(os.cpu_count() or 1, _MAX_THREADS), progress) as (pool, guarded):
+        with stoppable_pool(min(usable_cores(), _MAX_THREADS), progress) as (pool, guarded):
             tick = ticker(guarded, solving_stage(input_chi), len(columns) * len(rows))
 
             def report(stage: str, done: int, total: int) -> None:
