@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import cirq
 import numpy as np
 import pytest
@@ -7,8 +10,16 @@ from pytket.extensions.cirq import tk_to_cirq
 from pytket.qasm import circuit_from_qasm_str
 
 from support.circuit_cases import oracle, random_classifier, random_sequence, random_source, random_state
-from tndisc.circuits import imps_circuit, label_probabilities, register_circuit, sequence_circuit
-from tndisc.hw_quantinuum import compile_native, hqc, native_qasm, to_cirq, to_tket
+from tndisc.circuits import (
+    PUBLISHED_NOISE,
+    from_gates,
+    imps_circuit,
+    label_probabilities,
+    register_circuit,
+    sequence_circuit,
+)
+from tndisc.compile import Gate
+from tndisc.hw_quantinuum import _native, compile_native, hqc, native_qasm, to_cirq, to_tket
 
 GATE_SETS = ["ry-cnot", "u3-cnot", "native"]
 a, b = cirq.LineQubit.range(2)
@@ -30,6 +41,40 @@ def test_compiling_keeps_the_probabilities_of_a_complex_entangled_state(gate_set
     compiled, state = to_cirq(compile_native(circuit, optimisation_level=level)), random_state(2, 8)
     np.testing.assert_allclose(oracle(compiled, state), oracle(circuit, state), atol=1e-9)
     np.testing.assert_allclose(label_probabilities(compiled, initial_state=state), oracle(circuit, state), atol=1e-9)
+
+
+def by_tket(circuit):
+    compiled = to_tket(circuit)
+    _native._direct_pass().apply(compiled)
+    return compiled
+
+
+@pytest.mark.parametrize("gate_set", GATE_SETS)
+def test_the_quick_squash_gives_tket_s_gates_in_tket_s_order(gate_set):
+    circuit = imps_circuit(random_classifier(5, n_classes=4, gate_set=gate_set), random_source(6, gate_set=gate_set))
+    ours, theirs = compile_native(circuit), by_tket(circuit)
+    assert [(each.op.type, each.args) for each in ours] == [(each.op.type, each.args) for each in theirs]
+    noisy = (label_probabilities(to_cirq(each), noise=PUBLISHED_NOISE["H1-2"]) for each in (ours, theirs))
+    np.testing.assert_allclose(*noisy, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_quick_squash_keeps_the_matrix_and_its_phase_at_quarter_turns(seed):
+    rng = np.random.default_rng(seed)
+    gates = [
+        Gate(name, tuple(rng.permutation(3)[: 1 + (name in ("cx", "zz"))].tolist()), rng.integers(-4, 5) * np.pi / 2)
+        for name in rng.choice(["ry", "ry", "rz", "cx", "zz"], 20).tolist()
+    ]
+    circuit = from_gates(gates, range(4))
+    compiled = compile_native(circuit)
+    np.testing.assert_allclose(compiled.get_unitary(), circuit.unitary(), atol=1e-10)
+    assert hqc(compiled, 1000) == hqc(by_tket(circuit), 1000)
+
+
+def test_importing_loads_no_extension_of_tket():
+    script = "import sys, tndisc.hw_quantinuum; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"pytket.extensions.cirq", "pytket.backends"} & set(loaded)
 
 
 def test_the_direct_pass_costs_no_more_than_the_vendor_s():

@@ -1,12 +1,14 @@
 """Quantinuum's own local emulator, H1-1LE. It is always noiseless: the SDK ignores `noisy_simulation` for it."""
 
 import importlib.util
+from typing import TYPE_CHECKING
 
 import numpy as np
 from jaxtyping import Int
-from pytket.backends.backendresult import BackendResult
 from pytket.circuit import Bit, Circuit
-from pytket.extensions.quantinuum import QuantinuumBackend
+
+if TYPE_CHECKING:
+    from pytket.backends.backendresult import BackendResult
 
 _QUBITS = 20
 
@@ -19,6 +21,8 @@ def require_emulator() -> None:
 
 def emulate(compiled: Circuit, shots: int, *, seed: int) -> Int[np.ndarray, " labels"]:
     """How often each value of the label came up in `shots` runs of a circuit from `compile_native`."""
+    from pytket.extensions.quantinuum import QuantinuumBackend  # slow to import
+
     require_emulator()
     if compiled.n_qubits > _QUBITS:
         raise ValueError(f"H1-1LE has {_QUBITS} qubits and this circuit needs {compiled.n_qubits}: use `exact`.")
@@ -27,7 +31,7 @@ def emulate(compiled: Circuit, shots: int, *, seed: int) -> Int[np.ndarray, " la
     return label_counts(result, compiled.n_bits)
 
 
-def label_counts(result: BackendResult, label_bits: int) -> Int[np.ndarray, " labels"]:
+def label_counts(result: "BackendResult", label_bits: int) -> Int[np.ndarray, " labels"]:
     """Counts by the label's value. Bits are asked for by name, since their default order is not ours to assume."""
     counts = np.zeros(2**label_bits, dtype=np.int64)
     for bits, count in result.get_counts([Bit("label", bit) for bit in range(label_bits)]).items():

@@ -1,32 +1,26 @@
-"""Cirq to TKET to the native gates of the H-series (PhasedX, Rz, ZZPhase), and back. All of it is offline."""
+"""Cirq to TKET to the native gates of the H-series (PhasedX, Rz, ZZPhase), and back. All of it is offline.
+
+TKET's extensions take seconds to import, so only the functions that need them do.
+"""
 
 import functools
 from collections.abc import Mapping
 
 import cirq
 from pytket.circuit import Bit, Circuit, OpType, Qubit
-from pytket.extensions.cirq import cirq_to_tk
-from pytket.extensions.quantinuum import QuantinuumBackend, QuantinuumBackendCompilationConfig
-from pytket.extensions.quantinuum.backends.data import H2
 from pytket.passes import BasePass, RebaseCustom, RemovePhaseOps, SequencePass, SquashRzPhasedX
 from pytket.qasm import circuit_to_qasm_str
+
+from ._squash import is_synthesised, squash
 
 _NATIVE = {OpType.PhasedX, OpType.Rz, OpType.ZZPhase, OpType.Reset, OpType.Measure}
 
 
 def to_tket(circuit: cirq.AbstractCircuit) -> Circuit:
     """The same gates in TKET: `LineQubit(i)` becomes `q[i]`, and the measurement `label_i` writes `label[i]`."""
-    if not all(isinstance(qubit, cirq.LineQubit) and qubit.x >= 0 for qubit in circuit.all_qubits()):
-        raise ValueError("Use LineQubit(0), LineQubit(1), ...: TKET would sort other qubits by their names as text.")
-    gates = [op.gate for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)]
-    keys = [f"label_{bit}" for bit in range(len(gates))]
-    if sorted(gate.key for gate in gates) != sorted(keys) or any(gate.num_qubits() != 1 for gate in gates):
-        raise ValueError(
-            "A circuit for a machine must measure one qubit under each of the keys label_0, label_1, ..., and nothing "
-            f"else (so no postselection); this one measures {', '.join(gate.key for gate in gates)}."
-        )
-    if any(any(gate.invert_mask) or gate.confusion_map for gate in gates):
-        raise ValueError("pytket-cirq silently drops invert masks and confusion maps: apply an X gate instead.")
+    from pytket.extensions.cirq import cirq_to_tk
+
+    keys = _checked_keys(circuit)
     try:
         converted = cirq_to_tk(circuit.unfreeze(copy=False))
     except NotImplementedError as error:
@@ -38,6 +32,22 @@ def to_tket(circuit: cirq.AbstractCircuit) -> Circuit:
     return converted
 
 
+def _checked_keys(circuit: cirq.AbstractCircuit) -> list[str]:
+    """The measurement keys, bit 0 first, if a machine can take the circuit's qubits and measurements."""
+    if not all(isinstance(qubit, cirq.LineQubit) and qubit.x >= 0 for qubit in circuit.all_qubits()):
+        raise ValueError("Use LineQubit(0), LineQubit(1), ...: TKET would sort other qubits by their names as text.")
+    gates = [op.gate for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)]
+    keys = [f"label_{bit}" for bit in range(len(gates))]
+    if sorted(gate.key for gate in gates) != sorted(keys) or any(gate.num_qubits() != 1 for gate in gates):
+        raise ValueError(
+            "A circuit for a machine must measure one qubit under each of the keys label_0, label_1, ..., and nothing "
+            f"else (so no postselection); this one measures {', '.join(gate.key for gate in gates)}."
+        )
+    if any(any(gate.invert_mask) or gate.confusion_map for gate in gates):
+        raise ValueError("pytket-cirq silently drops invert masks and confusion maps: apply an X gate instead.")
+    return keys
+
+
 def compile_native(circuit: cirq.AbstractCircuit, *, optimisation_level: int | None = None) -> Circuit:
     """The circuit in H-series gates. No qubit is renamed or swapped. Check the result against its source.
 
@@ -45,15 +55,18 @@ def compile_native(circuit: cirq.AbstractCircuit, *, optimisation_level: int | N
         circuit: As for `to_tket`.
         optimisation_level: Run pytket-quantinuum's own pass at this level, 0 to 2. The default turns each CNOT into
             one ZZPhase and each run of rotations into one PhasedX. On synthesised circuits, which have no entangler
-            to spare, that gives the gate counts of level 1 several times sooner.
+            to spare, that gives the gate counts of level 1 far sooner.
     """
     if optimisation_level not in (None, 0, 1, 2):
         raise ValueError(
             f"`optimisation_level` must be 0, 1, 2 or None, not {optimisation_level}: level 3 has miscompiled resets."
         )
-    compiled = to_tket(circuit)
-    if compiled.free_symbols():
+    if cirq.is_parameterized(circuit):
         raise ValueError("The circuit has free symbols: give them values with `cirq.resolve_parameters`.")
+    if optimisation_level is None and is_synthesised(circuit):
+        _checked_keys(circuit)
+        return squash(circuit)
+    compiled = to_tket(circuit)
     (_direct_pass() if optimisation_level is None else _vendor_pass(optimisation_level)).apply(compiled)
     return compiled
 
@@ -91,6 +104,9 @@ def native_qasm(compiled: Circuit, *, registers: Mapping[str, int] | None = None
 
 
 def _vendor_pass(level: int) -> BasePass:
+    from pytket.extensions.quantinuum import QuantinuumBackend, QuantinuumBackendCompilationConfig
+    from pytket.extensions.quantinuum.backends.data import H2
+
     # H1 and H2 have the same gates. Given a machine's data, the backend does not load the emulator to list devices.
     config = QuantinuumBackendCompilationConfig(allow_implicit_swaps=False, preserve_qubit_names=True)
     return QuantinuumBackend("H2-1", compilation_config=config, data=H2).default_compilation_pass(level)
