@@ -1,16 +1,25 @@
 """Comparing a compiled circuit with its source, and counting its gates."""
 
+import functools
+
 import cirq
 import numpy as np
+from jaxtyping import Float
 
-from tndisc.circuits import label_probabilities
+from tndisc.circuits import NoiseModel, label_probabilities
 
 # IonQ's serialiser snaps angles that are within 3e-8 of a named gate; a miscompilation is wrong in the first digits.
 TOLERANCE = 1e-6
 
 
+@functools.lru_cache(maxsize=256)
+def simulated(circuit: cirq.FrozenCircuit, noise: NoiseModel) -> Float[np.ndarray, " labels"]:
+    """`label_probabilities`, kept: the check of a compilation and the backend `exact` both need the source's."""
+    return label_probabilities(circuit, noise=noise)
+
+
 def check_same(source: cirq.AbstractCircuit, compiled: cirq.AbstractCircuit, compiler: str) -> None:
-    expected, got = label_probabilities(source), label_probabilities(compiled)
+    expected, got = simulated(source.freeze(), NoiseModel()), label_probabilities(compiled)
     if expected.shape != got.shape or not np.abs(expected - got).max() <= TOLERANCE:
         raise ValueError(
             f"{compiler} changed the circuit: its label has the probabilities {got} in place of {expected}. Nothing "

@@ -11,6 +11,7 @@ from tndisc._common.progress import StageProgress
 from tndisc.circuits import NoiseModel, label_probabilities
 
 from ._backend import Backend, Cost, Outcome, Request
+from ._checks import simulated
 
 
 class _Local(Backend):
@@ -42,7 +43,7 @@ class Simulator(_Local):
         self._noise, self.h_series = noise, compiled
 
     def _outcome(self, request: Request) -> Outcome:
-        probabilities = _probabilities(request.circuit, self._noise, self.h_series).copy()
+        probabilities = (_as_compiled if self.h_series else simulated)(request.circuit, self._noise).copy()
         return Outcome(self._random.multinomial(request.shots, probabilities), None, probabilities)
 
 
@@ -63,9 +64,7 @@ class Emulator(_Local):
 
 
 @functools.lru_cache(maxsize=256)
-def _probabilities(circuit: cirq.FrozenCircuit, noise: NoiseModel, compiled: bool) -> Float[np.ndarray, " labels"]:
-    if not compiled:
-        return label_probabilities(circuit, noise=noise)
+def _as_compiled(circuit: cirq.FrozenCircuit, noise: NoiseModel) -> Float[np.ndarray, " labels"]:
     from ._native import native
 
     return label_probabilities(native(circuit).gates, noise=noise)

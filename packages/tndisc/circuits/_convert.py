@@ -1,5 +1,6 @@
 """Between Cirq circuits and flat lists of `tndisc.compile.Gate`."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -11,27 +12,35 @@ from tndisc.compile import Gate
 
 def from_gates(gates: Sequence[Gate], register: Iterable[int] = ()) -> cirq.Circuit:
     """The gates in Cirq. Idle qubits of `register` get an identity, without which a circuit would not have them."""
-    labels, checks = itertools.count(), itertools.count()
-
-    def converted(gate: Gate) -> cirq.Gate:
-        match gate.name:
-            case "ry":
-                return cirq.ry(gate.angle)
-            case "rz":
-                return cirq.rz(gate.angle)
-            case "cx":
-                return cirq.CNOT
-            case "zz":
-                return cirq.ZZPowGate(exponent=gate.angle / math.pi, global_shift=-0.5)
-            case "reset":
-                return cirq.ResetChannel()
-            case "label":
-                return cirq.MeasurementGate(1, f"label_{next(labels)}")
-        return cirq.MeasurementGate(1, f"post_{next(checks)}")
-
+    keys = {"label": map("label_{}".format, itertools.count()), "postselect": map("post_{}".format, itertools.count())}
+    operations = [
+        cirq.measure(*map(cirq.LineQubit, qubits), key=next(keys[name]))
+        if name in keys
+        else _operation(name, tuple(qubits), float(angle))
+        for name, qubits, angle in gates
+    ]
     idle = set(register) - {qubit for gate in gates for qubit in gate.qubits}
-    operations = [converted(gate).on(*map(cirq.LineQubit, gate.qubits)) for gate in gates]
     return cirq.Circuit(cirq.I.on_each(map(cirq.LineQubit, sorted(idle))), operations)
+
+
+# The circuits of a scan have most operations in common, and Cirq is slow to make, hash and compare new ones.
+@functools.lru_cache(maxsize=4096)
+def _operation(name: str, qubits: tuple[int, ...], angle: float) -> cirq.Operation:
+    gate: cirq.Gate
+    match name:
+        case "ry":
+            gate = cirq.ry(angle)
+        case "rz":
+            gate = cirq.rz(angle)
+        case "cx":
+            gate = cirq.CNOT
+        case "zz":
+            gate = cirq.ZZPowGate(exponent=angle / math.pi, global_shift=-0.5)
+        case "reset":
+            gate = cirq.ResetChannel()
+        case _:
+            raise ValueError(f"Unknown gate {name!r}: choose from ry, rz, cx, zz, reset, label and postselect.")
+    return gate.on(*map(cirq.LineQubit, qubits))
 
 
 def to_gates(circuit: cirq.AbstractCircuit) -> list[Gate]:

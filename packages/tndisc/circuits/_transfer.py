@@ -65,7 +65,7 @@ def to_network(circuit: cirq.AbstractCircuit, noise: NoiseModel) -> Network:
 
     for operation in circuit.all_operations():
         gate, targets = operation.gate, operation.qubits
-        if any(qubit in targets for qubit in labels.values()):
+        if labels and any(qubit in targets for qubit in labels.values()):
             raise ValueError(f"{operation} acts on a qubit after its label was measured: measure labels last.")
         if isinstance(gate, cirq.MeasurementGate):
             if _is_label(gate, labels):
@@ -82,8 +82,7 @@ def to_network(circuit: cirq.AbstractCircuit, noise: NoiseModel) -> Network:
             now = 1 + max(layer[qubit] for qubit in targets)
             before = []
             for qubit in targets:
-                coherence = (1 - 3 * noise.memory) ** (1 if qubit in fresh else now - layer[qubit])
-                before.append(np.array([[1], [coherence], [coherence], [1]]) * pending[qubit])
+                before.append(_dephasing(noise.memory, 1 if qubit in fresh else now - layer[qubit]) * pending[qubit])
                 pending[qubit], layer[qubit] = _IDENTITY, now
             fresh.difference_update(targets)
             maps.append(PairMap(targets, _noisy_gate(gate, noise) @ _kron(*before)))
@@ -160,6 +159,13 @@ def _transfer_matrix(unitary: Complex[np.ndarray, "dim dim"]) -> Float[np.ndarra
 def _depolarising(infidelity: float, dimension: int) -> Float[np.ndarray, "paulis 1"]:
     """The factor on each Pauli expectation."""
     return np.array([[1.0]] + [[1 - infidelity * dimension / (dimension - 1)]] * (dimension**2 - 1))
+
+
+@functools.lru_cache(maxsize=256)
+def _dephasing(infidelity: float, layers: int) -> Float[np.ndarray, "4 1"]:
+    """The factor on each Pauli expectation, after so many layers of waiting."""
+    coherence = (1 - 3 * infidelity) ** layers
+    return np.array([[1], [coherence], [coherence], [1]])
 
 
 def _kron(a: np.ndarray, b: np.ndarray) -> np.ndarray:
