@@ -6,6 +6,7 @@ from ._gates import Noise
 from ._inference import probabilities
 from ._inputs import Examples, ShotBatch, from_shots, from_states, pack, stack_windows
 from ._losses import HingeLoss, VoteLoss
+from ._many_windows import window_probabilities
 from ._observable import Observable, leading_strings, observable, string_expectations
 from ._restarts import tensors_from_restarts, tune_from_restarts
 from ._structures import fit_gates, layered_gates
@@ -44,4 +45,5 @@ __all__ = [
     "train_tensors",
     "tune_angles",
     "tune_from_restarts",
+    "window_probabilities",
 ]

@@ -30,7 +30,8 @@ def peaks(found: Information, level: float) -> Iterator[Peak]:
     """Every peak inside the scan. Its interval is where the signal stays above `level` times its height."""
     signal, centres, steps = found.per_site[0], found.centres, np.diff(found.params)
     errors = found.error(found.per_site)
-    for cell in range(1, len(signal) - 1):
+    summits = (signal[1:-1] > signal[:-2]) & (signal[1:-1] >= signal[2:])
+    for cell in (1 + np.flatnonzero(summits)).tolist():
         left, right = (_descent(found, cell, direction) for direction in (-1, 1))
         if left is None or right is None:
             continue

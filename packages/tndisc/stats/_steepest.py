@@ -41,7 +41,7 @@ def _logarithmic(u: np.ndarray, skew: np.ndarray) -> np.ndarray:
 def _rounded(u: np.ndarray, skew: np.ndarray) -> np.ndarray:
     """Richards' curve, from logistic to Gompertz as the skew grows: a transition rounded by a finite size."""
     side, nu = np.where(skew < 0, -1, 1), 1.001 - np.abs(skew)
-    return side * np.exp(-np.logaddexp(0, np.log(nu) - 2 * side * u) / nu)
+    return side * (1 + nu * np.exp(np.minimum(-2 * side * u, 700))) ** (-1 / nu)  # e^710 would overflow
 
 
 def steepest(curve: Curve, confidence: float) -> Estimate:

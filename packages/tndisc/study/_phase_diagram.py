@@ -9,7 +9,7 @@ from jaxtyping import Float, Int
 from tndisc import stats
 from tndisc._common.progress import Progress, in_stage, silent, ticker
 from tndisc.backends import Backend
-from tndisc.discriminator import probabilities
+from tndisc.discriminator import window_probabilities
 
 from ._grid import Grid
 from ._model import Model
@@ -123,8 +123,8 @@ def phase_diagram(
         raise ValueError(f"each point needs at least one shot, not {runs}")
     problems: list[str] = []
     if backend is None:
-        windows = (window for sweep in grid.sweeps for window in sweep.windows(model.window, grid.axes[1]))
-        table = np.array([np.asarray(probabilities(part, window)) for window in windows])
+        windows = [window for sweep in grid.sweeps for window in sweep.windows(model.window, grid.axes[1])]
+        [table] = window_probabilities([part], windows)
         totals, notes = np.zeros(shape, int), []
     else:
         counts, problems = _run(model, grid, backend, runs, physical_qubits, progress)

@@ -1,5 +1,6 @@
 """Scans over entangled input: the infinite ground states of a Hamiltonian, or states that another library saved."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from jaxtyping import Int
 from tndisc import phases, stats
 from tndisc._common.progress import Progress, in_stage, silent
 from tndisc.backends import Backend
-from tndisc.discriminator import probabilities
+from tndisc.discriminator import window_probabilities
 from tndisc.tn_core import Window
 
 from ._model import Model
@@ -26,21 +27,33 @@ def state_scan_circuits(
     model: Model, sweep: Sweep, *, values: Sequence[float] | None = None, physical_qubits: int = 1
 ) -> list[Any]:
     """The circuits that `scan_states` runs on a backend, one for each value."""
+    values = sweep.values.tolist() if values is None else values
+    sweep.sources(model.window, values)  # compiled together, for one count of progress
+    return [_circuit(model, sweep, value, physical_qubits).copy() for value in values]
+
+
+# Pricing a scan, running it, and each round of a shot budget all need the same circuits.
+@functools.lru_cache(maxsize=64)
+def _circuit(model: Model, sweep: Sweep, value: float, physical_qubits: int) -> Any:
     from tndisc.circuits import imps_circuit
 
-    sources = sweep.sources(model.window, sweep.values.tolist() if values is None else values)
-    return [imps_circuit(model.gates, source, physical_qubits=physical_qubits) for source in sources]
+    return imps_circuit(model.gates, *sweep.sources(model.window, [value]), physical_qubits=physical_qubits)
 
 
 def _contracted(request: Request, params: list[float], windows: list[Window], anchors: list[Window]) -> Response:
     """Every training run's exact response on the scan, and on the `anchors`: one state of each class, or none."""
-    parts = training_runs(request.model, request.using)
-    tables = np.array([[np.asarray(probabilities(part, window)) for window in windows + anchors] for part in parts])
+    tables = window_probabilities(training_runs(request.model, request.using), windows + anchors)
     replicas, ends = np.split(tables, [len(params)], axis=1)
     # The training data's param may be another quantity than the one scanned. Then the classes do not come out right.
     trusted = anchors and np.array_equal(ends[0].argmax(axis=1), np.arange(len(anchors)))
     exact, no_shots = np.full(replicas[0].shape, np.inf), np.zeros(len(params), int)
     return Response(np.array(params), replicas[0], exact, no_shots, replicas, ends if trusted else None)
+
+
+@functools.lru_cache(maxsize=4)
+def _findings(sweep: Sweep, values: tuple[float, ...]) -> phases.Findings:
+    """What the states show without a classifier, which is the same for every model that is scanned over them."""
+    return phases.find_boundaries(sweep_patterns(sweep, values))
 
 
 def _class_params(model: Model) -> list[float]:
@@ -103,7 +116,7 @@ def scan_states(
         f"That evidence comes from the simulated ground states, of bond dimension {solved.input_chi}, and not from "
     )
     source += "the classifier." if backend is None else "the runs, which show only that the response moves there."
-    evidence = Evidence(phases.find_boundaries(sweep_patterns(solved, grid)), source)
+    evidence = Evidence(_findings(solved, tuple(grid)), source)
 
     def notes() -> list[str]:
         return list(dict.fromkeys(sweep.warnings + solved.warnings))

@@ -56,6 +56,7 @@ class Sweep:
         tick = ticker(progress, solving_stage(input_chi), len(chains))
         found = imps.ground_state_scan(chains, input_chi, jax.random.key(seed), progress=tick)
         self._states = dict(zip(self.values.tolist(), found, strict=True))
+        self._windows: dict[tuple[float, int], Window] = {}
         self._sources: dict[tuple[float, int], tuple[imps.Boundary, SourceCompilation]] = {}
 
     def _chain(self, value: float) -> Chain:
@@ -105,7 +106,11 @@ class Sweep:
 
     def windows(self, length: int, values: Sequence[float]) -> list[Window]:
         """A window of the infinite chain at each value, with its symmetries unbroken, as in simulated shots."""
-        return [imps.bulk_window(self.ground_state(value).state, length, self._chain(value)) for value in values]
+        for value in values:
+            if (value, length) not in self._windows:
+                state = self.ground_state(value).state
+                self._windows[value, length] = imps.bulk_window(state, length, self._chain(value))
+        return [self._windows[value, length] for value in values]
 
     def sources(self, length: int, values: Sequence[float]) -> list[SourceGates]:
         """The circuits that emit those windows, after a burn-in as long as the window and at least 6 sites.

@@ -12,7 +12,7 @@ from tndisc._common.progress import Progress
 from tndisc._common.schema import plain
 from tndisc.backends import open_backend
 from tndisc.compile import ClassifierGates
-from tndisc.discriminator import probabilities
+from tndisc.discriminator import window_probabilities
 from tndisc.shots import Shots
 from tndisc.tn_core import Window
 
@@ -58,7 +58,7 @@ class Task(NamedTuple):
         return plain(self.exact.limits()) | {"helstrom_states": stats.helstrom(dense)}
 
     def exact_scores(self, model: Model) -> dict[str, Any]:
-        accuracy = [float(probabilities(model.gates, state)[label]) for label, state in enumerate(self.states)]
+        accuracy = window_probabilities([model.gates], self.states)[0].diagonal().tolist()
         return plain(self.exact.scores(model.gates, model.tensors)) | {"state_accuracy": accuracy}
 
 
@@ -136,15 +136,9 @@ def repeated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) ->
     """
     outcomes = open_backend(DEVICE).run(state_scan_circuits(model, sweep, values=fields), 1)
     noisy, rng = np.array([np.asarray(outcome.probabilities)[1] for outcome in outcomes]), np.random.default_rng(seed)
-    windows = sweep.windows(WINDOW, fields)
-
-    def exact(gates: ClassifierGates) -> np.ndarray:
-        return np.array([np.asarray(probabilities(gates, window))[1] for window in windows])
-
-    noiseless, errors = exact(model.gates), np.full(len(fields), 1e-3)
-    copies = [
-        stats.through_noise(exact(untrained(model.gates, rng)), noiseless, noisy, errors) for _ in range(CONTROLS)
-    ]
+    circuits = [model.gates, *(untrained(model.gates, rng) for _ in range(CONTROLS))]
+    noiseless, *others = window_probabilities(circuits, sweep.windows(WINDOW, fields))[..., 1]
+    copies = [stats.through_noise(exact, noiseless, noisy, np.full(len(fields), 1e-3)) for exact in others]
     controls = [stats.repeated_crossings(fields, p, RUNS, REPEATS // CONTROLS, seed + i) for i, p in enumerate(copies)]
     return {
         "trained": Spread.of(stats.repeated_crossings(fields, noisy, RUNS, REPEATS, seed))._asdict(),
