@@ -7,8 +7,10 @@ import numpy as np
 from jaxtyping import Float, Int
 from scipy import special
 
+from tndisc._common.checks import require_count
+
 from ._binomial import standard_error
-from ._checks import Numbers, check_counts, check_integer, finite, scan_params
+from ._checks import Numbers, check_counts, finite, scan_params
 from ._results import Result
 
 _GROWTH = 1.5  # each round has this many times the shots of the one before
@@ -44,8 +46,8 @@ def adaptive_scan(
     Most entries of `shots` are zero. Trials may come back lower than asked; the budget is charged for what was asked.
     """
     x = scan_params(params)
-    check_integer("budget", budget, 1)
-    check_integer("rounds", rounds, 1)
+    require_count("`budget`", budget)
+    require_count("`rounds`", rounds)
     counts = np.zeros((2, len(x)), dtype=int)
     asked: list[tuple[int, ...]] = []
     while budget:
@@ -78,8 +80,8 @@ def plan_shots(
     x = scan_params(params)
     order = np.argsort(x)
     hits, tries = _checked_counts(successes, trials, x.shape)[:, order]
-    check_integer("budget_left", budget_left, 0)
-    check_integer("rounds", rounds, 1)
+    require_count("`budget_left`", budget_left, 0)
+    require_count("`rounds`", rounds)
     if not 0 < level < 1:
         raise ValueError(f"`level` must be a probability strictly between 0 and 1, but is {level}.")
     shots = np.zeros(len(x), dtype=int)

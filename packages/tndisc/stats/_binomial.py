@@ -8,7 +8,9 @@ import numpy as np
 from jaxtyping import Float
 from scipy import special
 
-from ._checks import AnyArray, Numbers, check_confidence, check_counts, check_integer, namespace, non_negative
+from tndisc._common.checks import require_count
+
+from ._checks import AnyArray, Numbers, check_confidence, check_counts, namespace, non_negative
 from ._results import Result
 
 UNDECIDED = -1
@@ -68,7 +70,7 @@ def class_from_samples(sample: Callable[[], int], confidence: float, *, max_shot
     probability is near 1/2.
     """
     check_confidence(confidence, above=0.5)
-    check_integer("max_shots", max_shots, 1)
+    require_count("`max_shots`", max_shots)
     counts, label = [0, 0], UNDECIDED
     while label == UNDECIDED and sum(counts) < max_shots:
         if (answer := sample()) not in (0, 1):

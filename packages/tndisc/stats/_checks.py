@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -21,9 +20,11 @@ ROUNDING = 1e-4
 
 def namespace(*arrays: Any) -> Any:
     """`jax.numpy` if any array is being traced, else NumPy: an eager JAX operation would pay for compiling."""
-    jax = sys.modules.get("jax")
-    traced = jax is not None and any(isinstance(array, jax.core.Tracer) for array in arrays)
-    return sys.modules["jax.numpy"] if traced else np
+    if "jax" not in sys.modules:
+        return np
+    from tndisc._common.tracing import is_traced
+
+    return sys.modules["jax.numpy"] if is_traced(arrays) else np
 
 
 def finite(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
@@ -64,11 +65,6 @@ def scan_params(params: Any) -> np.ndarray:
 def check_counts(successes: Any, trials: Any) -> None:
     if (non_negative("successes", successes) > non_negative("trials", trials) * (1 + 1e-9)).any():
         raise ValueError("There are more successes than trials: pass the successes first.")
-
-
-def check_integer(name: str, value: Any, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"`{name}` must be a whole number of at least {least}, but is {value!r}.")
 
 
 def check_confidence(confidence: float, above: float = 0.0) -> None:

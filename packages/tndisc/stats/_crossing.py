@@ -6,8 +6,10 @@ import numpy as np
 from jaxtyping import Float
 from scipy import special
 
+from tndisc._common.checks import require_count
+
 from ._binomial import standard_error
-from ._checks import AnyArray, Numbers, check_integer, namespace, probability, scan_params
+from ._checks import AnyArray, Numbers, namespace, probability, scan_params
 from ._curve import Curve
 from ._results import Estimate, LinearFit
 
@@ -33,7 +35,7 @@ def linear_crossing(
         weights: The weight of each point in the fit, such as its inverse variance.
         points: How many points the line goes through: the two around the level, and those nearest to them.
     """
-    check_integer("points", points, 2)
+    require_count("`points`", points, 2)
     xp = namespace(params, response, weights, level)
     x, y = xp.asarray(params, float), xp.asarray(response, float)
     if x.ndim != 1 or y.shape != x.shape or len(x) < points:
@@ -84,6 +86,8 @@ def repeated_crossings(
         probabilities: The chance of one class in a single run, at each value.
         runs: The runs at each value in one experiment.
     """
+    require_count("`runs`", runs)
+    require_count("`repeats`", repeats, 0)
     x = scan_params(params)
     chances = probability("probabilities", probabilities, x.shape)
     successes = np.random.default_rng(seed).binomial(runs, chances, (repeats, len(x)))

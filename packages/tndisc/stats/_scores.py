@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float, Int
 
-from ._checks import AnyArray, Numbers, check_integer, finite, namespace, non_negative
+from tndisc._common.checks import require_count
+
+from ._checks import AnyArray, Numbers, finite, namespace, non_negative
 from ._vote import vote_probabilities
 
 
@@ -20,7 +22,7 @@ def confusion_matrix(
     weights: Float[Numbers, " rows"] | None = None,
 ) -> Float[AnyArray, "true_class predicted_class"]:
     """The paper's C: the number (or weight) of rows of each true class that went to each predicted class."""
-    check_integer("n_classes", n_classes, 1)
+    require_count("`n_classes`", n_classes)
     xp = namespace(truth, predicted, weights)
     answers = _one_hot(xp, "predicted", predicted, n_classes)
     return _members(xp, truth, weights, answers.shape).T @ answers

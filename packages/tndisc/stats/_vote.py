@@ -4,7 +4,9 @@ import numpy as np
 from jaxtyping import Float
 from scipy import special
 
-from ._checks import ROUNDING, AnyArray, Numbers, check_integer, namespace, probability
+from tndisc._common.checks import require_count
+
+from ._checks import ROUNDING, AnyArray, Numbers, namespace, probability
 
 _EXACT_RUNS = 50
 _CHUNK = 2**16  # array entries at a time, to stay in the cache
@@ -18,7 +20,7 @@ def vote_probabilities(
     Two classes are exact, and work under `jit` and `vmap`. More are exact up to 50 runs, and within 0.2 / runs beyond.
     With three or more classes a row may sum to less than 1: the rest is runs that give no answer and cast no vote.
     """
-    check_integer("runs", runs, 1)
+    require_count("`runs`", runs)
     # Once ties are split, an even number of runs decides between two classes just as the odd number below it does.
     majority = (runs + 1) // 2
     if (xp := namespace(probabilities)) is not np:
