@@ -96,6 +96,16 @@ def test_class_names_are_no_formulas_in_the_csv(neel_model):
     assert "'=1+1" in text
 
 
+@pytest.mark.parametrize("count", [0, -3, 2.5, np.nan, 10**20])
+def test_a_bad_number_of_runs_is_named(neel_model, sweep, count):
+    data, backend = noisy_neel(disorder=RATES, labels=None), study.open_backend("exact")
+    for call, source in (study.scan_shots, data), (study.predict, data), (study.scan_states, sweep):
+        with pytest.raises(ValueError, match="runs must be a whole number"):
+            call(neel_model, source, backend=backend, runs=count)
+    with pytest.raises(ValueError, match="budget must be a whole number"):
+        study.scan_states(neel_model, sweep, backend=backend, budget=count)
+
+
 def test_bad_requests_are_named(neel_model, sweep):
     data = noisy_neel()
     with pytest.raises(ValueError, match="param"):

@@ -14,7 +14,7 @@ from tndisc.discriminator import window_probabilities
 from ._grid import Grid
 from ._model import Model
 from ._one_copy import one_copy_warnings
-from ._predict import EXACT, check_backend, counts_of, kept_state_circuits, ran_on
+from ._predict import EXACT, check_backend, checked_runs, counts_of, kept_state_circuits, ran_on
 from ._results import model_entry, results_of
 from ._scan_states import state_scan_circuits
 from ._windows import Using, part_of
@@ -119,8 +119,7 @@ def phase_diagram(
     """
     part, shape = part_of(model, using), (len(grid.axes[0]), len(grid.axes[1]))
     check_backend(using, backend)
-    if runs < 1:
-        raise ValueError(f"each point needs at least one shot, not {runs}")
+    runs = checked_runs(runs)
     problems: list[str] = []
     if backend is None:
         windows = [window for sweep in grid.sweeps for window in sweep.windows(model.window, grid.axes[1])]

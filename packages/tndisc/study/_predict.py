@@ -21,6 +21,7 @@ from ._sources import Sweep
 from ._windows import Using, Windows, class_numbers, part_of
 
 _MAX_CIRCUITS = 5000
+_MOST_RUNS = 10**15  # more would overflow the sums of counts
 _COLLAPSED = (
     "The model was trained for entangled states, but each shot is classified as the product state that it collapsed "
     "to, so these answers understate the circuit. Train it --for shots to classify single shots."
@@ -66,6 +67,13 @@ def kept_state_circuits(
 def check_backend(using: Using, backend: Backend | None) -> None:
     if backend is not None and using != "circuit":
         raise ValueError(f"the tensors need postselection and are only contracted: {backend.name} runs the circuit")
+
+
+def checked_runs(runs: float, name: str = "runs") -> int:
+    """A number of runs as an integer: 1e3 will do."""
+    if not 1 <= runs <= _MOST_RUNS or runs % 1:
+        raise ValueError(f"{name} must be a whole number from 1 to {_MOST_RUNS:.0e}, not {runs}")
+    return int(runs)
 
 
 def counts_of(outcomes: list[Any], model: Model) -> Int[np.ndarray, "circuits labels"]:
@@ -204,8 +212,7 @@ def predict(
             shots, model.classes, table, table.argmax(axis=1), using, "exact", EXACT[using], 0, (), warnings
         )
 
-    if runs < 1:
-        raise ValueError(f"each circuit needs at least one run, not {runs}")
+    runs = checked_runs(runs)
     circuits, report = shot_circuits(model, windows.states), in_stage(progress, "running")
     outcomes: list[Any] = (
         backend.run(circuits, runs, progress=report)

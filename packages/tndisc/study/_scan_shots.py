@@ -14,7 +14,7 @@ from tndisc.shots import Shots
 from ._for_states import Target, check_target
 from ._model import Model
 from ._patterns import shot_patterns, with_params
-from ._predict import EXACT, check_backend, counts_of, shot_circuits
+from ._predict import EXACT, check_backend, checked_runs, counts_of, shot_circuits
 from ._record import ShotData
 from ._scan import Evidence, Method, Request, Response, Scan, conclude
 from ._scan_data import Groups, comparable, training_offsets, unseen
@@ -76,9 +76,7 @@ def _to_states(
 
 
 def _jobs(groups: Groups, runs: int, seed: int) -> tuple[list[Any], Int[np.ndarray, "points circuits"]]:
-    if runs < 1:
-        raise ValueError(f"each point needs at least one run, not {runs}")
-    drawn = groups.draw(runs, np.random.default_rng(seed))
+    drawn = groups.draw(checked_runs(runs), np.random.default_rng(seed))
     used = drawn.any(axis=0)
     return shot_circuits(groups.model, groups.windows.states[used]), drawn[:, used]
 

@@ -16,7 +16,7 @@ from tndisc.tn_core import Window
 from ._model import Model
 from ._one_copy import one_copy_warnings
 from ._patterns import by_param, for_evidence, saved_patterns, sweep_patterns
-from ._predict import check_backend, counts_of, kept_state_circuits
+from ._predict import check_backend, checked_runs, counts_of, kept_state_circuits
 from ._saved_states import SavedStates
 from ._scan import Evidence, Method, Request, Response, Scan, conclude, end_classes
 from ._sources import Sweep
@@ -106,8 +106,7 @@ def scan_states(
     check_backend(using, backend)
     if backend is None and budget is not None:
         raise ValueError("a shot budget is spent on a backend: name one, such as h1-2")
-    if runs < 1:
-        raise ValueError(f"each point needs at least one shot, not {runs}")
+    runs, budget = checked_runs(runs), None if budget is None else checked_runs(budget, "budget")
     grid = (sweep.values if values is None else np.unique(values)).tolist()
     anchors = sweep.windows(model.window, _class_params(model))
     response = _contracted(request, grid, sweep.windows(model.window, grid), anchors)
