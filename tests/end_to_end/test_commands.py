@@ -110,6 +110,8 @@ def test_refine_undoes_an_over_rotation(tndisc, files):
         ("sample --param q=1 --out x", "no parameter 'q'"),
         ("sample --param h=1 --sites 4 --out x", "window"),
         ("export model.npz --format pdf --out x", "pdf"),
+        ("sample --param h=1 --shots 2.5 --out x", "whole number"),
+        ("predict model.npz one.csv --backend exact --shots 2.5", "whole number"),
         ("frobnicate", "frobnicate"),
     ],
 )

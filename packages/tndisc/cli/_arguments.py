@@ -1,13 +1,23 @@
 """Arguments that several commands share."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
-from cyclopts import Parameter, validators
+from cyclopts import Parameter, Token, convert, validators
 
+
+def _whole(_: object, tokens: Sequence[Token]) -> int:
+    """An integer, which may be written 1e3. Cyclopts alone would round 2.5."""
+    value: int = convert(int, tokens)
+    if any(mark in tokens[0].value for mark in ".-") and convert(float, tokens) % 1:
+        raise ValueError("Must be a whole number.")
+    return value
+
+
+Whole = Annotated[int, Parameter(converter=_whole)]
 Seed = Annotated[int, Parameter(validator=validators.Number(gte=0, lt=2**31))]
-Count = Annotated[int | None, Parameter(validator=validators.Number(gte=1))]
+Count = Annotated[int | None, Parameter(converter=_whole, validator=validators.Number(gte=1))]
 _MAX_VALUES = 1000
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed
+from ._arguments import Seed, Whole
 from ._devices import Running, show_cost
 from ._output import progress_bars, say, show, show_json
 from ._reading import Reading
@@ -15,7 +15,7 @@ def refine(
     /,
     *data: Path,
     out: Path,
-    budget: int = 20_000,
+    budget: Whole = 20_000,
     seed: Seed = 0,
     json: bool = False,
     overwrite: bool = False,

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, parse_sweep
+from ._arguments import Count, Seed, Whole, parse_sweep
 from ._output import progress_bars, say, show_json
 
 
@@ -22,7 +22,7 @@ def sample(
     sites: int | None = None,
     window: int = 6,
     bases: str = "z,x",
-    shots: int = 1000,
+    shots: Whole = 1000,
     label: str | None = None,
     seed: Seed = 0,
     json: bool = False,
