@@ -2,14 +2,14 @@ import functools
 import itertools
 import types
 
-import chex
 import cirq
 import jax
 import numpy as np
 import pytest
 
+from support.compilations import compilations
 from support.compile import cirq_unitary, distance, isometry, random_sequence
-from tndisc.compile import _search, _solver, compile_isometry
+from tndisc.compile import _search, compile_isometry
 
 KEY = jax.random.key(0)
 
@@ -80,12 +80,12 @@ def test_a_noisy_pair_is_avoided(bad):
     assert bad not in pairs and len(pairs) <= 10
 
 
-def test_the_key_fixes_the_result_and_a_new_target_is_no_new_trace(monkeypatch):
+def test_the_key_fixes_the_result_and_nothing_is_compiled_by_xla():
     lines = []
     first = compile_isometry(isometry(3, 8, 4), KEY, effort=0.2, progress=lines.append)
-    # The solver reaches this function only while it is being traced.
-    monkeypatch.setattr(_solver, "linearise", chex.assert_max_traces(_solver.linearise, n=0))
-    compile_isometry(isometry(4, 8, 4), KEY, effort=0.2, connectivity=[(0, 1), (1, 2)], tolerance=1e-3)
+    with compilations() as compiled:
+        compile_isometry(isometry(4, 8, 2), KEY, effort=0.2, connectivity=[(0, 1), (1, 2)], tolerance=1e-3)
+    assert not compiled
     assert compile_isometry(isometry(3, 8, 4), KEY, effort=0.2).sequence.gates() == first.sequence.gates()
     assert lines and all("residual" in line for line in lines)
 

@@ -5,7 +5,7 @@ gimbal lock. Its entangler is diagonal, CZ or ZZ: a CNOT is a CZ between two Ry 
 CNOT is nothing to search over.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from jaxtyping import Float, Inexact, Int
@@ -20,13 +20,13 @@ _TO_X = np.array([[1.0, -1.0], [1.0, 1.0]]) / np.sqrt(2)  # Ry(π/2), which turn
 class Draft(NamedTuple):
     """A rotation on every qubit, then blocks: an entangler on a pair, and a rotation on each of its qubits.
 
-    The arrays are NumPy's in the search and JAX's inside the solver. Only `native` reads the angles `zz`.
+    Only `native` reads the angles `zz`.
     """
 
-    pairs: Int[Any, "*stack blocks 2"]
-    first: Inexact[Any, "*stack qubits 2 2"]
-    local: Inexact[Any, "*stack blocks 2 2 2"]
-    zz: Float[Any, "*stack blocks"]
+    pairs: Int[np.ndarray, "blocks 2"]
+    first: Inexact[np.ndarray, "qubits 2 2"]
+    local: Inexact[np.ndarray, "blocks 2 2 2"]
+    zz: Float[np.ndarray, " blocks"]
 
     @property
     def length(self) -> int:
@@ -62,22 +62,6 @@ class Draft(NamedTuple):
         """A writable view of the last rotation on `qubit` before the block at `position`."""
         blocks, sides = np.nonzero(self.pairs[:position] == qubit)
         return self.local[blocks[-1], sides[-1]] if len(blocks) else self.first[qubit]
-
-
-def run_on_host(draft: Draft, states: Inexact[np.ndarray, "dim columns"], gate_set: GateSet) -> np.ndarray:
-    """Run the circuit on each column, in NumPy: `unitary` would cost a trace for each length."""
-
-    def rotate(states: np.ndarray, qubit: int, rotation: np.ndarray) -> np.ndarray:
-        return (rotation @ states.reshape(2**qubit, 2, -1)).reshape(states.shape)
-
-    bits = np.arange(len(states))[:, None] >> np.arange(len(draft.first))[::-1] & 1
-    for qubit, rotation in enumerate(draft.first):
-        states = rotate(states, qubit, rotation)
-    for pair, local, zz in zip(draft.pairs, draft.local, draft.zz, strict=True):
-        a, b = bits[:, pair].T
-        states = (np.exp(1j * zz * ((a ^ b) - 0.5)) if gate_set == "native" else 1 - 2 * a * b)[:, None] * states
-        states = rotate(rotate(states, pair[0], local[0]), pair[1], local[1])
-    return states
 
 
 def random_rotations(rng: np.random.Generator, shape: tuple[int, ...], gate_set: GateSet) -> np.ndarray:

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-import jax.numpy as jnp
 import numpy as np
+import scipy
 from jax.typing import ArrayLike
-from jaxtyping import Array, Float, Inexact, PRNGKeyArray
+from jaxtyping import Float, Inexact, PRNGKeyArray
 
-from tndisc._common.compiling import quick_jit
-from tndisc._common.tracing import host_generator
-from tndisc.manifold import Stiefel, minimize_restarts, require_x64
+from tndisc._common.tracing import host_generator, require_x64
 
 from ._checks import count_qubits
+from ._jacobian import cayley, gauge_basis
+from ._runtime import one_thread
 
 _RESTARTS = 8
 
@@ -34,21 +34,34 @@ def diagonal_gauge(tensors: Sequence[ArrayLike] | ArrayLike, key: PRNGKeyArray) 
     chi = stack.shape[-1]
     count_qubits("The bond dimension χ", chi)
     matrices = stack.swapaxes(-3, -2).reshape(-1, chi, chi).astype(np.result_type(stack, float))
-    matrices = np.pad(matrices, [(0, -len(matrices) % 4), (0, 0), (0, 0)])  # one tensor or two: the same trace
 
     rng = host_generator(key)
     noise = rng.normal(size=(2, _RESTARTS, chi, chi))
     starts = np.linalg.qr(noise[0] + 1j * noise[1] if np.iscomplexobj(matrices) else noise[0]).Q
     starts[0] = np.eye(chi)
-    return np.asarray(quick_jit(_minimise)(starts, matrices))
+    with one_thread():
+        return min((_minimise(start, matrices) for start in starts), key=lambda found: found[0])[1]
 
 
-def _minimise(starts: Inexact[Array, "restarts chi chi"], matrices: Inexact[Array, "matrices chi chi"]) -> Array:
-    return minimize_restarts(_off_diagonal_weight, starts, Stiefel(), (matrices,), max_steps=300).point
+def _minimise(
+    start: Inexact[np.ndarray, "chi chi"], matrices: Inexact[np.ndarray, "_ chi chi"]
+) -> tuple[float, np.ndarray]:
+    """The weight at a local minimum, and the gauge there: by L-BFGS on the generator of a turn away from `start`."""
+    index, basis = np.arange(len(start)), gauge_basis(len(start), np.isrealobj(start))
+    hamming, flat = np.bitwise_count(index[:, None] ^ index), basis.reshape(len(basis), -1)
+    matrices = start @ matrices @ start.conj().T
 
+    def weight_and_gradient(x: Float[np.ndarray, " directions"]) -> tuple[float, np.ndarray]:
+        turn = cayley(x, basis)
+        gauged = turn @ matrices @ turn.conj().T
+        weighted, adjoint = hamming * gauged, gauged.conj().mT
+        # A change dS of the generator turns the gauge further by H dS H†, with H = (1 + turn) / 2.
+        half = (np.eye(len(turn)) + turn) / 2
+        gradient = 2 * half.conj().T @ (weighted @ adjoint - adjoint @ weighted).sum(0) @ half
+        return np.vdot(gauged, weighted).real, (flat.conj() @ gradient.ravel()).real
 
-def _off_diagonal_weight(gauge: Inexact[Array, "chi chi"], matrices: Inexact[Array, "_ chi chi"]) -> Float[Array, ""]:
-    index = np.arange(len(gauge))
-    hamming = np.bitwise_count(index[:, None] ^ index)
-    gauged = gauge @ matrices @ gauge.conj().T
-    return jnp.sum(hamming * (gauged * gauged.conj()).real)
+    options = {"maxfun": 300, "ftol": 0, "gtol": 1e-6}
+    found = scipy.optimize.minimize(
+        weight_and_gradient, np.zeros(len(basis)), method="L-BFGS-B", jac=True, options=options
+    )
+    return found.fun, cayley(found.x, basis) @ start

@@ -13,7 +13,8 @@ import numpy as np
 from ._draft import Draft
 from ._moves import double_insertions, double_removals, insertions, random_circuit, relocation, removals
 from ._part import Part
-from ._search import BATCH, Fit, Search
+from ._search import BATCH, Search
+from ._solver import Fit
 
 _BEAM = 2
 _MARGIN = 1e-9  # by which a cost must fall to count as lower

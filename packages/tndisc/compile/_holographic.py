@@ -20,8 +20,9 @@ from ._gauge import diagonal_gauge
 from ._greedy import grow, jump, prune, shorten, synthesise
 from ._part import Compilation, Part
 from ._programs import SourceGates
-from ._search import Fit, Log, Search
+from ._search import Log, Search
 from ._sequence import GateSequence, GateSet, stack
+from ._solver import Fit
 
 # Postselection keeps about one run in a thousand, and so magnifies errors. A classifier whose last gates were saved by
 # going to the edge of a tolerance of 4e-4 can lose five points of accuracy; at a hundredth of that it loses none.

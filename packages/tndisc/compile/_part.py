@@ -1,14 +1,15 @@
 """One circuit to be found: its target, the pairs it may use, and what it is once found."""
 
 import dataclasses
+import functools
 import math
 
 import equinox as eqx
 import numpy as np
-from jaxtyping import Inexact, Int
+from jaxtyping import Float, Inexact, Int
 
-from ._draft import Draft, Pair, run_on_host, to_sequence
-from ._jacobian import FREE_ANGLES, Target
+from ._draft import Draft, Pair, to_sequence
+from ._layers import FREE_ANGLES, Angles, Layers
 from ._sequence import GateSequence, GateSet
 
 
@@ -67,25 +68,30 @@ class Part:
     def cost(self, draft: Draft) -> float:
         return sum(self.costs[a, b] for a, b in draft.pairs.tolist())
 
-    def target(self, columns: int) -> Target:
-        """The part as the solver reads it, padded to a number of columns."""
-        used = len(self.inputs)
-        phases = np.eye(used) if self.own_phases else np.full((used, used), 1 / used)
-        return Target(
-            np.pad(self.matrix, [(0, 0), (0, columns - used)]),
-            np.concatenate([self.inputs, np.setdiff1d(np.arange(len(self.matrix)), self.inputs)]),
-            np.pad(phases, (0, columns - used)),
-            np.array(self.repeats),
-        )
+    @functools.cached_property
+    def order(self) -> Int[np.ndarray, " dim"]:
+        """All the basis states, with the inputs first."""
+        return np.concatenate([self.inputs, np.setdiff1d(np.arange(len(self.matrix)), self.inputs)])
+
+    @functools.cached_property
+    def phase_groups(self) -> Float[np.ndarray, "columns columns"]:
+        """Averages over each group of columns that shares one free phase."""
+        columns = len(self.inputs)
+        return np.eye(columns) if self.own_phases else np.full((columns, columns), 1 / columns)
+
+    def in_gauge(self, gauge: np.ndarray | None) -> Inexact[np.ndarray, "dim columns"]:
+        """(W ⊗ 1) matrix for the gauge W, and times W† if the part repeats."""
+        if gauge is None:
+            return self.matrix
+        matrix = gauge.dot(self.matrix.reshape(len(gauge), -1)).reshape(self.matrix.shape)
+        return matrix.dot(gauge.conj().T) if self.repeats else matrix
 
     def finish(self, draft: Draft, gauge: np.ndarray | None, tolerance: float, out_of_time: bool) -> Compilation:
         """The draft as gates, with its sign set right and its residual measured afresh."""
-        goal, inputs = self.matrix, self.inputs
-        if gauge is not None:
-            goal = np.kron(gauge, np.eye(2)) @ goal @ (gauge.conj().T if self.repeats else np.eye(len(inputs)))
+        goal, order = self.in_gauge(gauge), self.order
         if self.idle_last:
-            goal, draft = goal[::2], draft._replace(first=draft.first[:-1])
-        image = run_on_host(draft, np.eye(len(goal))[:, inputs], self.gate_set)
+            goal, order, draft = goal[::2], order[::2] // 2, draft._replace(first=draft.first[:-1])
+        image = Layers(draft.pairs, order, self.gate_set).multiply(Angles.of(draft))[:, : len(self.inputs)]
         overlaps = np.sum(image.conj() * goal, axis=0)
         phases = np.exp(1j * np.angle(overlaps if self.own_phases else overlaps.sum(keepdims=True)))
         residual = float(np.sum(np.abs(image * phases - goal) ** 2))

@@ -1,4 +1,4 @@
-"""The one way in which JAX multiplies out a circuit, for training and for the compiler's solver alike.
+"""How JAX multiplies out a circuit, and the generators of its rotations.
 
 A gate is no matrix product but a mix of two rows. Derivatives are taken in the circuit's input frame: turning one
 rotation by δ about σ changes the circuit's matrix U to U (1 + δ P† (-iσ/2) P), where P is the product of the gates

@@ -13,6 +13,6 @@ def one_thread() -> contextlib.AbstractContextManager:
 
 @functools.cache
 def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401 (JAX calls SciPy's LAPACK, whose threads can be limited only once it is loaded)
+    import scipy.linalg  # noqa: F401 (the threads of SciPy's LAPACK can be limited only once it is loaded)
 
     return ThreadpoolController()

@@ -1,135 +1,94 @@
-"""Levenberg-Marquardt on the angles of a few circuits and on the bond gauge that they share.
+"""Levenberg-Marquardt on the angles of a few circuits and on the bond gauge that they share."""
 
-One trace serves a whole search: the structure of each circuit, how many circuits take part and whether the gauge may
-move are all data.
-"""
-
-import functools
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.scipy.linalg import cho_solve
-from jaxtyping import Array, Bool, Float, Int
+import scipy
+from jaxtyping import Float
 
 from ._draft import Draft
-from ._jacobian import Gauge, Target, count_angles, gauge_basis, linearise, turn_draft, turn_gauge
-from ._sequence import GateSet
+from ._jacobian import Residual, cayley, gauge_basis
+from ._layers import Angles
+from ._part import Part
 
 
-class Point(NamedTuple):
-    """A stack of drafts, one for each target, and their gauge; `None` where there is none."""
+class Fit(NamedTuple):
+    """Drafts for some of the parts, by their index, and the gauge in which they have their squared residuals."""
 
-    drafts: Draft
-    gauge: Gauge
+    drafts: dict[int, Draft]
+    gauge: np.ndarray | None
+    residuals: Float[np.ndarray, "drafts"] = np.full(1, np.inf)
+
+    @property
+    def residual(self) -> float:
+        return float(self.residuals.max())
+
+    def replace(self, index: int, draft: Draft) -> "Fit":
+        """A new candidate, not yet solved."""
+        return Fit(self.drafts | {index: draft}, self.gauge)
 
 
-class SolverOptions(NamedTuple):
-    """How to solve one batch.
+def optimise(
+    parts: Sequence[Part], start: Fit, *, free_gauge: bool, tolerance: float, patience: float, max_steps: int
+) -> tuple[Fit, int]:
+    """The candidate with better angles, and the steps that it took.
 
-    Attributes:
-        candidates: How many of the batch are candidates; the rest are padding.
-        parts: How many of the targets take part; the rest are padding.
-        free_gauge: Whether the gauge is optimised too.
+    Args:
         tolerance: The residual that every part must reach.
-        patience: A candidate is given up once, at its present rate, it would need more steps than this.
-        steps: The most steps for the whole batch.
+        patience: The candidate is given up once, at its present rate, it would need more steps than this.
     """
+    circuits = [Residual(parts[index], draft) for index, draft in start.drafts.items()]
+    angles, gauge = [Angles.of(draft) for draft in start.drafts.values()], start.gauge
+    basis = None
+    if free_gauge and gauge is not None:  # every circuit damps the gauge, and this scale makes that count once
+        basis = math.sqrt(len(circuits)) * gauge_basis(len(gauge), np.isrealobj(gauge))
+    targets = [circuit.part.in_gauge(gauge) for circuit in circuits]
+    residuals = list(map(Residual.squared, circuits, angles, targets))
+    damping, steps, better = 0.5, 1, True
+    rate = 0.1  # the recent fall of the residual's logarithm in one step
 
-    candidates: int
-    parts: int
-    free_gauge: bool
-    tolerance: float
-    patience: float
-    steps: int
+    while max(residuals) > tolerance and steps < max_steps:
+        if steps >= 4 and rate * patience <= math.log(max(residuals) / tolerance):
+            break
+        if better:
+            grams = [circuit.gram(basis) for circuit in circuits]
+        # Damping in proportion to the residual keeps convergence quadratic although most solutions are not isolated.
+        turns, shift = _damped_step(grams, damping * sum(residuals) + 1e-13, 0 if basis is None else len(basis))
+        trial = [each.layers.turn(now, turn) for each, now, turn in zip(circuits, angles, turns, strict=True)]
+        trial_gauge = gauge
+        if basis is not None:
+            trial_gauge = cayley(shift, basis) @ gauge
+            targets = [circuit.part.in_gauge(trial_gauge) for circuit in circuits]
+        tried = list(map(Residual.squared, circuits, trial, targets))
+        steps, rate, better = steps + 1, 0.8 * rate, sum(tried) < sum(residuals)
+        damping = max(damping * (0.5 if better else 4), 1e-4)
+        if better:
+            rate += 0.2 * math.log(sum(residuals) / max(sum(tried), 1e-300))
+            angles, gauge, residuals = trial, trial_gauge, tried
 
-
-class _State(NamedTuple):
-    point: Point
-    trial: Point
-    gram: Float[Array, "parts size size"]  # of the rows of `linearise`, so its last entry is the squared residual
-    damping: Float[Array, ""]
-    rate: Float[Array, ""]  # the recent fall of the residual's logarithm in one step
-    step: Int[Array, ""]
-
-
-def solve_batch(
-    targets: Target, starts: Point, settings: SolverOptions, gate_set: GateSet
-) -> tuple[Point, Float[Array, "batch parts"], Int[Array, "batch"]]:
-    """Optimise a batch of candidates: their points, squared residuals and steps. Those skipped take no step.
-
-    The batch is a scan and no `vmap`, so that a slow candidate does not keep the others running, and so that all
-    after the first to meet the tolerance are skipped.
-    """
-
-    def solve(steps_left: Int[Array, ""], candidate: tuple[Point, Int[Array, ""]]) -> tuple[Int[Array, ""], tuple]:
-        start, index = candidate
-
-        def promising(state: _State) -> Bool[Array, ""]:
-            distance = jnp.log(state.gram[:, -1, -1].max() / settings.tolerance)
-            hopeful = (state.step < 4) | (state.rate * settings.patience > distance)
-            return (index < settings.candidates) & (state.step < steps_left) & (distance > 0) & hopeful
-
-        size = count_angles(start.drafts, gate_set) + len(gauge_basis(start.gauge)) + 1
-        unknown = jnp.full((len(targets.matrix), size, size), jnp.inf)
-        state = _State(start, start, unknown, jnp.ones(()), jnp.zeros(()), jnp.zeros((), int))
-        state = jax.lax.while_loop(promising, functools.partial(_iterate, targets, settings, gate_set), state)
-        residuals = state.gram[:, -1, -1]
-        steps_left = jnp.where(residuals.max() <= settings.tolerance, 0, steps_left - state.step)
-        return steps_left, (state.point, residuals, state.step)
-
-    return jax.lax.scan(solve, jnp.asarray(settings.steps, int), (starts, jnp.arange(len(starts.drafts.zz))))[1]
-
-
-def _iterate(targets: Target, settings: SolverOptions, gate_set: GateSet, state: _State) -> _State:
-    """Judge the trial point, and propose the next."""
-
-    def evaluate(part: Int[Array, ""], gram: Array) -> Array:
-        target, draft = jax.tree.map(lambda x: _pick(x, part), (targets, state.trial.drafts))
-        rows = linearise(target, draft, state.trial.gauge, gate_set)
-        return _put(gram, part, rows @ rows.T)
-
-    gram = jax.lax.fori_loop(0, settings.parts, evaluate, jnp.zeros_like(state.gram))
-    gain = jnp.log(state.gram[:, -1, -1].sum() / gram[:, -1, -1].sum())
-    better = gain > 0
-    point, gram = jax.tree.map(functools.partial(jnp.where, better), (state.trial, gram), (state.point, state.gram))
-    damping = jnp.maximum(state.damping * jnp.where(better, 0.5, 4.0), 1e-4)
-    rate = jnp.where(state.step > 0, 0.8 * state.rate + 0.2 * jnp.where(better, gain, 0), 0.1)
-    # Damping in proportion to the residual keeps convergence quadratic although most solutions are not isolated.
-    ridge = damping * gram[:, -1, -1].sum() + 1e-13
-    angles, shift = _damped_step(gram, ridge, count_angles(point.drafts, gate_set), settings)
-    drafts = jax.vmap(functools.partial(turn_draft, gate_set=gate_set))(point.drafts, angles)
-    return _State(point, Point(drafts, turn_gauge(point.gauge, shift)), gram, damping, rate, state.step + 1)
+    drafts = {index: found.put_into(draft) for (index, draft), found in zip(start.drafts.items(), angles, strict=True)}
+    return Fit(drafts, gauge, np.array(residuals)), steps
 
 
 def _damped_step(
-    gram: Float[Array, "parts size size"], ridge: Float[Array, ""], n_angles: int, settings: SolverOptions
-) -> tuple[Float[Array, "parts angles"], Float[Array, "directions"]]:
-    """Solve the normal equations. The circuits meet only through the gauge, so a Schur complement finds that first."""
-    directions = gram.shape[-1] - n_angles - 1
+    grams: list[Float[np.ndarray, "size size"]], ridge: float, directions: int
+) -> tuple[list[Float[np.ndarray, " angles"]], Float[np.ndarray, " directions"]]:
+    """Solve the normal equations for the step in each circuit's angles, and in the gauge.
 
-    def cholesky(matrix: Array) -> Array:
-        return jax.lax.linalg.cholesky(matrix + ridge * np.eye(len(matrix)), symmetrize_input=False)
-
-    def eliminate(part: Int[Array, ""], carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        responses, schur = carry
-        block = _pick(gram, part)
-        coupling = block[:n_angles, n_angles:]
-        response = cho_solve((cholesky(block[:n_angles, :n_angles]), True), coupling)
-        return _put(responses, part, response), schur + block[n_angles:, n_angles:] - coupling.T @ response
-
-    empty = jnp.zeros((len(gram), n_angles, directions + 1)), jnp.zeros((directions + 1, directions + 1))
-    responses, schur = jax.lax.fori_loop(0, settings.parts, eliminate, empty)
-    if not directions:
-        return responses[..., -1], jnp.zeros(0)
-    shift = cho_solve((cholesky(schur[:-1, :-1]), True), schur[:-1, -1]) * settings.free_gauge
-    return responses[..., -1] - responses[..., :-1] @ shift, shift
-
-
-def _pick(stack: Array, index: Int[Array, ""]) -> Array:
-    return jax.lax.dynamic_index_in_dim(stack, index, keepdims=False, allow_negative_indices=False)
-
-
-def _put(stack: Array, index: Int[Array, ""], value: Array) -> Array:
-    return jax.lax.dynamic_update_index_in_dim(stack, value, index, 0, allow_negative_indices=False)
+    The circuits meet only through the gauge, so a Schur complement finds that first. The Cholesky factor of a whole
+    Gram matrix holds all that is needed: its last block is the factor of that circuit's share of the complement.
+    """
+    lapack, last, factors = scipy.linalg.lapack, -directions - 1, []
+    for gram in grams:
+        damped = gram.copy()
+        damped.ravel()[:: len(gram) + 1] += ridge
+        factors.append(lapack.dpotrf(damped.T, lower=True, overwrite_a=True)[0])
+    weights = np.ones(directions + 1)
+    if directions:
+        corners = np.concatenate([factor[last:, last:] for factor in factors], axis=1)
+        schur = corners.dot(corners.T)
+        weights[:-1] = -lapack.dposv(schur[:-1, :-1], schur[:-1, -1])[1]
+    turns = [lapack.dtrtrs(f[:last, :last], weights.dot(f[last:, :last]), lower=True, trans=1)[0] for f in factors]
+    return turns, -weights[:-1]
