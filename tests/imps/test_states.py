@@ -109,6 +109,9 @@ def test_boundary_vector_is_as_good_as_scipys():
         jax.block_until_ready(imps.boundary_vector(random_state(1, 3, 3), 1, KEY, length=4))
     assert not compiled
 
+    traced = jax.jit(lambda state: imps.boundary_vector(state, 1, KEY, length=4))(STATE)
+    assert traced.converged and traced.residual == pytest.approx(best, abs=1e-6)
+
 
 @pytest.mark.parametrize(
     ("call", "message"),

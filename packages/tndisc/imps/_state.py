@@ -1,18 +1,19 @@
 """Infinite matrix product states, the fixed point of their transfer map, and their windows."""
 
-from functools import partial
+from collections.abc import Iterable
+from functools import partial, reduce
+from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.linalg import lu_factor, lu_solve
 from jaxtyping import Array, ArrayLike, Inexact
 
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
-from tndisc.tn_core import Window, transfer_matrix, transfer_right
+from tndisc.tn_core import Window, transfer_right
 
 _UNUSED_WEIGHT = 1e-8
 
@@ -48,7 +49,19 @@ def fixed_points(state: InfiniteMPS) -> Inexact[Array, "cell chi chi"]:
     If the state is a cat and has several, this is the one that the maximally mixed state settles on.
     """
     require_x64()
-    return _fixed_points(state.tensors)
+    return jax.device_put(bond_densities(state.tensors))
+
+
+def array_module(*values: object) -> Any:
+    """NumPy, which has nothing to compile, unless a value is traced."""
+    return jnp if is_traced(values) else np
+
+
+def transfer_through(tensors: Inexact[Any, "cell chi 2 chi"], sites: Iterable[int]) -> Inexact[Any, "chi*chi chi*chi"]:
+    """The product of the sites' `transfer_matrix`, in NumPy unless the tensors are traced."""
+    xp, size = array_module(tensors), tensors.shape[1] ** 2
+    each = xp.einsum("naib,ncid->nacbd", tensors, xp.conj(tensors)).reshape(-1, size, size)
+    return reduce(xp.matmul, [each[site % len(each)] for site in sites] or [np.eye(size)])
 
 
 def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float, refine: bool) -> Array:
@@ -57,32 +70,27 @@ def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float
     Iterating would fail for an antiferromagnet, whose T has the eigenvalue -1. The damping keeps the system regular
     for cat states, whose eigenvalue 1 is degenerate. It biases ρ in first order, or in second after refinement.
     """
-    chi = tensors.shape[1]
-    transfer = transfer_matrix(tensors[0])
-    for tensor in tensors[1:]:
-        transfer = transfer @ transfer_matrix(tensor)
+    xp, (cell, chi) = array_module(tensors), tensors.shape[:2]
+    tensors, transfer = xp.asarray(tensors), transfer_through(tensors, range(cell))
     trace = np.eye(chi).ravel()
     system = np.eye(chi**2) + np.outer(trace, trace) / chi - (1 - damping) * transfer
     source = ((1 + damping) / chi * trace).astype(tensors.dtype)
+    density = xp.linalg.solve(system, source)
     if refine:
-        factors = lu_factor(system)
-        density = lu_solve(factors, source)
-        density += lu_solve(factors, transfer @ density - density)
-    else:
-        density = jnp.linalg.solve(system, source)
+        density += xp.linalg.solve(system, transfer @ density - density)
     densities = [density.reshape(chi, chi)]
     for tensor in tensors[:0:-1]:
-        densities.append(transfer_right(tensor, densities[-1]))
-    return jnp.stack(densities[:1] + densities[:0:-1])
+        densities.append((tensor @ densities[-1]).reshape(chi, -1) @ tensor.reshape(chi, -1).conj().T)
+    return xp.stack(densities[:1] + densities[:0:-1])
 
 
-@jax.jit
-def _fixed_points(tensors: Array) -> Array:
+def bond_densities(tensors: Inexact[Any, "cell chi 2 chi"]) -> Inexact[Any, "cell chi chi"]:
+    """`fixed_points`, in NumPy unless the tensors are traced."""
     densities = solve_fixed_points(tensors, 1e-9, refine=True)
     return (densities + densities.conj().mT) / 2
 
 
-def burn(tensors: Array, density: Array, length: int, burn_in: int) -> Inexact[Array, "chi chi"]:
+def _burn(tensors: Array, density: Array, length: int, burn_in: int) -> Inexact[Array, "chi chi"]:
     """Carry a density matrix through sites length + burn_in - 1 down to `length`."""
     sites = np.arange(length, length + burn_in) % len(tensors)
     density = density.astype(jnp.result_type(tensors, density))
@@ -104,9 +112,9 @@ def window(
 @partial(jax.jit, static_argnums=(2, 3))
 def _window(tensors: Array, boundary: Array | None, length: int, burn_in: int) -> Window:
     if boundary is None:
-        density = _fixed_points(tensors)[length % len(tensors)]
+        density = bond_densities(tensors)[length % len(tensors)]
     else:
-        density = burn(tensors, jnp.outer(boundary, boundary.conj()) / jnp.vdot(boundary, boundary), length, burn_in)
+        density = _burn(tensors, jnp.outer(boundary, boundary.conj()) / jnp.vdot(boundary, boundary), length, burn_in)
     return Window(tensors[np.arange(length) % len(tensors)], density)
 
 
@@ -115,7 +123,7 @@ def trim(state: InfiniteMPS) -> InfiniteMPS:
 
     Their part of the tensors is arbitrary, and would cost many gates. It changes shapes, so it cannot be traced.
     """
-    weights, bases = np.linalg.eigh(np.asarray(fixed_points(state)))
+    weights, bases = np.linalg.eigh(bond_densities(state.tensors))
     chi = state.chi
     while chi > 2 and chi % 2 == 0 and weights[:, : -chi // 2].sum() < _UNUSED_WEIGHT:
         chi //= 2
