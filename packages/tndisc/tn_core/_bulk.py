@@ -58,9 +58,8 @@ def _period(mps: FiniteMPS) -> int | None:
 
 def _pair_states(mps: FiniteMPS, start: int, stop: int) -> Inexact[np.ndarray, "pairs 4 4"]:
     """The density matrix of sites j and j + 1, for j from `start` to before `stop`."""
-    tensors, densities = np.asarray(mps.tensors), right_densities(mps, start)
-    states = []
-    for site in range(start, stop):
-        pair = np.tensordot(tensors[site], tensors[site + 1], 1).reshape(len(tensors[site]), 4, -1)
-        states.append(np.tensordot(pair @ densities[site + 2 - start], pair.conj(), ((0, 2), (0, 2))))
-    return np.array(states)
+    tensors, chi = np.asarray(mps.tensors), mps.tensors.shape[-1]
+    densities = np.array(right_densities(mps, start))[2 : stop - start + 2, None]
+    pairs = tensors[start:stop].reshape(-1, 2 * chi, chi) @ tensors[start + 1 : stop + 1].reshape(-1, chi, 2 * chi)
+    pairs = pairs.reshape(-1, chi, 4, chi)
+    return (pairs @ densities @ pairs.conj().mT).sum(axis=1)

@@ -50,11 +50,11 @@ def window(mps: FiniteMPS, length: int, start: int | None = None) -> Window:
 
 def right_densities(mps: FiniteMPS, start: int) -> list[Inexact[np.ndarray, "chi chi"]]:
     """The density matrix on the bond to the left of each site from `start` on, and on the last bond."""
-    tensors = np.asarray(mps.tensors)
+    tensors, chi = np.asarray(mps.tensors), mps.tensors.shape[-1]
     densities = [np.zeros_like(tensors[0, :, 0])]
     densities[0][0, 0] = 1
-    for tensor in tensors[start:][::-1]:
-        densities.append(np.tensordot(tensor @ densities[-1], tensor.conj(), ((1, 2), (1, 2))))
+    for wide in tensors[start:][::-1].reshape(-1, chi, 2 * chi):
+        densities.append((wide.reshape(-1, chi) @ densities[-1]).reshape(wide.shape) @ wide.conj().T)
     return densities[::-1]
 
 
