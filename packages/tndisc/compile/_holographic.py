@@ -137,7 +137,8 @@ def _share_gauge(search: Search, gauge: np.ndarray) -> Fit:
     # Each part is offered one gate's worth. The rest goes to G and D, since they run once for every site.
     for index in readout, site, prior, boundary:
         fit = shorten(search, fit, index, free_gauge=True) or fit
-    return prune(search, fit, [site, prior], share=0.25, free_gauge=True)
+    # Long circuits have more to gain, and each of their candidates takes more steps.
+    return prune(search, fit, [site, prior], share=0.25 if len(gauge) <= 4 else 0.4, free_gauge=True)
 
 
 def compile_source(

@@ -7,6 +7,7 @@ the target T is defined, and a step δ in an angle adds -δ U† dU to it.
 import functools
 
 import numpy as np
+import scipy
 from jaxtyping import Float, Inexact
 
 from ._draft import Draft
@@ -68,4 +69,5 @@ def gauge_basis(chi: int, real: bool) -> Inexact[np.ndarray, "directions chi chi
 def cayley(step: Float[np.ndarray, " directions"], basis: Inexact[np.ndarray, "directions chi chi"]) -> np.ndarray:
     """A unitary that agrees to second order with the exponential of a step along the `gauge_basis`."""
     half, identity = (step / 2).dot(basis.reshape(len(basis), -1)).reshape(basis.shape[1:]), np.eye(basis.shape[1])
-    return np.linalg.solve(identity - half, identity + half)
+    solve = scipy.linalg.lapack.zgesv if basis.dtype.kind == "c" else scipy.linalg.lapack.dgesv
+    return solve(identity - half, identity + half)[2]

@@ -13,6 +13,11 @@ from ._jacobian import Residual, cayley, gauge_basis
 from ._layers import Angles
 from ._part import Part
 
+# The damping, in units of the residual: at the start, and its factors after a good step and after a bad one.
+_DAMPING, _EASE, _STIFFEN = 0.5, 0.5, 4.0
+# A step that changes the residual by less than this share has reached a local minimum.
+_STALLED = 1e-4
+
 
 class Fit(NamedTuple):
     """Drafts for some of the parts, by their index, and the gauge in which they have their squared residuals."""
@@ -46,12 +51,10 @@ def optimise(
         basis = math.sqrt(len(circuits)) * gauge_basis(len(gauge), np.isrealobj(gauge))
     targets = [circuit.part.in_gauge(gauge) for circuit in circuits]
     residuals = list(map(Residual.squared, circuits, angles, targets))
-    damping, steps, better = 0.5, 1, True
+    damping, steps, better = _DAMPING, 1, True
     rate = 0.1  # the recent fall of the residual's logarithm in one step
 
     while max(residuals) > tolerance and steps < max_steps:
-        if steps >= 4 and rate * patience <= math.log(max(residuals) / tolerance):
-            break
         if better:
             grams = [circuit.gram(basis) for circuit in circuits]
         # Damping in proportion to the residual keeps convergence quadratic although most solutions are not isolated.
@@ -62,11 +65,14 @@ def optimise(
             trial_gauge = cayley(shift, basis) @ gauge
             targets = [circuit.part.in_gauge(trial_gauge) for circuit in circuits]
         tried = list(map(Residual.squared, circuits, trial, targets))
-        steps, rate, better = steps + 1, 0.8 * rate, sum(tried) < sum(residuals)
-        damping = max(damping * (0.5 if better else 4), 1e-4)
+        gain = math.log(sum(residuals) / max(sum(tried), 1e-300))
+        steps, rate, better = steps + 1, 0.8 * rate + 0.2 * max(gain, 0), gain > 0
+        damping = max(damping * (_EASE if better else _STIFFEN), 1e-4)
         if better:
-            rate += 0.2 * math.log(sum(residuals) / max(sum(tried), 1e-300))
             angles, gauge, residuals = trial, trial_gauge, tried
+        too_slow = math.exp(-rate * patience) * max(residuals) >= tolerance
+        if steps >= 4 and (too_slow or abs(gain) < _STALLED):
+            break
 
     drafts = {index: found.put_into(draft) for (index, draft), found in zip(start.drafts.items(), angles, strict=True)}
     return Fit(drafts, gauge, np.array(residuals)), steps
