@@ -1,7 +1,7 @@
 """A circuit as the solver multiplies it out: one layer for each rotation, with any entangler that follows it.
 
-This is NumPy. A search tries circuits of every length on a few qubits, and XLA would need longer to compile one padded
-program for them than the whole search takes.
+This is NumPy. A search tries circuits of every length on a few qubits. XLA would take a second to compile a program for
+each shape of target, and would run every circuit padded to the longest.
 """
 
 import functools

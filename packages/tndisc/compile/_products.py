@@ -26,7 +26,7 @@ class Blocks(NamedTuple):
 
     Attributes:
         order: The row that a CNOT moves here; `None` for a diagonal entangler.
-        phase: The factor of a diagonal entangler; `None` for a CNOT.
+        phase: The factor of a ZZ gate; `None` for a CNOT.
         signs: The eigenvalue of Z on each of the two qubits.
         partner: The row that differs in that qubit.
         keep: After the rotation of that qubit, a row is `keep` times itself plus `mix` times its partner.
@@ -44,7 +44,7 @@ def as_blocks(
     n_qubits: int,
     pairs: Int[ArrayLike, "blocks 2"],
     columns: Inexact[Array, "blocks 2 2"],
-    entangler: Literal["cx", "cz", "zz"],
+    entangler: Literal["cx", "zz"],
     zz: Float[Array, " blocks"],
 ) -> Blocks:
     """Blocks from their qubits and their rotations in SU(2), each given by its first column. Padding does nothing."""
@@ -57,8 +57,6 @@ def as_blocks(
     order = phase = None
     if entangler == "cx":
         order = jnp.where(live & is_set[:, 0], rows ^ masks[:, 1], rows)
-    elif entangler == "cz":
-        phase = jnp.where(live & is_set[:, 0] & is_set[:, 1], -1.0, 1.0)
     else:
         half = jnp.where(live, zz[:, None] / 2, 0)
         phase = jnp.cos(half) - 1j * jnp.sin(half) * signs[:, 0] * signs[:, 1]
