@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import chex
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -147,6 +146,8 @@ def _pack(bloch: Float[np.ndarray, "rows sites paulis"]) -> ShotBatch:
 
 def _class_weights(labels: ArrayLike, weights: ArrayLike | None, rows: int, n_classes: int | None) -> Any:
     if is_traced(labels, weights):
+        import chex  # slow to load
+
         if n_classes is None and is_traced(labels):
             raise ValueError("Traced labels do not show how many classes there are: give n_classes.")
         labels, weights = (

@@ -1,36 +1,38 @@
 """The choice of optimiser for Algorithms 1 and 2."""
 
+import functools
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import jax
-import optax
 from jaxtyping import Array, PyTree
 
 from tndisc.manifold import Manifold, Solution, minimize, minimize_each, minimize_with, momentum_descent, riemannian
 
-Optimizer: TypeAlias = Literal["lbfgs", "momentum"] | optax.GradientTransformation
+if TYPE_CHECKING:
+    import optax
+
+Optimizer: TypeAlias = "Literal['lbfgs', 'momentum'] | optax.GradientTransformation"
 
 # The paper states no step size. This one moves an isometry by about a tenth of its size at the start, and the clip
 # keeps it so near inputs that postselection almost never passes, where Algorithm 1's gradient diverges.
 _MOMENTUM_RATE, _LARGEST_GRADIENT = 0.1, 1.0
 
 
+def _stepper(optimizer: Optimizer, manifolds: PyTree[Manifold]) -> "optax.GradientTransformation":
+    import optax  # slow to load
+
+    if isinstance(optimizer, optax.GradientTransformation):
+        return riemannian(optimizer, manifolds)
+    if optimizer == "momentum":
+        return optax.chain(optax.clip_by_global_norm(_LARGEST_GRADIENT), momentum_descent(manifolds, _MOMENTUM_RATE))
+    raise ValueError(f"The optimizer must be 'lbfgs', 'momentum' or an optax optimiser; got {optimizer!r}.")
+
+
 def solver(optimizer: Optimizer, manifolds: PyTree[Manifold]) -> Callable[..., Solution]:
     """A function `(cost, start, args, max_steps=, tolerance=)` that minimises over the manifolds."""
-    if isinstance(optimizer, optax.GradientTransformation):
-        stepper = riemannian(optimizer, manifolds)
-    elif optimizer == "momentum":
-        stepper = optax.chain(optax.clip_by_global_norm(_LARGEST_GRADIENT), momentum_descent(manifolds, _MOMENTUM_RATE))
-    elif optimizer != "lbfgs":
-        raise ValueError(f"The optimizer must be 'lbfgs', 'momentum' or an optax optimiser; got {optimizer!r}.")
-
-    def solve(cost: Callable[..., Any], start: PyTree, args: tuple[Any, ...] = (), **limits: Any) -> Solution:
-        if optimizer == "lbfgs":
-            return minimize(cost, start, manifolds, args, **limits)
-        return minimize_with(stepper, cost, start, manifolds, args, **limits)
-
-    return solve
+    method = minimize if optimizer == "lbfgs" else functools.partial(minimize_with, _stepper(optimizer, manifolds))
+    return lambda cost, start, args=(), **limits: method(cost, start, manifolds, args, **limits)
 
 
 def batch_solver(optimizer: Optimizer, manifold: Manifold) -> Callable[..., Solution]:

@@ -1,14 +1,18 @@
 """Riemannian descent with momentum, the paper's optimiser, as an optax transformation."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
 from jaxtyping import Array, Int, PyTree
 
 from ._geometry import Manifold
 from ._trees import retract, riemannian_gradient, transport
+
+if TYPE_CHECKING:
+    import optax
 
 
 class MomentumState(NamedTuple):
@@ -24,6 +28,7 @@ def momentum_descent(
     It takes gradients as `jax.grad` returns them. Its updates lead from one point of the manifold to the next under
     `optax.apply_updates`, so it goes last in an `optax.chain`.
     """
+    import optax
 
     def init(params: PyTree) -> MomentumState:
         return MomentumState(jnp.zeros((), jnp.int32), jax.tree.map(jnp.zeros_like, params))

@@ -1,16 +1,20 @@
 """Any optax optimiser on a product of manifolds."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
 from jaxtyping import Array, Bool, Int, PyTree
 
 from ._geometry import Manifold
 from ._lbfgs import Scalar, Solution
 from ._trees import project, retract, riemannian_gradient
+
+if TYPE_CHECKING:
+    import optax  # slow to load, and L-BFGS has no need of it
 
 
 def riemannian(optimizer: optax.GradientTransformation, manifolds: PyTree[Manifold]) -> optax.GradientTransformation:
@@ -19,6 +23,8 @@ def riemannian(optimizer: optax.GradientTransformation, manifolds: PyTree[Manifo
     It is shown the tangent part of the gradient, and the tangent part of its step is retracted. Like
     `momentum_descent`, the result takes gradients as `jax.grad` returns them, and goes last in an `optax.chain`.
     """
+    import optax
+
     flat = optax.with_extra_args_support(optimizer)
 
     def update(gradient: PyTree, state: Any, params: PyTree = None, **extra: Any) -> tuple[PyTree, Any]:
@@ -51,6 +57,8 @@ def minimize_with(
 
     A step of fixed size can go uphill, so the solution is the lowest point visited, which need not be the last.
     """
+    import optax
+
     start, stepper = jax.tree.map(jnp.asarray, start), optax.with_extra_args_support(optimizer)
 
     def unfinished(now: _Descent) -> Bool[Array, ""]:

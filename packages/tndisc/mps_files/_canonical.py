@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from jaxtyping import ArrayLike
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
 from ._limits import check_sites
 from ._state import Matrix, SavedMPS, Tensor, left_sweep
@@ -84,6 +83,8 @@ def _fixed_point(tensors: Sequence[Tensor]) -> Matrix:
     A cat state has several, and Arnoldi's method would return any combination. So it gives only the eigenvalue, and
     the identity is projected on that eigenspace by taking away its part in the range of 1 - T.
     """
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres  # slow to load
+
     bond, dtype = len(tensors[0]), tensors[0].dtype
     if bond == 1:
         return np.ones((1, 1))

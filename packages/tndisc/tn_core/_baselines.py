@@ -7,7 +7,6 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int, PRNGKeyArray
 
 from tndisc._common.checks import require_count
@@ -125,6 +124,8 @@ def _start(key: PRNGKeyArray, states: np.ndarray, chi: int, steps: int) -> np.nd
 
 @eqx.filter_jit
 def _descend(loss: Callable[..., Array], start: T, data: tuple[np.ndarray, ...], steps: int) -> tuple[T, Array]:
+    import optax  # slow to load
+
     optimiser = optax.adam(optax.cosine_decay_schedule(0.1, steps))
 
     def step(carry: tuple[T, optax.OptState], _: None) -> tuple[tuple[T, optax.OptState], Array]:
