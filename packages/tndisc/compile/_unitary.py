@@ -49,6 +49,11 @@ def _turns(angles: Float[Array, "rotations angles"], change: Array) -> Float[Arr
     return jnp.stack(turns, axis=-1)
 
 
+def _transposed(matrices: Array) -> Array:
+    """A transpose that XLA must carry out, so that the gradient has plain matrix products: others are much slower."""
+    return jax.lax.optimization_barrier(matrices.mT)
+
+
 @jax.custom_jvp
 def _unitary(sequence: GateSequence) -> Matrix:
     return sweep(*_layers(sequence))[0]
@@ -67,12 +72,12 @@ def _unitary_derivative(primals: tuple[GateSequence], tangents: tuple[GateSequen
     sides = turns[n:].reshape(len(pairs), 2, 1, turns.shape[1])
     touched = (live[:, None, None] & (pairs[..., None] == jnp.arange(n)))[..., None]
     by_qubit = touched[:, 0] * sides[:, 0] + touched[:, 1] * sides[:, 1]
-    moved = jnp.tensordot(by_qubit, table, 2) @ products
+    moved = jnp.einsum("bij,bkj->bik", jnp.tensordot(by_qubit, table, 2), _transposed(products))
     if sequence.gate_set == "native":
         parity = blocks.signs[:, 0] * blocks.signs[:, 1]
         moved += (-0.5j * (live * change.blocks[:, -1])[:, None] * parity)[..., None] * products
-    total = jnp.tensordot(turns[:n], table, 2) + jnp.einsum("bij,bik->jk", products.conj(), moved)
-    return matrix, matrix @ total
+    summed = jnp.einsum("ij,ik->jk", products.reshape(-1, 2**n).conj(), moved.reshape(-1, 2**n))
+    return matrix, jnp.einsum("ji,jk->ik", _transposed(matrix), jnp.tensordot(turns[:n], table, 2) + summed)
 
 
 def unitary(sequence: GateSequence) -> Matrix:

@@ -8,6 +8,8 @@ A Hermitian matrix H is stored as the real vector Re H + Im H. That keeps Tr(AB)
 contract in real arithmetic too. The physical leg is in the Pauli basis, with Y last so that real data can drop it.
 """
 
+from collections.abc import Sequence
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -28,6 +30,7 @@ class Channels(eqx.Module):
         effects: The class weights are the dot products of the final bond state with these.
         postselected: Whether the maps lose weight, so that class weights must be normalised.
         kraus: The same sites as Kraus operators (see `site_map`), where there are few. XLA drops the form not used.
+        shared: The one map of all the sites, where they have the same. A gradient is far quicker in this form.
     """
 
     prior: Float[Array, " bond"]
@@ -35,6 +38,10 @@ class Channels(eqx.Module):
     effects: Float[Array, "classes bond"]
     postselected: bool = eqx.field(static=True)
     kraus: Inexact[Array, "sites chi outcomes chi 2"] | None = None
+    shared: Float[Array, "bond paulis bond"] | None = None
+
+    def site_maps(self) -> Sequence[Float[Array, "bond paulis bond"]]:
+        return jnp.unstack(self.sites) if self.shared is None else [self.shared] * len(self.sites)
 
 
 def paulis(count: int) -> Inexact[np.ndarray, "count 2 2"]:

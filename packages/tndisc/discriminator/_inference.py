@@ -40,7 +40,7 @@ def model_channels(model: Tensors | ClassifierGates, noise: Noise | None, window
 
 
 def _contract(channels: Channels, inputs: Inputs) -> Float[Array, "*rows classes"]:
-    needed = dataclasses.replace(channels, sites=channels.sites[:, :, : paulis_of(inputs)])
+    needed = dataclasses.replace(channels, sites=channels.sites[:, :, : paulis_of(inputs)], shared=None)
     return jnp.clip(contract(needed, inputs), 0, 1)
 
 

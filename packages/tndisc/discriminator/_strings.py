@@ -32,7 +32,7 @@ def string_states(channels: Channels, middle: int) -> Float[Array, "strings bond
         for kraus in reversed(jnp.unstack(channels.kraus)[middle:]):
             matrices = _through(matrices, kraus, inputs).reshape(-1, *matrices.shape[1:])
         return as_vector(matrices)
-    for matrix in reversed(jnp.unstack(channels.sites)[middle:]):
+    for matrix in reversed(channels.site_maps()[middle:]):
         states = (states @ matrix.reshape(bond, -1)).reshape(-1, bond)
     return states
 
@@ -46,7 +46,7 @@ def string_effects(channels: Channels, middle: int) -> Float[Array, "bond string
             adjoint = _through(matrices, kraus.conj().transpose(2, 1, 0, 3), inputs.mT)
             matrices = adjoint.swapaxes(0, 1).reshape(-1, *matrices.shape[1:])
         return as_vector(matrices).T.reshape(bond, -1, classes)
-    for matrix in jnp.unstack(channels.sites)[:middle]:
+    for matrix in channels.site_maps()[:middle]:
         columns = (matrix.reshape(-1, bond) @ columns).reshape(bond, -1)
     return columns.reshape(bond, -1, classes)
 

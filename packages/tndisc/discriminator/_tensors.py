@@ -39,7 +39,8 @@ def tensor_channels(tensors: Tensors, window: int, n_paulis: int) -> Channels:
     prior = burn_in_state(tensors.R, tensors.G, tensors.burn_in)
     site = site_map(tensors.D.transpose(0, 2, 1)[:, None], n_paulis)
     effects = jnp.einsum("al,bl->lab", tensors.C.conj(), tensors.C)
-    return Channels(as_vector(prior), jnp.broadcast_to(site, (window, *site.shape)), as_vector(effects), True)
+    sites = jnp.broadcast_to(site, (window, *site.shape))
+    return Channels(as_vector(prior), sites, as_vector(effects), True, shared=site)
 
 
 def classification_cost(tensors: Tensors, examples: Examples) -> Float[Array, ""]:
