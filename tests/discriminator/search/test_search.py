@@ -1,9 +1,12 @@
+import dataclasses
+
 import chex
 import jax
 import numpy as np
 import pytest
 
 from support.circuit_cases import random_classifier, random_state
+from tndisc.compile import unitary
 from tndisc.discriminator import Noise, VoteLoss, from_shots, probabilities, search_circuit
 from tndisc.discriminator.search import _lockstep, _mutations
 from tndisc.discriminator.search._choice import choose
@@ -64,6 +67,20 @@ def test_mutations_keep_the_budget_and_leave_the_parent_alone(period, budget):
         parts = child
 
 
+@pytest.mark.parametrize("gate_set", ["ry-cnot", "u3-cnot"])
+def test_loading_moves_the_first_sites_read_into_the_bond(monkeypatch, gate_set):
+    monkeypatch.setattr(_mutations, "_NUDGE", 0.0)
+    mutator = dataclasses.replace(mutator_for(Layout(4, 4, 2), 3, 6, gate_set), loaded_sites=2)
+    parts = mutator.random(18)
+    assert mutator.size(parts) == 18
+    assert gate_counts(parts)[2:4].tolist() == [2, 2]
+    second, first = (np.asarray(unitary(part)) for part in parts.unstack()[2:4])
+    a, b, zero = np.array([0.6, 0.8j]), np.array([0.28, -0.96]), np.array([1, 0])
+    assert np.allclose(first @ np.kron(np.kron(zero, zero), a), np.kron(np.kron(a, zero), zero))
+    assert np.allclose(second @ np.kron(np.kron(a, zero), b), np.kron(np.kron(a, b), zero))
+    assert mutator.size(mutator.random(4)) == 4  # too few gates to spare any
+
+
 @pytest.mark.parametrize(("first_site", "gate_set"), [(0, "u3-cnot"), (1, "ry-cnot"), (2, "native")])
 def test_growing_and_placing_keep_the_classifier(monkeypatch, first_site, gate_set):
     monkeypatch.setattr(_mutations, "_NUDGE", 0.0)
@@ -121,6 +138,22 @@ def test_smoothing_damps_noise_and_spares_structure():
     before, after = (np.abs(each.weights - exact).sum(axis=0) for each in (drawn, smoothed(drawn)))
     assert after[0] < 0.6 * before[0]
     assert after[1] < 1.3 * before[1]
+
+
+def test_smoothing_pools_like_bonds_and_spares_an_unlike_one():
+    bits = np.arange(64)[:, None] >> np.arange(6) & 1
+    walls = bits[:, 1:] != bits[:, :-1]
+    truth = np.stack([np.prod(np.where(walls, odds, 1), axis=1) for odds in ([1.2] * 5, [1.2, 1.2, 0.4, 1.2, 1.2])], 1)
+    truth *= 1600 / truth.sum(axis=0)
+    states, labels = np.repeat(product_states(0, bits), 2, axis=0), np.tile([0, 1], 64)
+    exact, rng = from_shots(states, labels, weights=truth.ravel()).weights, np.random.default_rng(0)
+    draws = [from_shots(states, labels, weights=rng.poisson(truth).ravel()) for _ in range(20)]
+    before, after = (
+        np.sum([np.abs(each.weights - exact) for each in group], axis=(0, 1)) for group in (draws, map(smoothed, draws))
+    )
+    # Fitting 11 numbers to 64 counts leaves √(12/64) = 0.43 of the noise; pooled bonds have only 3.
+    assert after[0] < 0.35 * before[0]
+    assert after[1] < 0.55 * before[1]
 
 
 def test_the_validation_split_rejects_a_circuit_that_fitted_noise():

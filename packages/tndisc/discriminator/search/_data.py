@@ -17,21 +17,28 @@ _SPREADS = np.geomspace(1e-3, 1e2, 31)[:, None]  # the relative variances among 
 _COVERAGE = 0.95  # the share of the Markov chain's weight that must fall on seen rows, if they are to be smoothed
 
 
-def _markov_counts(symbols: Int[np.ndarray, "rows sites"], counts: Float[np.ndarray, " rows"]) -> np.ndarray:
-    """The counts expected if each site depended on its left neighbour alone."""
-    expected = np.bincount(symbols[:, 0], counts)[symbols[:, 0]]
-    for left, right in zip(symbols.T[:-1], symbols.T[1:], strict=True):
-        pair = left * _PAULI_STATES + right
-        expected = expected * np.bincount(pair, counts)[pair] / np.bincount(left, counts)[left].clip(1e-300)
-    return expected
-
-
 def _shrunk(counts: Float[np.ndarray, " rows"], expected: Float[np.ndarray, " rows"]) -> Float[np.ndarray, " rows"]:
     """The posterior mean of Poisson rates that scatter around `expected`, with the likeliest relative variance."""
     shape, mean = 1 / _SPREADS, _SPREADS * expected
     likelihood = gammaln(counts + shape) - gammaln(shape) + xlogy(counts, mean) - (counts + shape) * np.log1p(mean)
     spread = _SPREADS[np.argmax(likelihood.sum(axis=1))]
     return expected * (1 + spread * counts) / (1 + spread * expected)
+
+
+def _markov_counts(symbols: Int[np.ndarray, "rows sites"], counts: Float[np.ndarray, " rows"]) -> np.ndarray:
+    """The counts expected if each site depended on its left neighbour alone.
+
+    The bonds of a chain are often alike, so each one's counts of pairs are shrunk towards the mean over the bonds.
+    """
+    pairs = symbols[:, :-1] * _PAULI_STATES + symbols[:, 1:]
+    tables = np.stack([np.bincount(bond, counts, _PAULI_STATES**2) for bond in pairs.T])
+    mean = np.broadcast_to(tables.mean(axis=0), tables.shape)
+    tables[mean > 0] = _shrunk(tables[mean > 0], mean[mean > 0])
+    tables = tables.reshape(-1, _PAULI_STATES, _PAULI_STATES)
+    lefts = tables.sum(axis=2)
+    steps = (tables / lefts[..., None].clip(1e-300)).reshape(len(tables), -1)
+    first = counts.sum() * lefts[0] / lefts[0].sum()
+    return first[symbols[:, 0]] * np.prod(steps[np.arange(len(steps)), pairs], axis=1)
 
 
 def smoothed(examples: Examples) -> Examples:

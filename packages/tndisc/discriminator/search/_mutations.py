@@ -11,6 +11,8 @@ from tndisc.compile import GateSequence, with_gate, without_gate
 from ._layout import Parts, gate_counts
 
 _READOUT_DEMAND = 0.4  # U_C only has to bring the answer to one qubit, so it needs fewer gates than a site
+_LOADING_DEMAND = 0.2  # a site that is only moved into the bond needs little attention
+_LOADING_BUDGET = 3  # the gates for each part, on average, from which two a site can be spared for loading
 _DEMAND_SPREAD = 0.2  # random starts differ by this much in how they share out the gates
 _NUDGE = 0.1  # an exact identity is often a saddle point, so a cancelling pair starts this many radians off it
 _SHAKE = 0.2  # radians: enough to leave a shallow minimum, and too little to forget the circuit
@@ -20,11 +22,17 @@ _MUTATION_ODDS = np.array([2.0, 1, 2, 1])
 
 @dataclasses.dataclass(frozen=True)
 class Mutator:
-    """Draws and mutates classifiers of the shape of `template`. A run uses each part as often as `uses` says."""
+    """Draws and mutates classifiers of the shape of `template`. A run uses each part as often as `uses` says.
+
+    Attributes:
+        loaded_sites: In a random classifier, this many of the first sites read are each moved into a bond qubit. Two
+            CNOTs do that and lose nothing, whereas random gates there would have to learn it.
+    """
 
     template: Parts
     uses: Int[np.ndarray, " parts"]
     rng: np.random.Generator
+    loaded_sites: int = 0
 
     @property
     def smallest_budget(self) -> int:
@@ -40,11 +48,15 @@ class Mutator:
         demand = self._demand() * self.rng.uniform(1 - _DEMAND_SPREAD, 1 + _DEMAND_SPREAD, len(self.uses))
         # The readout, and then the sites read last, are served first: without them nothing else reaches the label.
         counts = np.roll(np.cumsum(np.roll(self.uses, 1)) <= budget, -1).astype(int)
-        while np.any(open_parts := self._room(counts, budget) > 0):
-            counts[np.argmax(open_parts * demand / (counts + 0.5))] += 1
+        loading = self._loading_parts if budget >= _LOADING_BUDGET * len(self.uses) else []
+        counts[loading], demand[loading] = 2, 0
+        while np.any(shortfall := (self._room(counts, budget) > 0) * demand / (counts + 0.5)):
+            counts[np.argmax(shortfall)] += 1
         parts = _copy(self.template)
         for part, count in enumerate(counts):
             self._redraw(parts, part, count)
+        for qubit, part in enumerate(loading):
+            self._load(parts, part, qubit)
         return parts
 
     def pruned(self, parts: Parts, budget: int) -> Parts:
@@ -112,7 +124,21 @@ class Mutator:
     def _demand(self) -> Float[np.ndarray, " parts"]:
         """How much each part can do with gates: the first sites read meet a bond that is still nearly empty."""
         sites_read = np.arange(len(self.uses) - 1, 0, -1) * self.uses[:-1]
-        return np.append(np.minimum(sites_read / self.template.n_qubits, 1), _READOUT_DEMAND)
+        demand = np.append(np.minimum(sites_read / self.template.n_qubits, 1), _READOUT_DEMAND)
+        demand[self._loading_parts] = _LOADING_DEMAND
+        return demand
+
+    @property
+    def _loading_parts(self) -> list[int]:
+        """The part that fills each bond qubit. Sites are read from the right, and the last read must do the work."""
+        return list(range(len(self.uses) - 2, 0, -1))[: self.loaded_sites]
+
+    def _load(self, parts: Parts, part: int, qubit: int) -> None:
+        """Nearly a swap of the site with this bond qubit, which is still in |0>."""
+        site = parts.n_qubits - 1
+        parts.pairs[part, :2] = (site, qubit), (qubit, site)
+        for angles in parts.first, parts.blocks:
+            angles[part] = _NUDGE * self.rng.normal(size=angles[part].shape)
 
     def _room(self, counts: Int[np.ndarray, " parts"], budget: int) -> Int[np.ndarray, " parts"]:
         """How many more gates each part has slots and budget for."""

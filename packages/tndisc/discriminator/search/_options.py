@@ -27,6 +27,7 @@ class _Defaults(NamedTuple):
         floor: See `VoteLoss`.
         lanes: The circuits in a batch: as many as stay within a core's cache.
         schedule: A large circuit depends less on its structure than on its start, so it gains little from mutants.
+        loaded_sites: See `Mutator`. One bond qubit gains nothing by it, and a third site is better off with gates.
     """
 
     gates: int
@@ -34,10 +35,11 @@ class _Defaults(NamedTuple):
     floor: float
     lanes: int
     schedule: Schedule
+    loaded_sites: int = 2
 
 
 _DEFAULTS = {
-    2: _Defaults(14, 0.08, 0.85, 8, Schedule(112, 20, 16)),
+    2: _Defaults(14, 0.08, 0.85, 8, Schedule(112, 20, 16), loaded_sites=0),
     4: _Defaults(30, 0.25, 1.0, 8, Schedule(48, 16, 16)),
     8: _Defaults(100, 0.1, 0.97, 4, Schedule(96, 4, 8, soft_vote=0.25, patience=2)),
     16: _Defaults(200, 0.1, 0.97, 2, Schedule(24, 2, 4, soft_vote=0.25, patience=2)),

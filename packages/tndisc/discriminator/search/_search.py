@@ -74,7 +74,8 @@ class _Search:
             template = idle_parts(period + 1, options.chi.bit_length(), slots, options.gates_for(examples))
         else:
             template = parts_of(start, slots)
-        mutator = Mutator(template, (self.layout if self.shared else layout).uses, rng)
+        loaded_sites = 0 if self.shared or template.gate_set == "native" else options.defaults.loaded_sites
+        mutator = Mutator(template, (self.layout if self.shared else layout).uses, rng, loaded_sites)
         objective, schedule = Objective(layout, self.data.searched, self.loss), options.schedule(self.data.searched)
         self.evolution = Evolution(objective, mutator, budget, schedule, options.defaults.lanes, tick)
         self.stages = self.evolution.stages + 1
@@ -111,7 +112,9 @@ class _Search:
         if self.noise is not None or self.evolution.objective.layout.mixed_start:
             circuits = [each.parts for each in (yield from self._polish(circuits, self.data.fitted))]
         if self.idle_sites and self.budget > self.evolution.budget:
-            mutator = dataclasses.replace(self.evolution.mutator, template=circuits[0], uses=self.layout.uses)
+            mutator = dataclasses.replace(
+                self.evolution.mutator, template=circuits[0], uses=self.layout.uses, loaded_sites=0
+            )
             wider = mutator.grown(circuits[0], min(self.budget, mutator.size(circuits[0]) + 2 * self.idle_sites))
             circuits += [each.parts for each in (yield from self._polish([wider], self.data.fitted))]
         return circuits
