@@ -14,6 +14,7 @@ _QUICK_NODES, _QUICK_ROWS = 800, 4096
 _SEGMENT_SITES = 6  # the fewest on which structures are sought, however slow that is
 _PAULI_STATES = 6
 _SPREADS = np.geomspace(1e-3, 1e2, 31)[:, None]  # the relative variances among which the likeliest is taken
+_POOLED_COUNT = 10  # pairs rarer than this cannot show that their bonds differ, so they are not pooled
 _COVERAGE = 0.95  # the share of the Markov chain's weight that must fall on seen rows, if they are to be smoothed
 
 
@@ -33,7 +34,8 @@ def _markov_counts(symbols: Int[np.ndarray, "rows sites"], counts: Float[np.ndar
     pairs = symbols[:, :-1] * _PAULI_STATES + symbols[:, 1:]
     tables = np.stack([np.bincount(bond, counts, _PAULI_STATES**2) for bond in pairs.T])
     mean = np.broadcast_to(tables.mean(axis=0), tables.shape)
-    tables[mean > 0] = _shrunk(tables[mean > 0], mean[mean > 0])
+    pooled = mean >= _POOLED_COUNT
+    tables[pooled] = _shrunk(tables[pooled], mean[pooled])
     tables = tables.reshape(-1, _PAULI_STATES, _PAULI_STATES)
     lefts = tables.sum(axis=2)
     steps = (tables / lefts[..., None].clip(1e-300)).reshape(len(tables), -1)
