@@ -1,8 +1,13 @@
 """Helpers for code that runs both on the host and under JAX's transformations."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import jax
 import numpy as np
 from jaxtyping import PRNGKeyArray
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def require_x64() -> None:
@@ -21,3 +26,11 @@ def host_generator(key: PRNGKeyArray) -> np.random.Generator:
 def is_traced(*values: object) -> bool:
     """Whether any leaf is abstract, so that its values can be neither checked nor handled in NumPy."""
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+
+
+def inlined(function: F) -> F:
+    """Halve the time that a function takes to trace under `grad` and `vmap`. It would unroll a `scan`, so have none.
+
+    Each `jax.numpy` operation is a `jit` of its own, which every transformation would trace again.
+    """
+    return jax.disable_jit()(function)

@@ -13,6 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int
 
+from tndisc._common.tracing import inlined
+
 from ._sequence import GateSet
 
 Matrix = Inexact[Array, "dim dim"]
@@ -67,6 +69,7 @@ def take_rows(matrix: Array, order: Int[Array, "..."]) -> Array:
     return matrix.at[order].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
+@inlined
 def apply_block(matrix: Matrix, block: Blocks) -> tuple[Matrix, Matrix]:
     """The matrix after one block, and after its entangler alone."""
     if block.order is not None:

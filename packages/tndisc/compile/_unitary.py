@@ -7,6 +7,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common.tracing import inlined
+
 from ._products import Blocks, Matrix, apply_block, as_blocks, qubit_generators, sweep
 from ._sequence import ROTATION_ANGLES, GateSequence
 
@@ -29,6 +31,7 @@ def _first_columns(angles: Float[Array, "rotations angles"]) -> Inexact[Array, "
     return jnp.stack([top, bottom], axis=-1)
 
 
+@inlined
 def _layers(sequence: GateSequence) -> tuple[Matrix, Blocks]:
     """The matrix of the opening rotations, and the blocks after it."""
     n, columns = sequence.n_qubits, _first_columns(_rotation_angles(sequence))
@@ -61,12 +64,22 @@ def _unitary(sequence: GateSequence) -> Matrix:
 
 @_unitary.defjvp
 def _unitary_derivative(primals: tuple[GateSequence], tangents: tuple[GateSequence]) -> tuple[Matrix, Matrix]:
-    """U Σ P† A P, with A the generator of each block's change. Reverse mode then needs no second sweep."""
     (sequence,), (change,) = primals, tangents
-    n, pairs = sequence.n_qubits, jnp.asarray(sequence.pairs)
     opening, blocks = _layers(sequence)
     matrix, products = sweep(opening, blocks)
+    return matrix, _tangent(sequence, change, blocks, matrix, products)
 
+
+@inlined
+def _tangent(
+    sequence: GateSequence,
+    change: GateSequence,
+    blocks: Blocks,
+    matrix: Matrix,
+    products: Inexact[Array, "blocks dim dim"],
+) -> Matrix:
+    """U Σ P† A P, with A the generator of each block's change. Reverse mode then needs no second sweep."""
+    n, pairs = sequence.n_qubits, jnp.asarray(sequence.pairs)
     live, table = pairs[:, 0] != pairs[:, 1], qubit_generators(n, sequence.gate_set)
     turns = _turns(_rotation_angles(sequence), _rotation_angles(change))
     sides = turns[n:].reshape(len(pairs), 2, 1, turns.shape[1])
@@ -77,7 +90,7 @@ def _unitary_derivative(primals: tuple[GateSequence], tangents: tuple[GateSequen
         parity = blocks.signs[:, 0] * blocks.signs[:, 1]
         moved += (-0.5j * (live * change.blocks[:, -1])[:, None] * parity)[..., None] * products
     summed = jnp.einsum("ij,ik->jk", products.reshape(-1, 2**n).conj(), moved.reshape(-1, 2**n))
-    return matrix, jnp.einsum("ji,jk->ik", _transposed(matrix), jnp.tensordot(turns[:n], table, 2) + summed)
+    return jnp.einsum("ji,jk->ik", _transposed(matrix), jnp.tensordot(turns[:n], table, 2) + summed)
 
 
 def unitary(sequence: GateSequence) -> Matrix:

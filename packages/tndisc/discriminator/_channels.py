@@ -16,6 +16,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact
 
+from tndisc._common.tracing import inlined
+
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])  # I, X, Z, Y
 _UNROLLED_STEPS = 8  # so few matrix products compile faster than a loop and its gradient
 
@@ -48,6 +50,7 @@ def paulis(count: int) -> Inexact[np.ndarray, "count 2 2"]:
     return PAULIS if count == 4 else PAULIS[:count].real
 
 
+@inlined
 def as_vector(hermitian: Inexact[Array, "*batch chi chi"]) -> Float[Array, "*batch bond"]:
     return (hermitian.real + hermitian.imag).reshape(*hermitian.shape[:-2], -1)
 
@@ -58,6 +61,7 @@ def as_real_map(images: Inexact[Array, "chi chi paulis chi chi"]) -> Float[Array
     return real.reshape(real.shape[0] ** 2, real.shape[2], -1)
 
 
+@inlined
 def site_map(kraus: Inexact[Array, "chi outcomes chi 2"], n_paulis: int) -> Float[Array, "bond paulis bond"]:
     """The map of Kraus operators `kraus[new bond, discarded outcome, old bond, site]`."""
     chi, outcomes = kraus.shape[:2]
@@ -73,6 +77,7 @@ def burn_in_state(
 ) -> Inexact[Array, "chi chi"]:
     """The prior: |R><R| after `steps` applications of V -> Σ_i G^i V G^i†."""
 
+    @inlined
     def step(state: Array, _: None) -> tuple[Array, None]:
         emitted = generator.reshape(-1, len(state)) @ state
         return emitted.reshape(len(state), -1) @ generator.reshape(len(state), -1).conj().T, None

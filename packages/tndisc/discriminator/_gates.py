@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common.tracing import inlined
 from tndisc.compile import ClassifierGates, GateSequence, evolve, unitary
 
 from ._channels import Channels, as_real_map, as_vector, burn_in_state, paulis, site_map
@@ -39,6 +40,7 @@ def _unitaries(gates: ClassifierGates) -> Inexact[Array, "parts dim dim"]:
     return jax.vmap(unitary)(jax.tree.map(joined, *parts))
 
 
+@inlined
 def unitary_channels(
     unitaries: Inexact[Array, "parts dim dim"],
     n_classes: int,

@@ -6,6 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from tndisc._common.tracing import inlined
+
 Table = Float[Array | np.ndarray, "rows classes"]
 
 _FLOOR_STIFFNESS = 10.0
@@ -24,6 +26,7 @@ class HingeLoss(eqx.Module):
     margin: Float[ArrayLike, ""] = 0.9
     power: float = eqx.field(static=True, default=2.0)
 
+    @inlined
     def __call__(self, probabilities: Table, weights: Table) -> Float[Array, ""]:
         shortfall = jax.nn.relu(_strongest_rival(probabilities) - probabilities + self.margin)
         return jnp.sum(weights * shortfall**self.power) / jnp.sum(weights)
@@ -56,10 +59,13 @@ class VoteLoss(eqx.Module):
         shortfall = _FLOOR_STIFFNESS * share_of_class * jnp.maximum(self.floor - probability, 0) ** 2
         return lost_vote + self.single_run * (1 - probability) + shortfall
 
+    @inlined
     def __call__(self, probabilities: Table, weights: Table) -> Float[Array, ""]:
         # A class at a time, since XLA vectorises only along the last axis.
         shares, total = balanced(weights), 0
-        for own, rival, share in zip(probabilities.T, _strongest_rival(probabilities).T, shares.T, strict=True):
+        columns = jnp.unstack(probabilities, axis=1)
+        rivals = columns[::-1] if len(columns) == 2 else _strongest_rival(probabilities).T
+        for own, rival, share in zip(columns, rivals, shares.T, strict=True):
             total += share * self._errors(own, own - rival, share * shares.shape[1])
         return jnp.sum(total)
 

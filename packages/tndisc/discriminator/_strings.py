@@ -9,6 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact
 
+from tndisc._common.tracing import inlined
+
 from ._channels import Channels, as_vector, paulis
 
 Matrices = Inexact[Array, "strings chi chi"]
@@ -16,6 +18,7 @@ Matrices = Inexact[Array, "strings chi chi"]
 _KRAUS_CHI = 8  # from here on, applying Kraus operators (χ³ a string) beats building each site's map (χ⁴)
 
 
+@inlined
 def string_values(bloch: Float[Array, "rows sites paulis"]) -> Float[Array, "rows strings"]:
     """The expectation of every Pauli string in product states."""
     values = jnp.ones((len(bloch), 1), bloch.dtype)
@@ -24,6 +27,7 @@ def string_values(bloch: Float[Array, "rows sites paulis"]) -> Float[Array, "row
     return values
 
 
+@inlined
 def string_states(channels: Channels, middle: int) -> Float[Array, "strings bond"]:
     """The bond state after the sites from `middle` on."""
     bond, states = len(channels.prior), channels.prior[None]
@@ -37,6 +41,7 @@ def string_states(channels: Channels, middle: int) -> Float[Array, "strings bond
     return states
 
 
+@inlined
 def string_effects(channels: Channels, middle: int) -> Float[Array, "bond strings classes"]:
     """The class effects before the sites left of `middle`."""
     (classes, bond), columns = channels.effects.shape, channels.effects.T

@@ -14,6 +14,8 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
+from tndisc._common.tracing import inlined
+
 from ._geometry import Manifold
 from ._trees import project, retract
 
@@ -124,19 +126,23 @@ class _Descent(NamedTuple):
 
     def step(self, state: _State) -> _State:
         """Try one point. A finished descent stays as it is, so that the others of its batch can go on."""
+        move = state.length * state.direction
+        point = inlined(retract)(self.manifolds, state.point, _real_coordinates(state.point)[1](move))
+        return self._judge(state, move, point, *jax.value_and_grad(self.cost)(point))
+
+    @inlined
+    def _judge(self, state: _State, move: Vector, point: PyTree, value: Scalar, raw: PyTree) -> _State:
+        """Go to the point if its cost is low enough, and otherwise shorten the step. `raw` is JAX's gradient there."""
         flatten, unflatten = _real_coordinates(state.point)
         # The opening pass has no direction yet: it only evaluates the start.
         running, opening = self.unfinished(state), state.steps == 0
-        move = state.length * state.direction
-        point = retract(self.manifolds, state.point, unflatten(move))
-        value, raw = jax.value_and_grad(self.cost)(point)
 
         def tangent(vector: Vector) -> Vector:
             return flatten(project(self.manifolds, point, unflatten(vector)))
 
         ascent = flatten(jax.tree.map(jnp.conj, raw))  # JAX gives the conjugate for a complex input
-        vectors = jax.vmap(tangent)(jnp.stack([move, ascent - state.gradient, ascent]))
-        (move, change, gradient), products = vectors, vectors @ vectors.T
+        vectors = jax.vmap(tangent)(jnp.vstack([move, ascent - state.gradient, ascent]))
+        (move, change, gradient), products = vectors, jnp.inner(vectors, vectors)
         slope, rise = state.length * state.slope, value - state.value
         # Near a minimum the decrease drowns in rounding before the gradient does: then a flatter slope will do.
         level = (rise <= 4 * jnp.finfo(value.dtype).eps * jnp.abs(value)) & (jnp.abs(products[0, 2]) < -0.9 * slope)
@@ -144,7 +150,7 @@ class _Descent(NamedTuple):
 
         history = state.memory.add(move, change, products[:2, :2], decreased & ~opening)
         direction = -tangent(history.apply(gradient))
-        (squared, new_slope) = (direction[None] @ jnp.stack([direction, gradient]).T)[0]
+        (squared, new_slope) = jnp.inner(direction, jnp.vstack([direction, gradient]))
         longest = jax.lax.rsqrt(jnp.maximum(1, squared))  # every manifold here has features of size one
         shrink = jnp.where(running, jnp.clip(jnp.nan_to_num(slope / (2 * (slope - rise))), 0.1, 0.5), 1)
         moved = (point, value, gradient, jnp.sqrt(products[2, 2]), direction, new_slope, longest)
