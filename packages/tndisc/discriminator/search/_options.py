@@ -40,7 +40,7 @@ class _Defaults(NamedTuple):
 
 _DEFAULTS = {
     2: _Defaults(14, 0.08, 0.85, 8, Schedule(112, 20, 16), loaded_sites=0),
-    4: _Defaults(30, 0.25, 1.0, 8, Schedule(48, 16, 16)),
+    4: _Defaults(30, 0.25, 1.0, 8, Schedule(48, 6, 32)),
     8: _Defaults(100, 0.1, 0.97, 4, Schedule(96, 4, 8, soft_vote=0.25, patience=2)),
     16: _Defaults(200, 0.1, 0.97, 2, Schedule(24, 2, 4, soft_vote=0.25, patience=2)),
 }
