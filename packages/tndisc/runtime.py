@@ -15,7 +15,9 @@ import tndisc
 __all__ = ["start_jax"]
 
 # Loading JAX and tracing make millions of objects that live on. Python's default of 700 scans them again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+# A thread that returns from XLA waits this long for the interpreter, if another has it. Python's default is 0.005.
+_SWITCH_SECONDS = 0.0005
 
 _starting = threading.Lock()
 
@@ -37,6 +39,7 @@ def start_jax() -> None:
     if "jax" not in sys.modules:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)  # and on the way out there is no need to scan them at all
+        sys.setswitchinterval(_SWITCH_SECONDS)
         # These programs are many and small: the flags halve their compile time, and they run as fast.
         flags = ["--xla_backend_optimization_level=1"]
         if version("jaxlib").startswith("0.10."):  # later releases dropped the flag, and abort on seeing it

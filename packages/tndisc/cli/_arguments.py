@@ -16,7 +16,8 @@ def _whole(_: object, tokens: Sequence[Token]) -> int:
 
 
 Whole = Annotated[int, Parameter(converter=_whole)]
-Seed = Annotated[int, Parameter(validator=validators.Number(gte=0, lt=2**31))]
+MaybeWhole = Annotated[int | None, Parameter(converter=_whole)]
+Seed = Annotated[int, Parameter(converter=_whole, validator=validators.Number(gte=0, lt=2**31))]
 Count = Annotated[int | None, Parameter(converter=_whole, validator=validators.Number(gte=1))]
 _MAX_VALUES = 1000
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed, parse_readout_error, parse_sweep
+from ._arguments import Seed, Whole, parse_readout_error, parse_sweep
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
 
@@ -19,7 +19,7 @@ def discover(
     *data: Path,
     hamiltonian: str | None = None,
     param: list[str] | None = None,
-    input_chi: int = 4,
+    input_chi: Whole = 4,
     readout_error: str | None = None,
     spin_flip: Literal["x", "y", "z"] | None = None,
     seed: Seed = 0,

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
+from ._arguments import MaybeWhole
+
 if TYPE_CHECKING:
     from tndisc._common.progress import Progress
     from tndisc.shots import Shots
@@ -81,15 +83,15 @@ class Reading:
     format: str | None = None
     layout: Literal["shots-in-rows", "sites-in-rows"] | None = None
     bit_order: Literal["site0-left", "site0-right"] | None = None
-    width: int | None = None
+    width: MaybeWhole = None
     values: Literal["bits", "spins"] | None = None
     outcome_codes: str | None = None
-    total_shots: int | None = None
+    total_shots: MaybeWhole = None
     invert: Annotated[bool, Parameter(show_default=False)] = False
     missing: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
     column: list[str] | None = None
     key: str | None = None
-    entry: int | None = None
+    entry: MaybeWhole = None
     member: str | None = None
     encoding: str | None = None
     site_range: str | None = None

@@ -8,6 +8,7 @@ from tndisc.runtime import start_jax
 
 from ._arguments import Seed
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table
+from ._rendering import renderer
 
 
 def reproduce(
@@ -47,12 +48,11 @@ def reproduce(
         study.check_training(chi=each)
     kept = [path for name in ("figures", "models", "circuits") for path in (out / name).glob("*") if path.is_file()]
     study.check_free(out / "results.json", out / "report.html", *kept, overwrite=overwrite)
-    start_jax()
-    with progress_bars() as progress:
-        run = study.reproduce(seed=seed, chis=chis, quick=quick, progress=progress)
-    from tndisc import report
-
-    study.write_folder(out, run.results, run.files | report.render(run.results), overwrite=overwrite)
+    with renderer() as render:
+        start_jax()
+        with progress_bars() as progress:
+            run = study.reproduce(seed=seed, chis=chis, quick=quick, progress=progress)
+        study.write_folder(out, run.results, run.files | render(run.results), overwrite=overwrite)
 
     say(f"Wrote {out / 'report.html'}")
     if json:

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, Whole, parse_sweep
+from ._arguments import Count, MaybeWhole, Seed, Whole, parse_sweep
 from ._output import progress_bars, say, show_json
 
 
@@ -19,8 +19,8 @@ def sample(
     key: str | None = None,
     offsets: Count = None,
     param: list[str] | None = None,
-    sites: int | None = None,
-    window: int = 6,
+    sites: MaybeWhole = None,
+    window: Whole = 6,
     bases: str = "z,x",
     shots: Whole = 1000,
     label: str | None = None,

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, parse_readout_error, parse_sweep
+from ._arguments import Count, Seed, Whole, parse_readout_error, parse_sweep
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._phase_diagram import has_two_ranges, scan_two_ranges
@@ -30,7 +30,7 @@ def scan(
     follow: str | None = None,
     target: Annotated[Literal["shots", "states"] | None, Parameter(name="--for")] = None,
     readout_error: str | None = None,
-    input_chi: int = 4,
+    input_chi: Whole = 4,
     physical_qubits: Literal[1, 2] = 1,
     seed: Seed = 0,
     out: Path | None = None,

@@ -8,10 +8,10 @@ from cyclopts import Group, Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, parse_params, parse_readout_error
-from ._loading import loading_report
+from ._arguments import Count, MaybeWhole, Seed, Whole, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
+from ._rendering import renderer
 
 if TYPE_CHECKING:
     from tndisc.study import Model
@@ -36,8 +36,8 @@ class States:
 
     hamiltonian: str | None = None
     state: list[str] | None = None
-    sites: int | None = None
-    infinite_chi: int | None = None
+    sites: MaybeWhole = None
+    infinite_chi: MaybeWhole = None
 
     def train(self, window: int, **options: Any) -> "Model":
         from tndisc import study
@@ -67,7 +67,7 @@ def train(
     out: Path,
     target: Annotated[Literal["shots", "states"] | None, Parameter(name="--for")] = None,
     readout_error: str | None = None,
-    chi: int = 4,
+    chi: Whole = 4,
     recipe: Literal["paper", "tuned"] = "tuned",
     window: Count = None,
     seed: Seed = 0,
@@ -163,34 +163,31 @@ def train(
     study.check_training(window=window, test_fraction=test_fraction, **options)
     misread = parse_readout_error(readout_error)
     study.check_free(out, page, overwrite=overwrite)
-    start_jax()
-
     reading = reading or Reading()
-    are_saved = study.holds_states(data, key=reading.key)
-    if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
-        raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
-    with progress_bars() as progress:
-        options |= {"seed": seed, "progress": progress if page is None else loading_report(progress)}
-        if are_saved:
-            saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
-            model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
-        elif states is None:
-            shots = reading.read(data, keep_lost=target != "shots")
-            options |= {"target": target, "readout_error": misread}
-            model = study.train(
-                shots, window=window, test_fraction=test_fraction, spin_flip=spin_flip, offsets=offsets, **options
-            )
-        else:
-            model = states.train(window or 6, **options)
-    study.save_model(model, out, overwrite=overwrite)
-    say(f"Wrote {out}")
-    if page is not None:
-        from tndisc.report import render
-        from tndisc.shots import write_atomically
+    with renderer(needed=page is not None) as render:
+        start_jax()
+        are_saved = study.holds_states(data, key=reading.key)
+        if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
+            raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
+        with progress_bars() as progress:
+            options |= {"seed": seed, "progress": progress}
+            if are_saved:
+                saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
+                model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
+            elif states is None:
+                shots = reading.read(data, keep_lost=target != "shots")
+                options |= {"target": target, "readout_error": misread, "spin_flip": spin_flip, "offsets": offsets}
+                model = study.train(shots, window=window, test_fraction=test_fraction, **options)
+            else:
+                model = states.train(window or 6, **options)
+        study.save_model(model, out, overwrite=overwrite)
+        say(f"Wrote {out}")
+        if page is not None:
+            from tndisc.shots import write_atomically
 
-        results = study.training_results(model) | {"sources": [path.name for path in data]}
-        write_atomically(page, render(results, figures=False)["report.html"], overwrite=overwrite)
-        say(f"Wrote {page}")
+            results = study.training_results(model) | {"sources": [path.name for path in data]}
+            write_atomically(page, render(results, figures=False)["report.html"], overwrite=overwrite)
+            say(f"Wrote {page}")
     _show(model.summary() | {"model": str(out)}, json)
 
 

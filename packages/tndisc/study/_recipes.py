@@ -115,6 +115,8 @@ def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progre
         with stoppable_pool(1) as (pool, quiet):
             tick = ticker(progress, "tensors", 1)
             training = pool.submit(_tensors, cells, settings, quiet)
+            if not cells[0].ladder:  # compile what will score them, while there is a core to spare
+                pool.submit(lambda: discriminator.probabilities(training.result()[0], cells[0].examples.inputs))
             results = _searched(cells, None, settings, progress)
             tensors = training.result()
             tick()

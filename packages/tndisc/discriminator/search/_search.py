@@ -9,6 +9,7 @@ import equinox as eqx
 from jaxtyping import PRNGKeyArray
 
 from tndisc._common.progress import StageProgress, Tick, silent
+from tndisc._common.threads import stoppable_pool
 from tndisc._common.tracing import host_generator, require_x64
 from tndisc.compile import ClassifierGates, GateSet
 
@@ -90,20 +91,27 @@ class _Search:
         if self.start is not None and self.start.two_qubit_gates <= self.budget:
             candidates.append(self._tuned_with_prior(self.start, self.data.fitted)[0])
 
-        examples = self.data.examples
-        tables = [probabilities(gates, examples.inputs, noise=self.noise) for gates in candidates]
-        chosen = choose(tables, [gates.two_qubit_gates for gates in candidates], examples, self.loss)
+        chosen = self._choose(candidates)
         if chosen < len(finalists):
             parts, loss, residual = yield from self._final(finalists[chosen])
             gates = self.layout.as_gates(parts)
         else:
-            gates, loss, residual = self._tuned_with_prior(candidates[chosen], examples)
+            gates, loss, residual = self._tuned_with_prior(candidates[chosen], self.data.examples)
         evolution.tick()
 
         rivals = tuple(candidates[index] for index in range(len(survivors)) if index != chosen)
         by_size = {each.two_qubit_gates: each for each in [candidates[0], *candidates[len(survivors) :], gates]}
         frontier = tuple(by_size[size] for size in sorted(by_size))
         return SearchResult(gates, float(loss), float(residual), bool(residual <= TOLERANCE), rivals, frontier)
+
+    def rehearse_choice(self) -> None:
+        """Compile what the choice among the finalists will run, on an idle circuit of their shape."""
+        self._choose([self.layout.as_gates(placed(self.evolution.mutator.template, 0, self.layout.period))])
+
+    def _choose(self, candidates: list[ClassifierGates]) -> int:
+        examples = self.data.examples
+        tables = [probabilities(gates, examples.inputs, noise=self.noise) for gates in candidates]
+        return choose(tables, [gates.two_qubit_gates for gates in candidates], examples, self.loss)
 
     def _on_whole_window(self, circuits: list[Parts]) -> Task[list[Parts]]:
         """The circuits as classifiers of the whole window, under its noise. Idle sites add one: the best, widened."""
@@ -165,11 +173,14 @@ def search_circuits(
     done = itertools.count(1)
 
     def tick() -> None:
-        (progress or silent)(next(done), sum(search.stages for search in searches))
+        if (stage := next(done)) == 1:  # the descent is compiled, and often leaves a core idle
+            aside.submit(searches[0].rehearse_choice)
+        (progress or silent)(stage, sum(search.stages for search in searches))
 
     cells = zip(examples, keys, starts or [None] * len(examples), strict=True)
     searches = [_Search(each, key, start, options, tick) for each, key, start in cells]
-    return run_together([search.run() for search in searches])
+    with stoppable_pool(1) as (aside, _):
+        return run_together([search.run() for search in searches])
 
 
 def search_circuit(
