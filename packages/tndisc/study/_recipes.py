@@ -1,5 +1,6 @@
 """The two ways from examples to a circuit. Each takes a batch of data sets, which train side by side."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from tndisc.discriminator import CompiledTensors, Examples, SearchResult, Tensor
 from ._training_options import TrainingOptions
 
 _RIVALS = 3
+_HEAD_START = 0.3  # seconds: threads trace in turn, and the search should be first, since it takes longer
 
 
 class TrainingSet(NamedTuple):
@@ -114,10 +116,13 @@ def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progre
         # The search has no use for the tensors, so they train beside it. Only this thread reports progress.
         with stoppable_pool(1) as (pool, quiet):
             tick = ticker(progress, "tensors", 1)
+            searched = threading.Event()
+            pool.submit(searched.wait, _HEAD_START)
             training = pool.submit(_tensors, cells, settings, quiet)
             if not cells[0].ladder:  # compile what will score them, while there is a core to spare
                 pool.submit(lambda: discriminator.probabilities(training.result()[0], cells[0].examples.inputs))
             results = _searched(cells, None, settings, progress)
+            searched.set()
             tensors = training.result()
             tick()
     return [
