@@ -1,6 +1,6 @@
 """Whole commands beside those of another revision, each from an empty compilation cache.
 
-python tools/benchmarks/against_release.py REVISION [CASE ...]
+python tools/benchmarks/against_release.py REVISION [CASE ...] [--repeats N]
 
 Both sides run from copies in a temporary folder, compiled to bytecode as an installation would be, on the same shots.
 """
@@ -10,9 +10,11 @@ import compileall
 import io
 import os
 import shutil
+import statistics
 import subprocess
 import tarfile
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from _commands import Usage, tndisc
@@ -51,14 +53,19 @@ def unpack(revision: str, folder: Path) -> tuple[Path, Path]:
 
 def from_cold(line: str, side: Path) -> Usage:
     os.environ["PYTHONPATH"] = str(side / "packages")
-    shutil.rmtree(side / "cache", ignore_errors=True)
-    return tndisc(line, side)
+    with tempfile.TemporaryDirectory(dir=side.parent) as folder:
+        return tndisc(line, Path(folder))
+
+
+def median(runs: Sequence[Usage]) -> Usage:
+    return Usage(*map(statistics.median, zip(*runs, strict=True)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("revision", help="a git revision, such as a release's tag")
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}; by default all")
+    parser.add_argument("--repeats", type=int, default=1, help="take turns so many times, and give each side's median")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"unknown case {min(unknown)!r}: choose from {', '.join(CASES)}")
@@ -70,11 +77,10 @@ def main() -> None:
         from_cold("sample --param h=0.1 --label AFM --out ../afm.csv", theirs)
         from_cold("sample --param h=10 --label PM --seed 1 --out ../pm.csv", theirs)
         print(f"| case | working tree | {arguments.revision} | speed ratio |\n|---|---|---|---|", flush=True)
-        timed: dict[str, Usage] = {}
         for case in dict.fromkeys(arguments.cases or CASES):
             our_line, their_line = CASES[case]
-            new = from_cold(our_line, ours)
-            old = timed[their_line] = timed.get(their_line) or from_cold(their_line, theirs)
+            turns = [(from_cold(our_line, ours), from_cold(their_line, theirs)) for _ in range(arguments.repeats)]
+            new, old = map(median, zip(*turns, strict=True))
             aside = "" if our_line == their_line else " at χ = 8"
             print(f"| {case} | {new} | {old}{aside} | {old.seconds / new.seconds:.2f}× |", flush=True)
 
