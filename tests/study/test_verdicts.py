@@ -8,6 +8,8 @@ import pytest
 from support.exact_shots import independent, ring_shots
 from support.tasks import noisy_neel
 from tndisc import shots, study
+from tndisc.backends._local import Simulator
+from tndisc.circuits import NoiseModel
 
 FIELDS = np.linspace(0.25, 1.75, 11)
 
@@ -110,7 +112,8 @@ def test_the_midpoint_comes_from_held_out_shots_and_sees_the_backend_s_errors(ne
     def level(scan):
         return scan.transition.estimates.midpoint.level
 
-    device = study.open_backend("exact", over_rotation=0.3)
+    # A one-sided readout error moves the midpoint of any circuit. A coherent one can move the two ends opposite ways.
+    device = Simulator("misreading", "misreading", 0, NoiseModel(readout=(0.2, 0.0)), compiled=False)
     noisy_ends = study.scan_shots(
         replace(neel_model, trained_on=None),
         replace(test, params=1.0 * (test.labels == "PM")),
