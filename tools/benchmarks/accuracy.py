@@ -51,5 +51,5 @@ def main(first: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=2005, help="the first data seed")
+    parser.add_argument("--first", type=int, default=4000, help="the first data seed")
     main(parser.parse_known_args()[0].first)
