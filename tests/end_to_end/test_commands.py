@@ -1,7 +1,9 @@
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import cirq
 import numpy as np
@@ -55,6 +57,14 @@ def test_reproduce_quick_writes_a_run_folder_that_checks_out(tndisc, tmp_path):
         expected = probabilities(study.load_model(tmp_path / "run" / entry["model"]).gates, neel[None])[0]
         np.testing.assert_allclose(oracle(circuit, np.eye(64)[0b010101]), expected, atol=1e-8)
     assert "--overwrite" in tndisc("reproduce --quick --out run", status=2).err
+
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        apart = study.reproduce(quick=True, executor=pool)
+    assert apart.results["forest"] == results["forest"]
+    for there, here in zip(apart.results["models"], results["models"], strict=True):
+        assert there["exact"]["f1_vote"] == pytest.approx(here["exact"]["f1_vote"], abs=1e-9)
+        assert there["transition"]["value"] == pytest.approx(here["transition"]["value"], abs=1e-3)
+        assert apart.files[there["circuit"]] == (tmp_path / "run" / here["circuit"]).read_text()
 
 
 def test_training_on_a_hamiltonian_from_a_toml_file(tndisc, tmp_path):

@@ -7,14 +7,15 @@ import sys
 import pytest
 
 from tndisc import report, study
+from tndisc._common.threads import usable_cores
 
 SCRIPT = """
 import json, sys
-from tndisc.cli._rendering import renderer
+from tndisc.cli._rendering import render, second_process
 sys.executable = sys.argv[1]
-with renderer() as render:
+with second_process() as process:
     try:
-        page = render(json.load(sys.stdin), figures=False)["report.html"]
+        page = render(json.load(sys.stdin), process, figures=False)["report.html"]
     except ValueError as error:
         page = str(error)
 print(json.dumps([page, "matplotlib" in sys.modules]))
@@ -31,7 +32,7 @@ def rendered(results, python=sys.executable):
 @pytest.mark.parametrize(("python", "drawn_here"), [(sys.executable, False), ("no-such-python", True)])
 def test_the_page_is_the_same_wherever_it_is_drawn(neel_model, python, drawn_here):
     results = study.training_results(neel_model)
-    assert rendered(results, python) == [report.render(results)["report.html"], drawn_here]
+    assert rendered(results, python) == [report.render(results)["report.html"], drawn_here or usable_cores() == 1]
 
 
 def test_a_fault_in_the_second_process_is_explained_by_the_first():

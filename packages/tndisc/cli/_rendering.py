@@ -1,58 +1,29 @@
 """Drawing a report in a second process, which loads Matplotlib on a spare core while this one loads JAX."""
 
 import contextlib
-import os
-import pickle
-import subprocess
+import functools
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
-Files = dict[str, bytes | str]
+from tndisc._common.processes import SecondProcess, call_named
+from tndisc._common.threads import usable_cores
 
-_PROGRAM = """
-import pickle, sys
-import matplotlib.backends.backend_svg
-from tndisc.report import render
-results, figures = pickle.load(sys.stdin.buffer)
-pickle.dump(render(results, figures=figures), sys.stdout.buffer)
-"""
-
-
-def _render_here(results: Mapping[str, Any], *, figures: bool = True) -> Files:
-    from tndisc.report import render
-
-    return render(results, figures=figures)
-
-
-def _start() -> subprocess.Popen[bytes] | None:
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
-    except OSError:
-        return None
+_DRAWING = "matplotlib.backends.backend_svg", "tndisc.report"
 
 
 @contextlib.contextmanager
-def renderer(*, needed: bool = True) -> Iterator[Callable[..., Files]]:
-    """`report.render`, for one call. If the second process fails, this one draws the report, or says what is wrong."""
-    if not needed or "jax" in sys.modules or (process := _start()) is None:
-        yield _render_here
+def second_process(*, needed: bool = True) -> Iterator[Executor | None]:
+    """A process that is ready to draw. There is none on a single core, or inside a program that has JAX running."""
+    if not needed or "jax" in sys.modules or usable_cores() == 1:
+        yield None
         return
+    with SecondProcess(*_DRAWING) as process:
+        yield process
 
-    def render(results: Mapping[str, Any], *, figures: bool = True) -> Files:
-        reply, _ = process.communicate(pickle.dumps((results, figures)))
-        with contextlib.suppress(pickle.UnpicklingError, EOFError):
-            return pickle.loads(reply)
-        return _render_here(results, figures=figures)
 
-    with process:
-        try:
-            yield render
-        finally:
-            process.kill()
+def render(results: Mapping[str, Any], process: Executor | None, *, figures: bool = True) -> dict[str, bytes | str]:
+    """`report.render`, in the second process if there is one."""
+    draw = functools.partial(call_named, "tndisc.report:render", results, figures=figures)
+    return draw() if process is None else process.submit(draw).result()

@@ -8,7 +8,7 @@ from tndisc.runtime import start_jax
 
 from ._arguments import Seed
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table
-from ._rendering import renderer
+from ._rendering import render, second_process
 
 
 def reproduce(
@@ -48,11 +48,11 @@ def reproduce(
         study.check_training(chi=each)
     kept = [path for name in ("figures", "models", "circuits") for path in (out / name).glob("*") if path.is_file()]
     study.check_free(out / "results.json", out / "report.html", *kept, overwrite=overwrite)
-    with renderer() as render:
+    with second_process() as process:
         start_jax()
         with progress_bars() as progress:
-            run = study.reproduce(seed=seed, chis=chis, quick=quick, progress=progress)
-        study.write_folder(out, run.results, run.files | render(run.results), overwrite=overwrite)
+            run = study.reproduce(seed=seed, chis=chis, quick=quick, executor=process, progress=progress)
+        study.write_folder(out, run.results, run.files | render(run.results, process), overwrite=overwrite)
 
     say(f"Wrote {out / 'report.html'}")
     if json:

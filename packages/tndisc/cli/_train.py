@@ -11,7 +11,7 @@ from tndisc.runtime import start_jax
 from ._arguments import Count, MaybeWhole, Seed, Whole, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
-from ._rendering import renderer
+from ._rendering import render, second_process
 
 if TYPE_CHECKING:
     from tndisc.study import Model
@@ -164,7 +164,7 @@ def train(
     misread = parse_readout_error(readout_error)
     study.check_free(out, page, overwrite=overwrite)
     reading = reading or Reading()
-    with renderer(needed=page is not None) as render:
+    with second_process(needed=page is not None) as process:
         start_jax()
         are_saved = study.holds_states(data, key=reading.key)
         if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
@@ -186,7 +186,7 @@ def train(
             from tndisc.shots import write_atomically
 
             results = study.training_results(model) | {"sources": [path.name for path in data]}
-            write_atomically(page, render(results, figures=False)["report.html"], overwrite=overwrite)
+            write_atomically(page, render(results, process, figures=False)["report.html"], overwrite=overwrite)
             say(f"Wrote {page}")
     _show(model.summary() | {"model": str(out)}, json)
 

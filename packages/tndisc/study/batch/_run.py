@@ -13,8 +13,8 @@ from tndisc._common.files import check_free
 from tndisc._common.progress import Progress, silent, ticker
 from tndisc.manifold import require_x64
 
+from .._executors import Submit, check_executor, submitter
 from .._results import results_of, write_folder
-from ._executors import Submit, check_executor, submitter
 from ._plan import Cell, Description, Group, Plan, read_plan
 from ._store import CELLS, finished_row, keep, table_text
 from ._work import CellResult, failure, run_group, solve

@@ -1,9 +1,9 @@
 """The whole paper, with both recipes."""
 
 import warnings
-from collections.abc import Sequence
-from concurrent.futures import Future
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,15 +11,19 @@ from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.progress import Progress, silent
 from tndisc._common.threads import stoppable_pool, usable_cores
 from tndisc.manifold import require_x64
+from tndisc.shots import Shots
 
 from .._circuits import export
+from .._executors import check_executor, send
 from .._model import Model
 from .._model_file import model_bytes
 from .._results import model_entry, results_of
-from .._sources import Sweep
+from .._sources import Sweep, solving_stage
 from .._training import train
 from .._training_options import Recipe, TrainingOptions
 from . import _task as paper
+
+T = TypeVar("T")
 
 _RECIPES: tuple[Recipe, ...] = ("paper", "tuned")
 _WIDE = [0.1, 0.3, 0.5, 0.7, 1.3, 1.5, 2.0, 10.0]
@@ -44,6 +48,13 @@ _FULL = _Plan((2, 4, 8), 1.0, _fields(0.025, 0.6, 0.75, 1.25, 1.4, 3.0, 5.0), _f
 _QUICK = _Plan((2,), 0.5, _fields(0.05), [0.1, 0.5, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.5, 10.0], (4,))
 
 
+class _Evaluation(NamedTuple):
+    """One model's entry in results.json, and its files."""
+
+    entry: dict[str, Any]
+    files: dict[str, bytes | str]
+
+
 class Reproduction(NamedTuple):
     """`results` is results.json; `files` holds each model and circuit by its path in the run folder."""
 
@@ -53,16 +64,24 @@ class Reproduction(NamedTuple):
 
 
 def reproduce(
-    *, seed: int = 0, chis: Sequence[int] | None = None, quick: bool = False, progress: Progress = silent
+    *,
+    seed: int = 0,
+    chis: Sequence[int] | None = None,
+    quick: bool = False,
+    executor: Executor | None = None,
+    progress: Progress = silent,
 ) -> Reproduction:
     """Sample the Ising chain, train both recipes at each χ, and scan every model. All runs are simulated.
 
     Args:
         chis: The bond dimensions; by default 2, 4 and 8, or 2 alone if `quick`.
         quick: Also search half as long, on a coarser grid, with entangled input of bond dimension 4 only.
+        executor: Where the scans and simulations run, one at a time, while this process trains. By default they share
+            its interpreter, and so take longer. It is left open.
         progress: Called from several threads.
     """
     require_x64()
+    check_executor(executor, None)
     plan = _QUICK if quick else _FULL
     chis = sorted({TrainingOptions(chi=chi).chi for chi in (plan.chis if chis is None else chis)})
     if not chis:
@@ -75,45 +94,33 @@ def reproduce(
         report = reporter(f"{recipe}, χ = {chi}")
         return train(task.result().shots, chi=chi, recipe=recipe, seed=seed, effort=plan.effort, progress=report)
 
-    def swept(chi: int) -> Sweep:
-        sweep = Sweep("tfim", "h", plan.fields, input_chi=chi, progress=reporter("input"))
-        if chi == plan.input_chis[0]:
-            sweep.sources(paper.WINDOW, plan.run_fields)
-        return sweep
+    def scanning(stage: str, work: Callable[..., T], *arguments: Any) -> T:
+        guarded(stage, 0, 1)
+        result = work(*arguments) if executor is None else send(executor, work, *arguments).result()
+        guarded(stage, 1, 1)
+        return result
 
-    def evaluated(recipe: Recipe, chi: int) -> dict[str, Any]:
-        model, inputs = models[recipe, chi].result(), [sweep.result() for sweep in sweeps]
-        report = reporter(f"{recipe}, χ = {chi}")
-        report("scans", 0, 1)
-        entry = {
-            **model_entry(model),
-            "model": f"models/{recipe}-chi{chi}.npz",
-            "circuit": f"circuits/{recipe}-chi{chi}.qasm",
-            "exact": task.result().exact_scores(model),
-            **paper.curves(model, scanned.result(), inputs),
-            "runs": paper.simulated_runs(model, inputs[0], plan.run_fields, seed) if chi <= _LARGEST_RUN else None,
-            "repeated_runs": paper.repeated_runs(model, inputs[0], plan.run_fields, seed)
-            if chi <= _LARGEST_RUN
-            else None,
-            "device": paper.on_device(model, inputs[0]),
-        }
-        report("scans", 1, 1)
-        return entry
+    def evaluated(recipe: Recipe, chi: int) -> _Evaluation:
+        inputs = task.result(), scanned.result(), [sweep.result() for sweep in sweeps]
+        return scanning(f"{recipe}, χ = {chi}: scans", _evaluate, models[recipe, chi].result(), *inputs, plan, seed)
 
     # Training is mostly XLA's work, and fills the cores. Scans and simulations are mostly the interpreter's, so they
-    # get one thread, and have the small models to work on while the large ones train. Each pool keeps the order given.
-    # One thread also keeps scikit-learn from meeting pandas while Cirq is still importing it.
+    # get one thread, which also keeps scikit-learn from meeting pandas while Cirq is still importing it.
+    # Each pool keeps the order given. The largest compilation, which has one core for longest, goes first.
+    cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
+    longest = ("paper", chis[-1])
     with (
         stoppable_pool(min(usable_cores(), _MOST_THREADS), progress) as (trainers, guarded),
         stoppable_pool(1) as (scanner, _),
     ):
         task = trainers.submit(paper.Task.draw, seed, reporter("training data"))
-        cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
-        models: dict[tuple[Recipe, int], Future[Model]] = {cell: trainers.submit(trained, *cell) for cell in cells}
-        sweeps = [scanner.submit(swept, chi) for chi in plan.input_chis]
-        scanned = scanner.submit(paper.scan_data, plan.fields, seed, reporter("scan data"))
-        forest = scanner.submit(lambda: paper.forest_results(task.result(), scanned.result(), seed))
-        entries = [future.result() for future in [scanner.submit(evaluated, *cell) for cell in cells]]
+        models = {cell: trainers.submit(trained, *cell) for cell in sorted(cells, key=lambda cell: cell != longest)}
+        sweeps = [
+            scanner.submit(scanning, f"input: {solving_stage(chi)}", _sweep, chi, plan) for chi in plan.input_chis
+        ]
+        scanned = scanner.submit(scanning, "scan data: ground states", paper.scan_data, plan.fields, seed)
+        forest = scanner.submit(lambda: scanning("forest", paper.forest_results, task.result(), scanned.result(), seed))
+        evaluations = [future.result() for future in [scanner.submit(evaluated, *cell) for cell in cells]]
 
     for problem in (problem for sweep in sweeps for problem in sweep.result().warnings):
         warnings.warn(problem, ConvergenceWarning, stacklevel=2)
@@ -125,10 +132,33 @@ def reproduce(
         task={"hamiltonian": "tfim", "phases": dict(paper.PHASES), **setup},
         limits=task.result().limits(),
         forest=forest.result(),
-        models=entries,
+        models=[each.entry for each in evaluations],
     )
-    made = [models[cell].result() for cell in cells]
-    files: dict[str, bytes | str] = {}
-    for entry, model in zip(entries, made, strict=True):
-        files |= {entry["model"]: model_bytes(model), entry["circuit"]: export(model)}
-    return Reproduction(results, made, files)
+    files = {path: contents for each in evaluations for path, contents in each.files.items()}
+    return Reproduction(results, [models[cell].result() for cell in cells], files)
+
+
+def _sweep(chi: int, plan: _Plan) -> Sweep:
+    """The entangled inputs, with all that the models' scans share already made."""
+    sweep = Sweep("tfim", "h", plan.fields, input_chi=chi)
+    sweep.windows(paper.WINDOW, plan.fields)
+    if chi == plan.input_chis[0]:
+        sweep.sources(paper.WINDOW, plan.run_fields)
+    return sweep
+
+
+def _evaluate(
+    model: Model, task: paper.Task, scanned: Shots, sweeps: list[Sweep], plan: _Plan, seed: int
+) -> _Evaluation:
+    name, is_run = f"{model.record.recipe}-chi{model.chi}", model.chi <= _LARGEST_RUN
+    entry = {
+        **model_entry(model),
+        "model": f"models/{name}.npz",
+        "circuit": f"circuits/{name}.qasm",
+        "exact": task.exact_scores(model),
+        **paper.curves(model, scanned, sweeps),
+        "runs": paper.simulated_runs(model, sweeps[0], plan.run_fields, seed) if is_run else None,
+        "repeated_runs": paper.repeated_runs(model, sweeps[0], plan.run_fields, seed) if is_run else None,
+        "device": paper.on_device(model, sweeps[0]),
+    }
+    return _Evaluation(entry, {entry["model"]: model_bytes(model), entry["circuit"]: export(model)})

@@ -62,9 +62,9 @@ class Task(NamedTuple):
         return plain(self.exact.scores(model.gates, model.tensors)) | {"state_accuracy": accuracy}
 
 
-def scan_data(fields: list[float], seed: int, progress: Progress) -> Shots:
+def scan_data(fields: list[float], seed: int) -> Shots:
     """Fresh shots at each field, for the phase curve on product-state input."""
-    states = ground_windows(map(tn_core.tfim, fields), WINDOW, sites=SITES, progress=progress)
+    states = ground_windows(map(tn_core.tfim, fields), WINDOW, sites=SITES)
     tables = [
         measure(state, BASES, SHOTS, seed=[seed, 1, index], param=h)
         for index, (state, h) in enumerate(zip(states, fields, strict=True))

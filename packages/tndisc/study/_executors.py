@@ -1,4 +1,4 @@
-"""Where a study's groups run: this process's threads, a Dask cluster, or any other executor."""
+"""Where the work of a study or a reproduction runs: this process's threads, a Dask cluster, or any other executor."""
 
 import contextlib
 import functools
@@ -46,18 +46,19 @@ def check_executor(executor: Executor | None, workers: int | None) -> None:
 def submitter(executor: Executor | None, workers: int | None) -> Iterator[Submit]:
     """A function that starts `work(*arguments)` on the executor, or else on threads of this process."""
     if executor is not None:
-        yield functools.partial(_send, executor)
+        yield functools.partial(send, executor)
         return
     # Threads load and compile each program once between them.
     with stoppable_pool(workers or usable_cores()) as (pool, report):
         yield functools.partial(pool.submit, progress=report)
 
 
-def _send(executor: Executor, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+def send(executor: Executor, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """Start `work(*arguments)` on an executor whose workers may not have started JAX."""
     task = pickle.dumps(functools.partial(work, *arguments))
     try:
         return executor.submit(run_task, tndisc.__version__, task)
-    except Exception as error:  # a broken pool or a lost scheduler: these cells fail, and the table is still written
+    except Exception as error:  # a broken pool or a lost scheduler: this work fails, and the caller keeps the rest
         refused: Future[Any] = Future()
         refused.set_exception(error)
         return refused
