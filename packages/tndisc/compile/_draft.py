@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from jaxtyping import Float, Inexact, Int
 
-from ._sequence import GateSequence, GateSet
+from ._sequence import ROTATION_ANGLES, GateSequence, GateSet
 
 Pair = tuple[int, int]
 
@@ -35,7 +35,7 @@ class Draft(NamedTuple):
     def without(self, position: int) -> Self:
         """The draft without one entangler. The rotations that followed it join those before it."""
         draft = self._replace(first=self.first.copy(), local=self.local.copy())
-        for qubit, rotation in zip(self.pairs[position], self.local[position], strict=True):
+        for qubit, rotation in zip(self.pairs[position].tolist(), self.local[position], strict=True):
             before = draft.rotation_before(position, qubit)
             before[:] = rotation @ before
         keep = np.arange(self.length) != position
@@ -60,8 +60,8 @@ class Draft(NamedTuple):
 
     def rotation_before(self, position: int, qubit: int) -> Inexact[np.ndarray, "2 2"]:
         """A writable view of the last rotation on `qubit` before the block at `position`."""
-        blocks, sides = np.nonzero(self.pairs[:position] == qubit)
-        return self.local[blocks[-1], sides[-1]] if len(blocks) else self.first[qubit]
+        earlier = self.pairs[:position].ravel().tolist()[::-1]
+        return self.local[divmod(2 * position - 1 - earlier.index(qubit), 2)] if qubit in earlier else self.first[qubit]
 
 
 def random_rotations(rng: np.random.Generator, shape: tuple[int, ...], gate_set: GateSet) -> np.ndarray:
@@ -70,7 +70,7 @@ def random_rotations(rng: np.random.Generator, shape: tuple[int, ...], gate_set:
     if gate_set != "ry-cnot":
         column = column + 1j * rng.normal(size=column.shape)
     column /= np.linalg.norm(column, axis=-1, keepdims=True)
-    return np.stack([column, column[..., ::-1].conj() * [-1, 1]], axis=-1)
+    return _in_su2(column[..., 0], column[..., 1])
 
 
 def random_draft(rng: np.random.Generator, pairs: list[Pair], n_qubits: int, gate_set: GateSet) -> Draft:
@@ -91,24 +91,34 @@ def to_sequence(draft: Draft, gate_set: GateSet) -> GateSequence:
             before = draft.rotation_before(position, target)
             before[:] = _TO_X @ before
             draft.local[position, 1] = draft.local[position, 1] @ _TO_X.T
-    blocks = np.concatenate([_angles(draft.local[:, side], gate_set) for side in (0, 1)], axis=-1)
+    return in_angles(draft, gate_set)
+
+
+def in_angles(draft: Draft, gate_set: GateSet) -> GateSequence:
+    """The inverse of `in_matrices`."""
+    blocks = _angles(draft.local, gate_set).reshape(-1, 2 * ROTATION_ANGLES[gate_set])
     if gate_set == "native":
         blocks = np.column_stack([blocks, (draft.zz + np.pi) % (2 * np.pi) - np.pi])
     return GateSequence(draft.pairs, _angles(draft.first, gate_set), blocks, gate_set)
 
 
+def in_matrices(sequence: GateSequence) -> Draft:
+    """The sequence without its padding, with its CNOTs left as they are. That is enough to add or remove one."""
+    pairs, first, blocks = np.asarray(sequence.pairs), np.asarray(sequence.first), np.asarray(sequence.blocks)
+    used, (n_qubits, size) = pairs[:, 0] != pairs[:, 1], first.shape
+    pairs, blocks = pairs[used], blocks[used]
+    rotations = _matrices(np.concatenate([first, blocks[:, : 2 * size].reshape(-1, size)]))
+    return Draft(pairs, rotations[:n_qubits], rotations[n_qubits:].reshape(-1, 2, 2, 2), blocks[:, -1])
+
+
 def from_sequence(sequence: GateSequence) -> Draft:
     """The inverse of `to_sequence`. It drops any padding."""
-    pairs, blocks = np.asarray(sequence.pairs), np.asarray(sequence.blocks)
-    used = pairs[:, 0] != pairs[:, 1]
-    pairs, blocks, size = pairs[used], blocks[used], sequence.first.shape[-1]
-    local = _matrices(blocks[:, : 2 * size].reshape(-1, 2, size))
-    draft = Draft(pairs, _matrices(np.asarray(sequence.first)), local, blocks[:, -1])
+    draft = in_matrices(sequence)
     if sequence.gate_set != "native":
-        for position, (_, target) in enumerate(pairs):
+        for position, (_, target) in enumerate(draft.pairs):
             before = draft.rotation_before(position, target)
             before[:] = _TO_X.T @ before
-            local[position, 1] = local[position, 1] @ _TO_X
+            draft.local[position, 1] = draft.local[position, 1] @ _TO_X
     return draft
 
 
@@ -141,7 +151,16 @@ def _angles(rotations: Inexact[np.ndarray, "*batch 2 2"], gate_set: GateSet) -> 
 def _matrices(angles: Float[np.ndarray, "*batch angles"]) -> Inexact[np.ndarray, "*batch 2 2"]:
     half = angles / 2
     tilt = half[..., half.shape[-1] // 2]
-    column = np.stack([np.cos(tilt), np.sin(tilt)], axis=-1)
+    top, bottom = np.cos(tilt), np.sin(tilt)
     if half.shape[-1] == 3:
-        column = column * np.exp(-1j * (half[..., :1] + half[..., 2:] * [1, -1]))
-    return np.stack([column, column[..., ::-1].conj() * [-1, 1]], axis=-1)
+        top = top * np.exp(-1j * (half[..., 0] + half[..., 2]))
+        bottom = bottom * np.exp(-1j * (half[..., 0] - half[..., 2]))
+    return _in_su2(top, bottom)
+
+
+def _in_su2(top: np.ndarray, bottom: np.ndarray) -> Inexact[np.ndarray, "*batch 2 2"]:
+    """The rotations whose first columns have these two entries."""
+    matrices = np.empty((*top.shape, 2, 2), top.dtype)
+    matrices[..., 0, 0], matrices[..., 0, 1] = top, -bottom.conj()
+    matrices[..., 1, 0], matrices[..., 1, 1] = bottom, top.conj()
+    return matrices

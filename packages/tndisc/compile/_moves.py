@@ -7,14 +7,14 @@ import itertools
 
 import numpy as np
 
-from ._draft import Draft, Pair, from_sequence, random_draft, random_rotations, to_sequence
+from ._draft import Draft, Pair, in_angles, in_matrices, random_draft, random_rotations
 from ._part import Part
 from ._sequence import GateSequence, GateSet
 
 
 def without_gate(sequence: GateSequence, position: int) -> GateSequence:
     """One sequence without its padding, and without one two-qubit gate. That gate's rotations join those before it."""
-    return to_sequence(from_sequence(sequence).without(position), sequence.gate_set)
+    return in_angles(in_matrices(sequence).without(position), sequence.gate_set)
 
 
 def with_gate(
@@ -29,9 +29,9 @@ def with_gate(
         pair: Its control and target.
         twice: Add its inverse too. The matrix then stays the same, and has more angles to turn.
     """
-    draft, gate_set = from_sequence(sequence), sequence.gate_set
+    draft, gate_set = in_matrices(sequence), sequence.gate_set
     insert = _with_cancelling_pair if twice else _with_block
-    return to_sequence(insert(rng, gate_set, draft, position, pair), gate_set)
+    return in_angles(insert(rng, gate_set, draft, position, pair), gate_set)
 
 
 def _with_block(rng: np.random.Generator, gate_set: GateSet, draft: Draft, position: int, pair: Pair) -> Draft:

@@ -52,7 +52,8 @@ class Layout(eqx.Module):
 
 
 def gate_counts(parts: Parts) -> Int[np.ndarray, " parts"]:
-    return np.sum(parts.pairs[..., 0] != parts.pairs[..., 1], axis=-1)
+    pairs = np.asarray(parts.pairs)
+    return (pairs[..., 0] != pairs[..., 1]).sum(axis=-1)
 
 
 def idle_parts(count: int, n_qubits: int, slots: int, gate_set: GateSet) -> Parts:
