@@ -68,7 +68,8 @@ def site_map(kraus: Inexact[Array, "chi outcomes chi 2"], n_paulis: int) -> Floa
     # Plain matrix products throughout: XLA gives any other contraction, and its gradient, transposes of their own.
     by_bonds = kraus.transpose(2, 0, 1, 3).reshape(chi**2, -1)
     inputs = np.concatenate([np.kron(np.eye(outcomes), pauli / 2) for pauli in paulis(n_paulis)], axis=1)
-    images = (by_bonds @ inputs).reshape(chi**2 * n_paulis, -1) @ by_bonds.conj().T
+    adjoint = jax.lax.optimization_barrier(by_bonds.conj().T)  # or XLA would fold this transpose into the product
+    images = (by_bonds @ inputs).reshape(chi**2 * n_paulis, -1) @ adjoint
     return as_real_map(images.reshape(chi, chi, n_paulis, chi, chi).transpose(0, 3, 2, 1, 4))
 
 
