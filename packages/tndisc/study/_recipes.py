@@ -1,7 +1,7 @@
 """The two ways from examples to a circuit. Each takes a batch of data sets, which train side by side."""
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import PRNGKeyArray
@@ -55,13 +55,14 @@ def _tensors(cells: list[TrainingSet], settings: TrainingOptions, progress: Prog
 def _compiled(
     cells: list[TrainingSet], tensors: list[Tensors], settings: TrainingOptions, progress: Progress
 ) -> list[CompiledTensors]:
-    tick, compiled = ticker(progress, "compiling", len(cells)), []
+    def still_compiling(_: str) -> None:
+        progress("compiling", len(compiled), len(cells))  # a thread can be stopped only when it reports
+
+    compiled: list[CompiledTensors] = []
+    tick = ticker(progress, "compiling", len(cells))
+    options: dict[str, Any] = {"gate_set": settings.gate_set, "effort": settings.effort, "progress": still_compiling}
     for cell, learnt in zip(cells, tensors, strict=True):
-        compiled.append(
-            discriminator.compile_tensors(
-                learnt, cell.examples.window, cell.key(1), gate_set=settings.gate_set, effort=settings.effort
-            )
-        )
+        compiled.append(discriminator.compile_tensors(learnt, cell.examples.window, cell.key(1), **options))
         tick()
     return compiled
 

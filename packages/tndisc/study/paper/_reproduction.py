@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from .._executors import check_executor, send
 from .._model import Model
 from .._model_file import model_bytes
 from .._results import model_entry, results_of
-from .._sources import Sweep, solving_stage
+from .._sources import Sweep
 from .._training import train
 from .._training_options import Recipe, TrainingOptions
 from . import _task as paper
@@ -28,6 +28,7 @@ T = TypeVar("T")
 _RECIPES: tuple[Recipe, ...] = ("paper", "tuned")
 _WIDE = [0.1, 0.3, 0.5, 0.7, 1.3, 1.5, 2.0, 10.0]
 _MOST_THREADS = 4  # more would only wait for the interpreter, and take memory
+_POLL_SECONDS = 0.5
 _LARGEST_RUN = 4  # the paper ran χ = 2 and 4 on the device
 
 
@@ -96,7 +97,13 @@ def reproduce(
 
     def scanning(stage: str, work: Callable[..., T], *arguments: Any) -> T:
         guarded(stage, 0, 1)
-        result = work(*arguments) if executor is None else send(executor, work, *arguments).result()
+        if executor is None:
+            result = work(*arguments)
+        else:
+            future = send(executor, work, *arguments)
+            while wait([future], _POLL_SECONDS).not_done:
+                guarded(stage, 0, 1)  # which raises after Ctrl-C
+            result = future.result()
         guarded(stage, 1, 1)
         return result
 
@@ -115,10 +122,10 @@ def reproduce(
     ):
         task = trainers.submit(paper.Task.draw, seed, reporter("training data"))
         models = {cell: trainers.submit(trained, *cell) for cell in sorted(cells, key=lambda cell: cell != longest)}
-        sweeps = [
-            scanner.submit(scanning, f"input: {solving_stage(chi)}", _sweep, chi, plan) for chi in plan.input_chis
-        ]
-        scanned = scanner.submit(scanning, "scan data: ground states", paper.scan_data, plan.fields, seed)
+        steps = reporter("input") if executor is None else silent  # a callback cannot cross to another process
+        sweeps = [scanner.submit(scanning, f"input, χ = {chi}", _sweep, chi, plan, steps) for chi in plan.input_chis]
+        scanned = scanner.submit(scanning, "scan data", paper.scan_data, plan.fields, seed)
+        limits = scanner.submit(lambda: task.result().limits())
         forest = scanner.submit(lambda: scanning("forest", paper.forest_results, task.result(), scanned.result(), seed))
         evaluations = [future.result() for future in [scanner.submit(evaluated, *cell) for cell in cells]]
 
@@ -130,7 +137,7 @@ def reproduce(
         seed=seed,
         quick=quick,
         task={"hamiltonian": "tfim", "phases": dict(paper.PHASES), **setup},
-        limits=task.result().limits(),
+        limits=limits.result(),
         forest=forest.result(),
         models=[each.entry for each in evaluations],
     )
@@ -138,9 +145,9 @@ def reproduce(
     return Reproduction(results, [models[cell].result() for cell in cells], files)
 
 
-def _sweep(chi: int, plan: _Plan) -> Sweep:
+def _sweep(chi: int, plan: _Plan, progress: Progress) -> Sweep:
     """The entangled inputs, with all that the models' scans share already made."""
-    sweep = Sweep("tfim", "h", plan.fields, input_chi=chi)
+    sweep = Sweep("tfim", "h", plan.fields, input_chi=chi, progress=progress)
     sweep.windows(paper.WINDOW, plan.fields)
     if chi == plan.input_chis[0]:
         sweep.sources(paper.WINDOW, plan.run_fields)
