@@ -40,8 +40,8 @@ def start_jax() -> None:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)  # and on the way out there is no need to scan them at all
         sys.setswitchinterval(_SWITCH_SECONDS)
-        # These programs are many and small: the flags halve their compile time, and they run as fast.
-        flags = ["--xla_backend_optimization_level=1"]
+        # These programs are many and small: the flags more than halve their compile time, and they run nearly as fast.
+        flags = ["--xla_backend_optimization_level=1", "--xla_backend_extra_options=xla_cpu_disable_loop_unrolling"]
         if version("jaxlib").startswith("0.10."):  # later releases dropped the flag, and abort on seeing it
             flags.append("--xla_cpu_use_fusion_emitters=false")
         os.environ["XLA_FLAGS"] = " ".join([*flags, os.environ.get("XLA_FLAGS", "")]).strip()

@@ -1,5 +1,6 @@
 """`jax.jit` for a user who waits: most of our programs take longer to compile than to run."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -9,6 +10,11 @@ import jax
 from .tracing import is_traced
 
 T = TypeVar("T")
+
+# XLA's older loop emitter compiles in half the time, and its loops run as fast.
+_OLDER_EMITTER: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+# XLA cuts a program into 32 pieces to compile side by side, and on a small one the cutting costs a tenth.
+_FEW_PIECES: dict[str, Any] = {"xla_cpu_parallel_codegen_split_count": 2}
 
 
 @functools.cache
@@ -34,10 +40,9 @@ def call_compiled(function: Callable[..., T], *arguments: Any, optimise: bool = 
 
 @functools.cache
 def _quick_options() -> dict[str, Any]:
-    """XLA's older loop emitter, if it has one: that compiles in half the time and runs as fast."""
-    options = {"xla_cpu_use_fusion_emitters": False}
-    try:
-        jax.jit(lambda x: x, compiler_options=options).lower(0.0).compile()
-    except jax.errors.JaxRuntimeError:  # XLA's options come and go between releases
-        return {}
-    return options
+    """As many of the quick options as this XLA knows: they come and go between releases."""
+    for options in _FEW_PIECES | _OLDER_EMITTER, _FEW_PIECES:
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            jax.jit(lambda x: x, compiler_options=options).lower(0.0).compile()
+            return options
+    return {}
