@@ -13,7 +13,9 @@ from scipy.stats import ortho_group
 
 from support.circuit_cases import oracle
 from tndisc import study
+from tndisc._common.progress import silent
 from tndisc.discriminator import probabilities
+from tndisc.study.paper._task import Task
 
 
 def test_from_sampling_to_a_transition(tndisc, tmp_path):
@@ -57,6 +59,10 @@ def test_reproduce_quick_writes_a_run_folder_that_checks_out(tndisc, tmp_path):
         expected = probabilities(study.load_model(tmp_path / "run" / entry["model"]).gates, neel[None])[0]
         np.testing.assert_allclose(oracle(circuit, np.eye(64)[0b010101]), expected, atol=1e-8)
     assert "--overwrite" in tndisc("reproduce --quick --out run", status=2).err
+
+    alone = study.train(Task.draw(0, silent).shots, chi=2, effort=0.5)
+    assert study.export(alone) == (tmp_path / "run/circuits/tuned-chi2.qasm").read_text()
+    np.testing.assert_array_equal(alone.tensors.D, study.load_model(tmp_path / "run/models/tuned-chi2.npz").tensors.D)
 
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         apart = study.reproduce(quick=True, executor=pool)

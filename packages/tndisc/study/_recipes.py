@@ -19,11 +19,17 @@ _HEAD_START = 0.3  # seconds: threads trace in turn, and the search should be fi
 
 
 class TrainingSet(NamedTuple):
-    """One data set. If it is too large for many restarts, they run on the first rung of `ladder` instead."""
+    """One data set.
+
+    Attributes:
+        ladder: If the set is too large for many restarts, they run on the first of these smaller ones instead.
+        tensors: What Algorithm 1 gives for it, if that is known. Both recipes get the same.
+    """
 
     examples: Examples
     seed: int
     ladder: tuple[Examples, ...] = ()
+    tensors: Tensors | None = None
 
     def key(self, stage: int) -> PRNGKeyArray:
         """A key for each stage, as raw key data: deriving it in JAX would take a compilation."""
@@ -42,7 +48,9 @@ class Trained(NamedTuple):
     residual: float
 
 
-def _tensors(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Tensors]:
+def trained_tensors(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Tensors]:
+    if len(known := [cell.tensors for cell in cells if cell.tensors is not None]) == len(cells):
+        return known
     tick = ticker(progress, "tensors", 1)
     ladders, keys = [(*cell.ladder, cell.examples) for cell in cells], [cell.key(0) for cell in cells]
     found = discriminator.tensors_from_restarts(
@@ -68,7 +76,7 @@ def _compiled(
 
 
 def _paper(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Trained]:
-    tensors = _tensors(cells, settings, progress)
+    tensors = trained_tensors(cells, settings, progress)
     compiled = _compiled(cells, tensors, settings, progress)
     tick, trained = ticker(progress, "tuning angles", len(cells)), []
     for cell, learnt, start in zip(cells, tensors, compiled, strict=True):
@@ -110,7 +118,7 @@ def _searched(
 def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Trained]:
     compiled: list[CompiledTensors] | list[None] = [None] * len(cells)
     if settings.start == "tensors":
-        tensors = _tensors(cells, settings, progress)
+        tensors = trained_tensors(cells, settings, progress)
         compiled = _compiled(cells, tensors, settings, progress)
         results = _searched(cells, [start.gates for start in compiled], settings, progress)
     else:
@@ -119,7 +127,7 @@ def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progre
             tick = ticker(progress, "tensors", 1)
             searched = threading.Event()
             pool.submit(searched.wait, _HEAD_START)
-            training = pool.submit(_tensors, cells, settings, quiet)
+            training = pool.submit(trained_tensors, cells, settings, quiet)
             if not cells[0].ladder:  # compile what will score them, while there is a core to spare
                 pool.submit(lambda: discriminator.probabilities(training.result()[0], cells[0].examples.inputs))
             results = _searched(cells, None, settings, progress)

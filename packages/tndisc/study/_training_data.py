@@ -6,7 +6,7 @@ import numpy as np
 
 from tndisc import discriminator
 from tndisc import shots as shot_tables
-from tndisc._common.progress import Progress
+from tndisc._common.progress import Progress, silent
 from tndisc.shots import Shots
 from tndisc.tn_core import product_states
 
@@ -102,12 +102,12 @@ def prepare(
     seed: int,
     *,
     window: int,
-    test_fraction: float,
-    spin_flip: str | None,
-    offsets: int | None,
-    target: Target | None,
-    readout_error: ReadoutError | None,
-    progress: Progress,
+    test_fraction: float = 0.2,
+    spin_flip: str | None = None,
+    offsets: int | None = None,
+    target: Target | None = None,
+    readout_error: ReadoutError | None = None,
+    progress: Progress = silent,
 ) -> Prepared:
     """The options are those of `train`."""
     for_states = chosen_target(shots, target, readout_error) == "states"

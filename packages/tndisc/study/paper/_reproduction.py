@@ -17,9 +17,11 @@ from .._circuits import export
 from .._executors import check_executor, send
 from .._model import Model
 from .._model_file import model_bytes
+from .._recipes import TrainingSet, run_recipe, trained_tensors
+from .._recording import recorded_on_shots
 from .._results import model_entry, results_of
 from .._sources import Sweep
-from .._training import train
+from .._training_data import prepare
 from .._training_options import Recipe, TrainingOptions
 from . import _task as paper
 
@@ -91,9 +93,15 @@ def reproduce(
     def reporter(title: str) -> Progress:
         return lambda stage, done, total: guarded(f"{title}: {stage}", done, total)
 
+    def with_tensors(chi: int) -> TrainingSet:
+        cell, settings = prepared.result().training_set, TrainingOptions(chi=chi, effort=plan.effort)
+        return cell._replace(tensors=trained_tensors([cell], settings, reporter(f"χ = {chi}"))[0])
+
     def trained(recipe: Recipe, chi: int) -> Model:
-        report = reporter(f"{recipe}, χ = {chi}")
-        return train(task.result().shots, chi=chi, recipe=recipe, seed=seed, effort=plan.effort, progress=report)
+        """What `train` gives, from tensors that the two recipes share."""
+        settings = TrainingOptions(chi=chi, recipe=recipe, effort=plan.effort)
+        (found,) = run_recipe([training_sets[chi].result()], settings, reporter(f"{recipe}, χ = {chi}"))
+        return recorded_on_shots(found, prepared.result(), settings)
 
     def scanning(stage: str, work: Callable[..., T], *arguments: Any) -> T:
         guarded(stage, 0, 1)
@@ -121,6 +129,8 @@ def reproduce(
         stoppable_pool(1) as (scanner, _),
     ):
         task = trainers.submit(paper.Task.draw, seed, reporter("training data"))
+        prepared = trainers.submit(lambda: prepare(task.result().shots, seed, window=paper.WINDOW))
+        training_sets = {chi: trainers.submit(with_tensors, chi) for chi in chis}
         models = {cell: trainers.submit(trained, *cell) for cell in sorted(cells, key=lambda cell: cell != longest)}
         steps = reporter("input") if executor is None else silent  # a callback cannot cross to another process
         sweeps = [scanner.submit(scanning, f"input, χ = {chi}", _sweep, chi, plan, steps) for chi in plan.input_chis]
