@@ -34,10 +34,17 @@ def _cache_folder() -> Path | None:
     return Path(chosen) if os.access(chosen, os.W_OK) else None
 
 
-def start_jax() -> None:
-    """Turn on 64-bit floats, quick compiles and the cache. The user's own settings win."""
+def prepare_imports() -> None:
+    """The settings of `start_jax` that should come even before NumPy loads, as it does when arguments are checked."""
     if "jax" not in sys.modules:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only wait for each other
+
+
+def start_jax() -> None:
+    """Turn on 64-bit floats, quick compiles and the cache. The user's own settings win."""
+    prepare_imports()
+    if "jax" not in sys.modules:
         atexit.register(gc.freeze)  # and on the way out there is no need to scan them at all
         sys.setswitchinterval(_SWITCH_SECONDS)
         # These programs are many and small: the flags more than halve their compile time, and they run nearly as fast.
@@ -48,7 +55,6 @@ def start_jax() -> None:
         # Handing each small program to another thread costs up to half as much again as running it.
         os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "0")
         os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")  # only a profiler reads these, and they are slow
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only wait for each other
     import jax
 
     jax.config.update("jax_enable_x64", True)

@@ -159,6 +159,18 @@ def test_help_loads_no_jax_and_imports_set_nothing():
     assert python(script) == "False False"
 
 
+@pytest.mark.parametrize("chosen", [None, "2"])
+def test_numpy_loads_with_one_blas_thread_unless_the_user_chose(monkeypatch, chosen):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    script = """
+import os, sys
+from tndisc.cli import main
+sys.addaudithook(lambda e, a: e == "import" and a[0] == "numpy" and print(os.environ.get("OPENBLAS_NUM_THREADS")))
+main(["train", "absent.csv", "--out", "absent.npz", "--chi", "3"])
+"""
+    assert python(script, **({"OPENBLAS_NUM_THREADS": chosen} if chosen else {})) == (chosen or "1")
+
+
 def test_the_command_line_keeps_what_it_compiles(files):
     line = ["predict", str(files / "model.npz"), str(files / "shots.csv")]
     assert python(f"from tndisc.cli import main; print(main({line}))", TNDISC_CACHE=str(files / "cache")) == "0"

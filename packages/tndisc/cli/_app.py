@@ -12,6 +12,7 @@ from cyclopts import App, CycloptsError, Parameter
 import tndisc
 from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.stops import Stop
+from tndisc.runtime import prepare_imports
 
 from ._circuits import compile_isometry, export
 from ._discover import discover
@@ -74,6 +75,7 @@ def _plain_warnings() -> Iterator[None]:
 @any_encoding()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 0; 1 if it ran but fell short; 2 for bad input."""
+    prepare_imports()
     try:
         with _plain_warnings():
             return _app()(arguments, exit_on_error=False, print_error=False) or 0
