@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import jax
 
+from .threads import locked_cache
 from .tracing import is_traced
 
 T = TypeVar("T")
@@ -17,7 +18,7 @@ _OLDER_EMITTER: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
 _FEW_PIECES: dict[str, Any] = {"xla_cpu_parallel_codegen_split_count": 2}
 
 
-@functools.cache
+@locked_cache
 def quick_jit(function: Callable[..., Any], *static: str, optimise: bool = True) -> Callable[..., Any]:
     """`jax.jit` with a short compile. The result cannot be called inside another JAX transformation.
 

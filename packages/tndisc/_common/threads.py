@@ -1,18 +1,36 @@
 """Threads that can be turned back. XLA compiles and runs without the interpreter lock, so they fill the cores."""
 
 import contextlib
+import functools
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import ParamSpec, TypeVar
 
 from .progress import Progress, silent
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def usable_cores() -> int:
     """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def locked_cache(function: Callable[P, T]) -> Callable[P, T]:
+    """`functools.cache`, but threads that call at once get the same object. JAX would compile each copy anew."""
+    cached: Callable[..., T] = functools.cache(function)
+    lock = threading.RLock()
+
+    @functools.wraps(function)
+    def call(*arguments: P.args, **options: P.kwargs) -> T:
+        with lock:
+            return cached(*arguments, **options)
+
+    return call
 
 
 def _inherit_precision() -> Callable[[], object] | None:

@@ -1,6 +1,5 @@
 """Many calls of one function as a `vmap`, sharded across JAX's devices."""
 
-import functools
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -10,6 +9,7 @@ import jax
 import numpy as np
 
 from tndisc._common.compiling import quick_jit
+from tndisc._common.threads import locked_cache
 
 T = TypeVar("T")
 
@@ -26,7 +26,7 @@ def unstack_trees(tree: T) -> list[T]:
     return [jax.tree.unflatten(structure, parts) for parts in zip(*map(np.asarray, leaves), strict=True)]
 
 
-@functools.cache
+@locked_cache
 def _sharded(function: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[..., Any]:
     def batched(*arguments: Any) -> Any:
         if len(jax.tree.leaves(arguments)[0]) > 1:

@@ -11,6 +11,7 @@ import jax
 import numpy as np
 from jaxtyping import PRNGKeyArray
 
+from tndisc._common.threads import locked_cache
 from tndisc._common.tracing import host_generator, require_x64
 from tndisc.compile import ClassifierGates
 from tndisc.manifold import Solution
@@ -30,7 +31,7 @@ def _restarts(chi: int, effort: float) -> int:
     return max(2, round({2: 24, 4: 12}.get(chi, 4) * effort))
 
 
-@functools.cache
+@locked_cache
 def _with(function: Callable[..., Solution], **static: object) -> Callable[..., Solution]:
     """The same object for the same arguments, so that `batch_map` compiles it once."""
     return functools.partial(function, **static)
