@@ -14,7 +14,7 @@ from jaxtyping import Array, Bool, Float, Inexact, PRNGKeyArray
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import host_generator, require_x64
 
-from ._state import InfiniteMPS, array_module, bond_densities, transfer_through
+from ._state import InfiniteMPS, array_module, bond_densities, linear_algebra, transfer_through
 
 _RESTARTS, _MAX_STEPS, _TOLERANCE = 16, 1000, 1e-8
 # After this many steps only the lowest start is waited for: the others are crawling along flat valleys.
@@ -77,6 +77,7 @@ class _Points(NamedTuple):
 def _minimise(xp: Any, forms: Float[Any, "forms n n"], starts: Float[Any, "restarts n"]) -> _Points:
     """A damped Newton descent from each start."""
     at = partial(_Points.at, xp, forms)
+    solve_each = xp.vectorize(linear_algebra(xp).solve, signature="(n,n),(n)->(n)")
 
     def unfinished(state: tuple[_Points, Any, Any]) -> Any:
         now, _, steps = state
@@ -86,7 +87,7 @@ def _minimise(xp: Any, forms: Float[Any, "forms n n"], starts: Float[Any, "resta
     def step(state: tuple[_Points, Any, Any]) -> tuple[_Points, Any, Any]:
         now, damping, steps = state
         ridge = damping[:, None, None] * np.eye(starts.shape[1])
-        trial = at(now.x - xp.linalg.solve(now.hessian + ridge, now.gradient[..., None])[..., 0])
+        trial = at(now.x - solve_each(now.hessian + ridge, now.gradient))
         # Near a minimum the decrease drowns in rounding before the gradient does.
         better = (trial.cost <= now.cost * (1 + 1e-12)) & (now.slope > _TOLERANCE)
         chosen = _Points._make(xp.where(better, new.T, old.T).T for new, old in zip(trial, now, strict=True))

@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common import linalg
 from tndisc.manifold import Stiefel
 
 from ._energy import finite_range_energy
@@ -35,9 +36,9 @@ class Chart(NamedTuple):
         """The chart whose origin is `tensors`, which lie about `residual` from a minimum."""
         cell, chi = tensors.shape[:2]
         centre = tensors.reshape(cell, 2 * chi, chi)
-        complement = jnp.linalg.qr(centre, mode="complete")[0][..., chi:]
+        complement = linalg.qr(jnp.pad(centre, [(0, 0), (0, 0), (0, chi)]))[0][..., chi:]
         densities = solve_fixed_points(tensors, _DAMPING, refine=False)
-        weights, vectors = jnp.linalg.eigh(jnp.roll(densities, -1, axis=0))
+        weights, vectors = linalg.eigh(jnp.roll(densities, -1, axis=0))
         # Schmidt values below the present error mean nothing yet, so they must not set the scale.
         floor = jnp.clip((10 * residual) ** 2, _LOWEST_FLOOR, _HIGHEST_FLOOR)
         return cls(centre, complement, vectors.conj().mT * jax.lax.rsqrt(jnp.abs(weights) + floor)[..., None])

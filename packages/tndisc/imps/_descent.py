@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int
 
-from tndisc._common.compiling import quick_jit
+from tndisc._common import linalg
 from tndisc._common.tracing import is_traced
 from tndisc.manifold import Euclidean, minimize
 from tndisc.tn_core import Chain, bulk_mpo
@@ -55,11 +55,6 @@ class Problem(NamedTuple):
         total = jax.lax.stop_gradient(jnp.abs(coefficients).sum()) if is_traced(chain) else np.abs(coefficients).sum()
         unit = total + (total == 0)
         return cls(bulk_mpo(dataclasses.replace(chain, coefficients=coefficients / unit)), chain.reach, unit)
-
-    def descend(self, start: ArrayLike, residual: float | Array, stop: Stop) -> Descent:
-        """`descend` on the host."""
-        compiled = quick_jit(descend, "reach")
-        return jax.device_get(compiled(np.asarray(start), float(residual), self.mpo, self.reach, stop))
 
 
 def descend(
@@ -106,7 +101,10 @@ def follow_minimum(found: Descent, problem: Problem) -> Descent:
 
     def divide(times_hessian: Callable[[Array], Array], vector: Array) -> Array:
         hessian = jax.vmap(times_hessian)(jnp.eye(len(vector)))
-        return jnp.linalg.pinv(hessian, rtol=_FLAT, hermitian=True) @ vector
+        curvatures, axes = linalg.eigh(jax.lax.stop_gradient(hessian))
+        flat = jnp.abs(curvatures) <= _FLAT * jnp.abs(curvatures).max()
+        inverse = axes * jnp.where(flat, 0, 1 / curvatures) @ axes.T
+        return jax.lax.custom_linear_solve(lambda x: hessian @ x, vector, lambda _, b: inverse @ b, symmetric=True)
 
     origin = jnp.zeros(chart.scale.size * (1 + is_complex))
     minimum = jax.lax.custom_root(jax.grad(energy), origin, lambda _, root: root, divide)

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common import linalg
 from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
 from tndisc.tn_core import transfer_matrix, transfer_mpo
@@ -40,7 +41,7 @@ def _energy_density(state: InfiniteMPS, mpo: Array) -> Array:
         source = jnp.roll(_advance(tensors, environments, mpo)[:, w], 1, axis=0)
         transfers = jax.vmap(transfer_matrix, (0, None))(tensors, mpo[w, w])
         around = jnp.einsum("cd,cab->dbca", shift, transfers).reshape(size, size)
-        solved = jnp.linalg.solve(jnp.eye(size) - around, source.mT.ravel())
+        solved = linalg.solve(jnp.eye(size) - around, source.mT.ravel())
         return environments.at[:, w].set(solved.reshape(source.shape).mT), None
 
     environments, _ = jax.lax.scan(solve_channel, _unstarted(tensors, mpo), jnp.arange(len(mpo) - 2, 0, -1))

@@ -5,7 +5,6 @@ from functools import partial
 
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, PRNGKeyArray
 
@@ -16,7 +15,7 @@ from tndisc.tn_core import Chain
 
 from ._copies import align
 from ._descent import Descent, Problem, Stop, follow_minimum
-from ._race import SETTLE, race, traced_race
+from ._race import SETTLE, descend_from, race
 from ._starts import starting_tensors
 from ._state import InfiniteMPS
 
@@ -77,7 +76,7 @@ def _traced_ground_state(
 ) -> GroundState:
     problem = Problem.of(chain)
     fixed = problem._replace(mpo=jax.lax.stop_gradient(problem.mpo))
-    winner = traced_race(fixed, jnp.asarray(starting_tensors(key, fixed.mpo, restarts, cell, chi)), polish)
+    winner = race(fixed, starting_tensors(key, fixed.mpo, restarts, cell, chi), polish)
     best = follow_minimum(winner, problem)
     converged = best.residual <= polish.tolerance
     return GroundState(InfiniteMPS(best.tensors), best.energy * problem.unit, best.residual, converged)  # type: ignore[arg-type]
@@ -102,15 +101,15 @@ def ground_state_scan(
     chains = list(chains)
     if is_traced(chains, key):
         raise ValueError("ground_state_scan cannot be traced: use jax.vmap over ground_state")
-    problems = [Problem.of(chain) for chain in chains]
+    problems, polish = [Problem.of(chain) for chain in chains], _polish(tolerance, max_steps)
     with jax.core.eval_context():  # nothing here is traced, even if the caller is
         starts = (
             starting_tensors(key, problem.mpo, restarts, cell or chain.cell, chi, stream=index)
             for index, (chain, problem) in enumerate(zip(chains, problems, strict=True))
         )
         results: list[GroundState] = []
-        for chain, problem, found in zip(chains, problems, _minima(problems, starts, progress), strict=True):
-            final = problem.descend(found.tensors, found.residual, _polish(tolerance, max_steps))
+        for chain, problem, found in zip(chains, problems, _minima(problems, starts, restarts, progress), strict=True):
+            final = jax.device_get(descend_from(problem, found.tensors, found.residual, polish, restarts))
             energy, residual = float(final.energy * problem.unit), float(final.residual)
             if not np.isfinite(energy):
                 raise ValueError(f"the infinite ground state of {chain.formula} is not finite: rescale the terms")
@@ -120,32 +119,34 @@ def ground_state_scan(
     return results
 
 
-def _minima(problems: list[Problem], starts: Iterable[np.ndarray | Array], progress: Tick | None) -> list[Descent]:
+def _minima(
+    problems: list[Problem], starts: Iterable[np.ndarray | Array], restarts: int, progress: Tick | None
+) -> list[Descent]:
     """The best minimum of each problem: from its own starts, from the state before it, and from the state after it."""
     best: list[Descent] = []
     leads_to_next: list[bool] = []
     for problem, own_starts in zip(problems, starts, strict=True):
-        found = race(problem, np.asarray(own_starts))
+        found = jax.device_get(race(problem, own_starts))
         if best:
-            found, inherited = _challenge(problem, found, best[-1])
+            found, inherited = _challenge(problem, found, best[-1], restarts)
             leads_to_next.append(inherited)
         best.append(found)
         if progress is not None:
             progress()
     for i in reversed(range(len(best) - 1)):
         if not leads_to_next[i]:  # otherwise the way back ends where it began
-            best[i], replaced = _challenge(problems[i], best[i], best[i + 1])
+            best[i], replaced = _challenge(problems[i], best[i], best[i + 1], restarts)
             if replaced and i:
                 leads_to_next[i - 1] = False
     return best
 
 
-def _challenge(problem: Problem, holder: Descent, neighbour: Descent) -> tuple[Descent, bool]:
+def _challenge(problem: Problem, holder: Descent, neighbour: Descent, restarts: int) -> tuple[Descent, bool]:
     """The better of a chain's own minimum and the one that a neighbour's state leads to, and whether the neighbour's
     is at least as good."""
     if (neighbour.tensors.shape, neighbour.tensors.dtype) != (holder.tensors.shape, holder.tensors.dtype):
         return holder, False
-    rival = problem.descend(neighbour.tensors, _NEAR, SETTLE)
+    rival = jax.device_get(descend_from(problem, neighbour.tensors, _NEAR, SETTLE, restarts))
     return rival if rival.energy < holder.energy else holder, bool(rival.energy < holder.energy + _SAME_MINIMUM)
 
 

@@ -1,49 +1,64 @@
-"""Choosing among starts. Most lead to the same minimum, and slowly, so only the most promising one is followed there.
+"""Choosing among starts, by successive halving. Most lead to the same minimum, and slowly, so only one is followed.
 
-Each start runs a short heat. The lowest of those that have not settled then runs on, since a start that settles early
-has often found a poor minimum. The lowest of all wins.
+Each start gets a short descent. The lowest of those that have not settled then goes on, since a start that settles
+early has often found a poor minimum. The lowest of all is polished.
 """
-
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Inexact
+from jaxtyping import Array, ArrayLike, Float, Inexact
+
+from tndisc._common.compiling import call_compiled
 
 from ._descent import Descent, Problem, Stop, descend
 
-_HEAT = Stop(tolerance=3e-5, max_steps=120)
+_SHORT = Stop(tolerance=3e-5, max_steps=120)
 SETTLE = Stop(tolerance=3e-5, max_steps=400)
 # The guess at the residual of a fresh start.
 _FAR = 1.0
 
 
-def race(problem: Problem, starts: Inexact[np.ndarray, "restarts cell chi 2 chi"]) -> Descent:
-    """The winner, on the host."""
-    runners = [problem.descend(start, _FAR, _HEAT) for start in starts]
-    leader = _lowest(np, jax.tree.map(lambda *values: np.stack(values), *runners), unsettled=True)
-    runners[leader] = problem.descend(runners[leader].tensors, runners[leader].residual, SETTLE)
-    return min(runners, key=lambda runner: np.nan_to_num(runner.energy, nan=np.inf))
+def race(
+    problem: Problem, starts: Inexact[ArrayLike, "restarts cell chi 2 chi"], polish: Stop | None = None
+) -> Descent:
+    """The lowest minimum that the starts lead to."""
+    count = np.shape(starts)[0]
+    return _descents(problem, starts, _FAR, polish or SETTLE, 0, count + (1 if polish is None else 2))
 
 
-def traced_race(problem: Problem, starts: Inexact[Array, "restarts cell chi 2 chi"], polish: Stop) -> Descent:
-    """The same steps, and then the winner's polish, as one loop: so the descent is compiled once."""
+def descend_from(
+    problem: Problem, start: Inexact[ArrayLike, "cell chi 2 chi"], residual: ArrayLike, stop: Stop, restarts: int
+) -> Descent:
+    """One descent, as the last stage of a race of so many `restarts`, whose compiled program it shares."""
+    return _descents(problem, np.stack([start] * restarts), residual, stop, restarts + 1, restarts + 2)
+
+
+def _descents(problem: Problem, starts: ArrayLike, residual: ArrayLike, last: Stop, *stages: int) -> Descent:
+    stops = jax.tree.map(lambda *values: np.array(values), *[_SHORT] * np.shape(starts)[0], SETTLE, last)
+    return call_compiled(_run, problem.mpo, starts, np.float64(residual), stops, stages, reach=problem.reach)
+
+
+def _run(
+    mpo: Array, starts: Array, residual: Float[Array, ""], stops: Stop, stages: tuple[int, int], reach: int
+) -> Descent:
+    """A range of the stages: each start, settling, and polishing. As one loop, they compile the descent once."""
     count = len(starts)
-    stops = jax.tree.map(lambda *values: jnp.array(values), *[_HEAT] * count, SETTLE, polish)
 
-    def run(runners: Descent, leg: tuple[Array, Stop]) -> tuple[Descent, Array]:
-        number, stop = leg
-        who = jnp.where(number < count, number, _lowest(jnp, runners, unsettled=number == count))
-        found = descend(runners.tensors[who], runners.residual[who], problem.mpo, problem.reach, stop)
+    def stage(number: Array, state: tuple[Descent, Array]) -> tuple[Descent, Array]:
+        runners, _ = state
+        who = jnp.where(number < count, number, _lowest(runners, unsettled=number == count))
+        stop = jax.tree.map(lambda values: values[number], stops)
+        found = descend(runners.tensors[who], runners.residual[who], mpo, reach, stop)
         return jax.tree.map(lambda every, one: every.at[who].set(one), runners, found), who
 
-    fresh = Descent(starts, jnp.zeros(count), jnp.full(count, _FAR, float), jnp.zeros(count, jnp.int32))
-    runners, order = jax.lax.scan(run, fresh, (jnp.arange(count + 2), stops))
-    return jax.tree.map(lambda every: every[order[-1]], runners)
+    fresh = Descent(starts, jnp.full(count, jnp.nan, float), jnp.full(count, residual), jnp.zeros(count, jnp.int32))
+    runners, last = jax.lax.fori_loop(*stages, stage, (fresh, jnp.zeros((), int)))
+    best = jnp.where(stages[1] > count + 1, last, _lowest(runners, unsettled=False))  # a tie must not undo the polish
+    return jax.tree.map(lambda every: every[best], runners)
 
 
-def _lowest(xp: Any, runners: Descent, unsettled: bool | Array) -> Any:
+def _lowest(runners: Descent, unsettled: bool | Array) -> Array:
     """The place of the lowest runner, or of the lowest that has not settled; the first if there is none."""
-    out = xp.isnan(runners.energy) | (unsettled & (runners.residual <= SETTLE.tolerance))
-    return xp.where(out, xp.inf, runners.energy).argmin()
+    out = jnp.isnan(runners.energy) | (unsettled & (runners.residual <= SETTLE.tolerance))
+    return jnp.where(out, jnp.inf, runners.energy).argmin()

@@ -3,11 +3,12 @@
 import math
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact, PRNGKeyArray
 
 from tndisc._common.tracing import is_traced
+
+from ._state import array_module, linear_algebra
 
 # The size of the random part of a tensor, beside its product state.
 _ROUGHNESS = 0.05
@@ -25,17 +26,17 @@ def starting_tensors(
     does not have, and to spend half of the bond on its second copy, so only every fourth start is one of those.
     Each `stream` gives other random numbers.
     """
-    xp = jnp if is_traced(key, mpo) else np
+    xp = array_module(key, mpo)
     parts = _noise(key, stream, (restarts, cell, chi**2 + 2, 2, 2))
     noise = parts[..., 0] + 1j * parts[..., 1] if np.iscomplexobj(mpo) else parts[..., 0]
     tilts, rough = noise[:, :, :2], noise[:, :, 2:].reshape(restarts, cell, 2 * chi, chi)
 
     attempt = np.arange(restarts)[:, None, None, None]
     fields = mpo[-1, 0] + np.where(attempt, _TILT, _FIRST_TILT) * (tilts + tilts.conj().mT)
-    spins, bond = xp.linalg.eigh(fields)[1], np.arange(chi)
+    spins, bond = linear_algebra(xp).eigh(fields)[1], np.arange(chi)
     record = (bond[:, None] == bond // 2)[:, None] * spins[:, :, None, :, bond % 2]
     near_product = (attempt + 1) % _WHOLLY_RANDOM_EVERY != 0
-    q, r = xp.linalg.qr(_ROUGHNESS * rough + near_product * record.reshape(rough.shape))
+    q, r = linear_algebra(xp).qr(_ROUGHNESS * rough + near_product * record.reshape(rough.shape))
     return (q * xp.sign(xp.diagonal(r, axis1=2, axis2=3).real)[:, :, None]).reshape(restarts, cell, chi, 2, chi)
 
 

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Inexact
 
+from tndisc._common import linalg
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
@@ -57,6 +58,11 @@ def array_module(*values: object) -> Any:
     return jnp if is_traced(values) else np
 
 
+def linear_algebra(xp: Any) -> Any:
+    """The `solve`, `eigh` and `qr` that go with an `array_module`."""
+    return np.linalg if xp is np else linalg
+
+
 def transfer_through(tensors: Inexact[Any, "cell chi 2 chi"], sites: Iterable[int]) -> Inexact[Any, "chi*chi chi*chi"]:
     """The product of the sites' `transfer_matrix`, in NumPy unless the tensors are traced."""
     xp, size = array_module(tensors), tensors.shape[1] ** 2
@@ -75,9 +81,10 @@ def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float
     trace = np.eye(chi).ravel()
     system = np.eye(chi**2) + np.outer(trace, trace) / chi - (1 - damping) * transfer
     source = ((1 + damping) / chi * trace).astype(tensors.dtype)
-    density = xp.linalg.solve(system, source)
+    solve = linear_algebra(xp).solve
+    density = solve(system, source)
     if refine:
-        density += xp.linalg.solve(system, transfer @ density - density)
+        density += solve(system, transfer @ density - density)
     densities = [density.reshape(chi, chi)]
     for tensor in tensors[:0:-1]:
         densities.append((tensor @ densities[-1]).reshape(chi, -1) @ tensor.reshape(chi, -1).conj().T)

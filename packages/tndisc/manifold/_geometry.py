@@ -11,6 +11,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Inexact, PRNGKeyArray
 
+from tndisc._common import linalg
+
 Point = Inexact[Array, "..."]
 
 
@@ -64,9 +66,7 @@ class Stiefel(Manifold):
     def nearby(self, array: Point) -> Point:
         if array.ndim < 2 or array.shape[-2] < array.shape[-1]:
             raise ValueError(f"Orthonormal columns need at least as many rows as columns; got shape {array.shape}.")
-        q, r = jnp.linalg.qr(array)
-        # QR leaves each column's sign open (the diagonal of R is real); fixing it makes the map continuous.
-        return q * jnp.where(jnp.diagonal(r, axis1=-2, axis2=-1).real < 0, -1, 1)[..., None, :]
+        return linalg.qr(jnp.asarray(array, jnp.result_type(array, float)))[0]
 
     def project(self, point: Point, vector: Point) -> Point:
         overlap = point.mT.conj() @ vector

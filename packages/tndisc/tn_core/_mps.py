@@ -9,6 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common import linalg
+
 from ._transfer import transfer_mpo
 
 
@@ -65,8 +67,11 @@ def schmidt_values(mps: FiniteMPS) -> Float[Array, "sites-1 chi"]:
     """The Schmidt values of each inner bond, largest first: with the tensors, they fix every canonical form."""
 
     def step(centre: Array, tensor: Array) -> tuple[Array, Array]:
-        u, values, _ = jnp.linalg.svd((tensor @ centre).reshape(len(tensor), -1), full_matrices=False)
-        return u * values, values
+        # The singular values of M are the upper eigenvalues of [[0, M], [M†, 0]]. Those of M M† lose half the digits.
+        chi = len(tensor)
+        corner = jnp.pad((tensor @ centre).reshape(chi, -1), [(0, 2 * chi), (chi, 0)])
+        values, vectors = (x[..., : -chi - 1 : -1] for x in linalg.eigh(corner + corner.conj().T))
+        return vectors[:chi] * values * 2**0.5, jnp.maximum(values, 0)
 
     edge = jnp.zeros_like(mps.tensors[0, :, 0]).at[0, 0].set(1)
     return jax.lax.scan(step, edge, mps.tensors[1:], reverse=True)[1]

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Int, PRNGKeyArray, UInt8
 
+from tndisc._common import linalg
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import is_traced
 
@@ -116,7 +117,7 @@ def _pure_states(window: Window) -> Inexact[Array, "chi chi"]:
     among them, so that a key's shots depend on neither the gauge nor rounding.
     """
     spin = transfer_left(window.tensors[-1], jnp.eye(len(window.boundary)), _TIE_BREAKER)
-    weights, (schmidt, basis) = jnp.linalg.eigh(jnp.stack([window.boundary, window.boundary + spin]))
+    weights, (schmidt, basis) = linalg.eigh(jnp.stack([window.boundary, window.boundary + spin]))
     return (schmidt * jnp.sqrt(jnp.maximum(weights[0], 0))) @ schmidt.conj().T @ basis
 
 

@@ -11,6 +11,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Inexact
 
+from tndisc._common import linalg
+
 KRYLOV = 8
 # A density matrix's eigenvalues are rounding noise below this.
 _NOISE = 1e-15
@@ -92,7 +94,7 @@ def _lanczos(apply: Callable[[Array], Array], start: Array, steps: ArrayLike) ->
     count, *_, basis, diagonal, norms = jax.lax.while_loop(unfinished, extend, first)
     # Unused rows are decoupled; lifting them above the first Ritz value keeps them out of the answer.
     diagonal = jnp.where(jnp.arange(KRYLOV) < count, diagonal, diagonal[0] + jnp.abs(diagonal[0]) + 1)
-    values, vectors = jnp.linalg.eigh(jnp.diag(diagonal) + jnp.diag(norms[1:], -1), symmetrize_input=False)
+    values, vectors = linalg.eigh(jnp.diag(diagonal) + jnp.diag(norms[1:], -1) + jnp.diag(norms[1:], 1))
     return values[0], vectors[:, 0] @ basis
 
 
@@ -102,7 +104,7 @@ def _split(pair: Array, truncation: ArrayLike) -> tuple[Array, Array, Array]:
     The eigenvectors of the density matrix cost half as much as an SVD.
     """
     chi = len(pair) // 2
-    weights, vectors = jnp.linalg.eigh(pair @ pair.conj().T, symmetrize_input=False)
+    weights, vectors = linalg.eigh(pair @ pair.conj().T)
     tails = jnp.tri(2 * chi) @ weights
     keep = (jnp.arange(2 * chi) >= chi) & (tails > truncation) & (weights > _NOISE)
     isometry = (vectors * keep)[:, : chi - 1 : -1]
