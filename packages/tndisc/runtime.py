@@ -1,7 +1,5 @@
 """JAX as the command line and the workers of a study want it. Importing this module loads no JAX and sets nothing."""
 
-import atexit
-import gc
 import os
 import pickle
 import sys
@@ -13,11 +11,6 @@ from typing import Any
 import tndisc
 
 __all__ = ["start_jax"]
-
-# Loading JAX and tracing make millions of objects that live on. Python's default of 700 scans them again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
-# A thread that returns from XLA waits this long for the interpreter, if another has it. Python's default is 0.005.
-_SWITCH_SECONDS = 0.0005
 
 _starting = threading.Lock()
 
@@ -34,19 +27,15 @@ def _cache_folder() -> Path | None:
     return Path(chosen) if os.access(chosen, os.W_OK) else None
 
 
-def prepare_imports() -> None:
-    """The settings of `start_jax` that should come even before NumPy loads, as it does when arguments are checked."""
-    if "jax" not in sys.modules:
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only wait for each other
+def limit_blas() -> None:
+    """Ask for one BLAS thread, which takes effect if NumPy is yet to load. On our small matrices more are slower."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def start_jax() -> None:
     """Turn on 64-bit floats, quick compiles and the cache. The user's own settings win."""
-    prepare_imports()
     if "jax" not in sys.modules:
-        atexit.register(gc.freeze)  # and on the way out there is no need to scan them at all
-        sys.setswitchinterval(_SWITCH_SECONDS)
+        limit_blas()
         # These programs are many and small: the flags more than halve their compile time, and they run nearly as fast.
         flags = ["--xla_backend_optimization_level=1", "--xla_backend_extra_options=xla_cpu_disable_loop_unrolling"]
         if version("jaxlib").startswith("0.10."):  # later releases dropped the flag, and abort on seeing it

@@ -12,11 +12,12 @@ from cyclopts import App, CycloptsError, Parameter
 import tndisc
 from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.stops import Stop
-from tndisc.runtime import prepare_imports
+from tndisc.runtime import limit_blas
 
 from ._circuits import compile_isometry, export
 from ._discover import discover
 from ._inspect import inspect
+from ._interrupts import INTERRUPTED, exit_after_interrupt
 from ._output import any_encoding, say, show_stop, warn
 from ._predict import predict
 from ._refine import refine
@@ -75,7 +76,9 @@ def _plain_warnings() -> Iterator[None]:
 @any_encoding()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 0; 1 if it ran but fell short; 2 for bad input."""
-    prepare_imports()
+    if arguments is None:  # the process is ours, and not that of a script which calls this function
+        limit_blas()
+        exit_after_interrupt()
     try:
         with _plain_warnings():
             return _app()(arguments, exit_on_error=False, print_error=False) or 0
@@ -89,4 +92,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         say("Interrupted.")
-        return 130
+        return INTERRUPTED

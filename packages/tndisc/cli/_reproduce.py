@@ -8,7 +8,6 @@ from tndisc.runtime import start_jax
 
 from ._arguments import Seed
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table
-from ._rendering import render, second_process
 
 
 def reproduce(
@@ -43,16 +42,16 @@ def reproduce(
         raise ValueError(f"--chi takes powers of two with commas between, like 2,4,8, not {chi!r}") from None
     out = out or next(path for n in itertools.count(1) if not (path := Path(f"runs/reproduce-{n}")).exists())
     from tndisc import study
+    from tndisc.report import render
 
     for each in chis or ():
         study.check_training(chi=each)
     kept = [path for name in ("figures", "models", "circuits") for path in (out / name).glob("*") if path.is_file()]
     study.check_free(out / "results.json", out / "report.html", *kept, overwrite=overwrite)
-    with second_process() as process:
-        start_jax()
-        with progress_bars() as progress:
-            run = study.reproduce(seed=seed, chis=chis, quick=quick, executor=process, progress=progress)
-        study.write_folder(out, run.results, run.files | render(run.results, process), overwrite=overwrite)
+    start_jax()
+    with progress_bars() as progress:
+        run = study.reproduce(seed=seed, chis=chis, quick=quick, progress=progress)
+    study.write_folder(out, run.results, run.files | render(run.results), overwrite=overwrite)
 
     say(f"Wrote {out / 'report.html'}")
     if json:

@@ -11,7 +11,6 @@ from tndisc.runtime import start_jax
 
 from ._arguments import Count
 from ._output import progress_bars, say, show, show_json, show_table, warn
-from ._rendering import render, second_process
 
 _SUMMARY = {"f1_circuit": "F1 circuit", "f1_vote": "F1 vote", "two_qubit_gates": "gates", "transition": "transition"}
 _FAILURES_SHOWN = 5
@@ -45,17 +44,15 @@ def study(
         Use the folder even though it holds results that are not a study's.
     """
     out = out or Path("runs", file.stem)
-    with second_process() as process:
-        start_jax()
-        from tndisc.study import batch, write_folder
+    start_jax()
+    from tndisc.report import render
+    from tndisc.study import batch, write_folder
 
-        cluster = contextlib.nullcontext() if scheduler is None else batch.dask_executor(scheduler)
-        with cluster as executor, progress_bars() as progress:
-            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # the table tells of a lost scheduler
-            done = batch.run_study(
-                file, out, executor=executor, workers=workers, overwrite=overwrite, progress=progress
-            )
-        files = render(done.results, process)
+    cluster = contextlib.nullcontext() if scheduler is None else batch.dask_executor(scheduler)
+    with cluster as executor, progress_bars() as progress:
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # the table tells of a lost scheduler
+        done = batch.run_study(file, out, executor=executor, workers=workers, overwrite=overwrite, progress=progress)
+    files = render(done.results)
     write_folder(out, done.results, files, overwrite=True)
     for figure in out.glob("figures/study-[0-9].svg"):
         if f"figures/{figure.name}" not in files:  # it shows an earlier grid

@@ -11,7 +11,6 @@ from tndisc.runtime import start_jax
 from ._arguments import Count, MaybeWhole, Seed, Whole, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
-from ._rendering import render, second_process
 
 if TYPE_CHECKING:
     from tndisc.study import Model
@@ -164,30 +163,30 @@ def train(
     misread = parse_readout_error(readout_error)
     study.check_free(out, page, overwrite=overwrite)
     reading = reading or Reading()
-    with second_process(needed=page is not None) as process:
-        start_jax()
-        are_saved = study.holds_states(data, key=reading.key)
-        if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
-            raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
-        with progress_bars() as progress:
-            options |= {"seed": seed, "progress": progress}
-            if are_saved:
-                saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
-                model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
-            elif states is None:
-                shots = reading.read(data, keep_lost=target != "shots")
-                options |= {"target": target, "readout_error": misread, "spin_flip": spin_flip, "offsets": offsets}
-                model = study.train(shots, window=window, test_fraction=test_fraction, **options)
-            else:
-                model = states.train(window or 6, **options)
-        study.save_model(model, out, overwrite=overwrite)
-        say(f"Wrote {out}")
-        if page is not None:
-            from tndisc.shots import write_atomically
+    start_jax()
+    are_saved = study.holds_states(data, key=reading.key)
+    if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
+        raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
+    with progress_bars() as progress:
+        options |= {"seed": seed, "progress": progress}
+        if are_saved:
+            saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
+            model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
+        elif states is None:
+            shots = reading.read(data, keep_lost=target != "shots")
+            options |= {"target": target, "readout_error": misread, "spin_flip": spin_flip, "offsets": offsets}
+            model = study.train(shots, window=window, test_fraction=test_fraction, **options)
+        else:
+            model = states.train(window or 6, **options)
+    study.save_model(model, out, overwrite=overwrite)
+    say(f"Wrote {out}")
+    if page is not None:
+        from tndisc.report import render
+        from tndisc.shots import write_atomically
 
-            results = study.training_results(model) | {"sources": [path.name for path in data]}
-            write_atomically(page, render(results, process, figures=False)["report.html"], overwrite=overwrite)
-            say(f"Wrote {page}")
+        results = study.training_results(model) | {"sources": [path.name for path in data]}
+        write_atomically(page, render(results, figures=False)["report.html"], overwrite=overwrite)
+        say(f"Wrote {page}")
     _show(model.summary() | {"model": str(out)}, json)
 
 

@@ -11,7 +11,6 @@ from tndisc._common.tracing import host_generator, require_x64
 
 from ._checks import count_qubits
 from ._jacobian import cayley, gauge_basis
-from ._runtime import one_thread
 
 _RESTARTS = 8
 
@@ -39,8 +38,7 @@ def diagonal_gauge(tensors: Sequence[ArrayLike] | ArrayLike, key: PRNGKeyArray) 
     noise = rng.normal(size=(2, _RESTARTS, chi, chi))
     starts = np.linalg.qr(noise[0] + 1j * noise[1] if np.iscomplexobj(matrices) else noise[0]).Q
     starts[0] = np.eye(chi)
-    with one_thread():
-        return min((_minimise(start, matrices) for start in starts), key=lambda found: found[0])[1]
+    return min((_minimise(start, matrices) for start in starts), key=lambda found: found[0])[1]
 
 
 def _minimise(

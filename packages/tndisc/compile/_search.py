@@ -12,7 +12,6 @@ from tndisc.manifold import require_x64
 
 from ._layers import FREE_ANGLES
 from ._part import Compilation, Part
-from ._runtime import one_thread
 from ._solver import Fit, optimise
 
 Log = Callable[[str], object]
@@ -92,16 +91,15 @@ class Search:
         count = len(batch[0].drafts)
         affordable = (self.deadline - time.monotonic()) / (self._step_seconds * count)
         steps, solved = int(min(steps, max(affordable, 10))), []
-        with one_thread():
-            for start in batch:
-                fit, taken = optimise(
-                    self.parts, start, free_gauge=free_gauge, tolerance=tolerance, patience=patience, max_steps=steps
-                )
-                solved.append(fit)
-                self.steps += taken * count
-                steps -= taken
-                if fit.residual <= tolerance or steps <= 0:
-                    break
+        for start in batch:
+            fit, taken = optimise(
+                self.parts, start, free_gauge=free_gauge, tolerance=tolerance, patience=patience, max_steps=steps
+            )
+            solved.append(fit)
+            self.steps += taken * count
+            steps -= taken
+            if fit.residual <= tolerance or steps <= 0:
+                break
         if self.progress is not None:
             best = min(solved, key=lambda fit: fit.residual)
             lengths = ", ".join(f"{self.parts[index].name} {draft.length}" for index, draft in best.drafts.items())

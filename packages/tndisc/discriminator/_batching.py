@@ -1,8 +1,7 @@
 """Many calls of one function as a `vmap`, sharded across JAX's devices."""
 
-import threading
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import jax
@@ -12,9 +11,6 @@ from tndisc._common.compiling import quick_jit
 from tndisc._common.threads import locked_cache
 
 T = TypeVar("T")
-
-_tracing = threading.RLock()
-_traced: set[Hashable] = set()
 
 
 def stack_trees(trees: Sequence[T]) -> T:
@@ -41,15 +37,6 @@ def _sharded(function: Callable[..., Any], devices: tuple[Any, ...]) -> Callable
     return quick_jit(batched)
 
 
-def _call_alone(function: Callable[..., T], signature: Hashable, arguments: tuple[Any, ...]) -> T:
-    """Threads trace in turn. Were they to share the interpreter, none could start compiling until all had ended."""
-    if (function, signature) not in _traced:
-        with _tracing:
-            quick_jit(function).lower(*arguments)  # type: ignore[attr-defined]
-            _traced.add((function, signature))
-    return jax.device_get(quick_jit(function)(*arguments))
-
-
 def batch_map(function: Callable[..., T], arguments: Sequence[tuple[Any, ...]]) -> list[T]:
     """`[function(*each) for each in arguments]`, with calls of one shape as one `vmap` across JAX's devices.
 
@@ -60,9 +47,9 @@ def batch_map(function: Callable[..., T], arguments: Sequence[tuple[Any, ...]]) 
         leaves, structure = jax.tree.flatten(each)
         groups[structure, tuple((np.shape(leaf), np.asarray(leaf).dtype) for leaf in leaves)].append(index)
     results: dict[int, T] = {}
-    for signature, members in groups.items():
+    for members in groups.values():
         if len(members) == 1:  # a vmap over one call would only take longer to trace
-            results[members[0]] = _call_alone(function, signature, arguments[members[0]])
+            results[members[0]] = jax.device_get(quick_jit(function)(*arguments[members[0]]))
             continue
         devices = tuple(jax.local_devices()[: len(members)])
         padded = members + members[-1:] * (-len(members) % len(devices))

@@ -1,6 +1,5 @@
 """The two ways from examples to a circuit. Each takes a batch of data sets, which train side by side."""
 
-import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,14 +7,12 @@ from jaxtyping import PRNGKeyArray
 
 from tndisc import discriminator
 from tndisc._common.progress import Progress, in_stage, ticker
-from tndisc._common.threads import stoppable_pool
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import CompiledTensors, Examples, SearchResult, Tensors
 
 from ._training_options import TrainingOptions
 
 _RIVALS = 3
-_HEAD_START = 0.3  # seconds: threads trace in turn, and the search should be first, since it takes longer
 
 
 class TrainingSet(NamedTuple):
@@ -116,27 +113,12 @@ def _searched(
 
 
 def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Trained]:
-    compiled: list[CompiledTensors] | list[None] = [None] * len(cells)
-    if settings.start == "tensors":
-        tensors = trained_tensors(cells, settings, progress)
-        compiled = _compiled(cells, tensors, settings, progress)
-        results = _searched(cells, [start.gates for start in compiled], settings, progress)
-    else:
-        # The search has no use for the tensors, so they train beside it. Only this thread reports progress.
-        with stoppable_pool(1) as (pool, quiet):
-            tick = ticker(progress, "tensors", 1)
-            searched = threading.Event()
-            pool.submit(searched.wait, _HEAD_START)
-            training = pool.submit(trained_tensors, cells, settings, quiet)
-            if not cells[0].ladder:  # compile what will score them, while there is a core to spare
-                pool.submit(lambda: discriminator.probabilities(training.result()[0], cells[0].examples.inputs))
-            results = _searched(cells, None, settings, progress)
-            searched.set()
-            tensors = training.result()
-            tick()
+    tensors = trained_tensors(cells, settings, progress)
+    compiled = _compiled(cells, tensors, settings, progress) if settings.compiles_tensors else None
+    results = _searched(cells, compiled and [start.gates for start in compiled], settings, progress)
     return [
         Trained(learnt, start, found.gates, found.rivals, found.frontier, found.loss, found.residual)
-        for learnt, start, found in zip(tensors, compiled, results, strict=True)
+        for learnt, start, found in zip(tensors, compiled or [None] * len(cells), results, strict=True)
     ]
 
 

@@ -3,7 +3,14 @@
 from ._correlators import Observables, expectations
 from ._estimate import Estimator, estimator
 from ._fit import fit_state, fit_states
-from ._measurements import FEWEST_SHOTS, Measurements, check_readout_error, has_random_bases, measurements
+from ._measurements import (
+    FEWEST_SHOTS,
+    Measurements,
+    check_readout_error,
+    has_random_bases,
+    log_likelihood,
+    measurements,
+)
 from ._solver import Shape, StateFit
 from ._state import PurifiedMPS
 
@@ -21,5 +28,6 @@ __all__ = [
     "fit_state",
     "fit_states",
     "has_random_bases",
+    "log_likelihood",
     "measurements",
 ]

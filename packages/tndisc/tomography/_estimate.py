@@ -6,10 +6,12 @@ import numpy as np
 from jaxtyping import Float, PRNGKeyArray
 
 from tndisc._common.tracing import host_generator
+from tndisc.shots import Shots
 
-from ._correlators import Observables, correlators, expectations
-from ._measurements import Measurements
-from ._solver import Pull, Shape, StateFit, maximise
+from ._correlators import Observables, expectations
+from ._likelihood import Likelihood
+from ._measurements import Measurements, measurements_of
+from ._solver import Pull, Shape, StateFit, by_window, maximise
 from ._starts import freed
 
 _SIGMAS = 2.0  # the likelihood is probed this many standard errors to each side, where a 95% interval ends
@@ -40,9 +42,10 @@ class Estimator(NamedTuple):
 
     def error(self, observables: Observables, which: int) -> float:
         """The standard error of one mean: half the way to the farther end of its 95% profile-likelihood interval."""
-        centre, pulled = expectations(self.fit.state, observables)[which], self._pulled(self.fit, observables, which)
+        centre, data = expectations(self.fit.state, observables)[which], self.data.likelihood
+        pulled = _pulled(self.fit, data, observables, which, centre)
         shift = max(abs(expectations(fit.state, observables)[which] - centre) for fit in pulled)
-        return float(shift / _SIGMAS * self._design_effect(*pulled) ** 0.5)
+        return float(shift / _SIGMAS * _design_effect(data, *pulled) ** 0.5)
 
     def range(self, observables: Observables, which: int, key: PRNGKeyArray) -> tuple[float, float]:
         """The least and the greatest expectation found among states that fit the shots as well as `fit` does.
@@ -53,25 +56,27 @@ class Estimator(NamedTuple):
         bond = max(self.fit.shape.bond, _DOUBTING_BOND if self.data.sites <= _DOUBTING_SITES else 1)
         shape = Shape(bond, uniform=False, real=False, noisy=True)
         start = self.fit._replace(state=freed(self.fit, shape, host_generator(key)), shape=shape)
-        released = [maximise(fit.state, shape, self.data) for fit in self._pulled(start, observables, which)]
+        centre, data = expectations(self.fit.state, observables)[which], self.data.likelihood
+        released = [maximise(fit.state, shape, data) for fit in _pulled(start, data, observables, which, centre)]
         rivals = [fit for fit in released if fit.log_likelihood > self.fit.log_likelihood - _SIGMAS**2 / 2]
         values = [float(expectations(fit.state, observables)[which]) for fit in (self.fit, *rivals)]
         return min(values), max(values)
 
-    def _pulled(self, fit: StateFit, observables: Observables, which: int) -> list[StateFit]:
-        centre = expectations(self.fit.state, observables)[which]
-        pulls = (Pull(observables, which, centre, sign * _SIGMAS**2) for sign in (-1, 1))
-        return [maximise(fit.state, fit.shape, self.data, pull) for pull in pulls]
 
-    def _design_effect(self, down: StateFit, up: StateFit) -> float:
-        """By what factor the variance exceeds that of independent windows, when each shot gives several."""
-        low, high = (self.data.likelihood.by_window(correlators(fit.state)) for fit in (down, up))
-        scores = high - low - np.average((high - low).mean(axis=1), weights=self.data.counts)
-        together, apart = self.data.counts @ scores.sum(axis=1) ** 2, self.data.counts @ (scores**2).sum(axis=1)
-        return float(together / apart) if together > apart else 1.0
+def _pulled(fit: StateFit, data: Likelihood, observables: Observables, which: int, centre: float) -> list[StateFit]:
+    pulls = (Pull(observables, which, centre, sign * _SIGMAS**2) for sign in (-1, 1))
+    return [maximise(fit.state, fit.shape, data, pull) for pull in pulls]
 
 
-def estimator(start: StateFit, data: Measurements, key: PRNGKeyArray) -> Estimator:
+def _design_effect(data: Likelihood, down: StateFit, up: StateFit) -> float:
+    """By what factor the variance exceeds that of independent windows, when each shot gives several."""
+    low, high = (by_window(fit.state, data) for fit in (down, up))
+    scores = high - low - np.average((high - low).mean(axis=1), weights=data.counts)
+    together, apart = data.counts @ scores.sum(axis=1) ** 2, data.counts @ (scores**2).sum(axis=1)
+    return float(together / apart) if together > apart else 1.0
+
+
+def estimator(start: StateFit, data: Measurements | Shots, key: PRNGKeyArray) -> Estimator:
     """Fit these shots in the shape of `start`, for estimates of expectations with error bars.
 
     Args:
@@ -79,8 +84,9 @@ def estimator(start: StateFit, data: Measurements, key: PRNGKeyArray) -> Estimat
         data: The shots on which the estimates rest.
         key: Draws the two halves.
     """
+    data = measurements_of(data, len(start.state.tensors)) if isinstance(data, Shots) else data
     if len(start.state.tensors) != data.sites:
         raise ValueError(f"the fitted state has {len(start.state.tensors)} sites, and the shots have {data.sites}")
-    fit = maximise(start.state, start.shape, data)
+    fit = maximise(start.state, start.shape, data.likelihood)
     halves = data.split(0.5, host_generator(key))
-    return Estimator(data, fit, tuple(maximise(fit.state, fit.shape, half) for half in halves))
+    return Estimator(data, fit, tuple(maximise(fit.state, fit.shape, half.likelihood) for half in halves))

@@ -12,10 +12,11 @@ from jaxtyping import PRNGKeyArray
 
 from tndisc._common.progress import Tick, silent
 from tndisc._common.tracing import host_generator
+from tndisc.shots import Shots
 
-from ._correlators import correlators
-from ._measurements import Measurements
-from ._solver import Shape, StateFit, maximise
+from ._likelihood import Likelihood
+from ._measurements import Measurements, ReadoutError, measurements_of
+from ._solver import Shape, StateFit, by_window, maximise
 from ._starts import freed, random_start, stretched
 from ._state import PurifiedMPS
 
@@ -31,7 +32,7 @@ _NOISE_GAIN = 5.0  # in log-likelihood; three error rates add so much to a noise
 _PROBES = 5  # how many of a series of states choose the shape for all
 
 
-def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Measurements, rng: np.random.Generator) -> StateFit:
+def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Likelihood, rng: np.random.Generator) -> StateFit:
     """The likeliest of short runs from these starts and, where they are cheap, from random ones."""
     restarts = _RESTARTS.get(shape.bond, 0) if shape.uniform and data.sites <= _PIECE_SITES else 0
     starts = starts + [random_start(shape, data.sites, rng) for _ in range(restarts // (1 + len(starts)))]
@@ -42,9 +43,17 @@ def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Measurements, rng
 class _Search(NamedTuple):
     """The search for one shape that suits several states. Every list has an entry for each state."""
 
-    fitted: Sequence[Measurements]
-    held_out: Sequence[Measurements]
+    fitted: Sequence[Likelihood]
+    held_out: Sequence[Likelihood]
+    has_y: bool
     rng: np.random.Generator
+
+    @classmethod
+    def on(
+        cls, fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: np.random.Generator
+    ) -> "_Search":
+        has_y = any(data.has_y for data in fitted)
+        return cls([data.likelihood for data in fitted], [data.likelihood for data in held_out], has_y, rng)
 
     def smallest(self) -> list[StateFit]:
         return [_best_trial([], Shape(), data, self.rng) for data in self.fitted]
@@ -57,7 +66,7 @@ class _Search(NamedTuple):
         """What the new fits add to the held-out log-likelihood, less what a larger shape must."""
         gain = variance = 0.0
         for data, *pair in zip(self.held_out, new, old, strict=True):
-            after, before = (data.likelihood.by_window(correlators(fit.state)).sum(axis=1) for fit in pair)
+            after, before = (by_window(fit.state, data).sum(axis=1) for fit in pair)
             mean = np.average(after - before, weights=data.counts)
             gain, variance = gain + data.shots * mean, variance + data.counts @ (after - before - mean) ** 2
         return gain - variance**0.5 - _LEAST_GAIN
@@ -67,7 +76,7 @@ class _Search(NamedTuple):
             yield shape._replace(bond=2 * shape.bond)
         if shape.uniform and not stay_uniform:
             yield shape._replace(uniform=False)
-        if shape.real and any(data.has_y for data in self.fitted):
+        if shape.real and self.has_y:
             yield shape._replace(real=False)
         if not shape.noisy:
             yield shape._replace(noisy=True)
@@ -84,19 +93,23 @@ class _Search(NamedTuple):
             fits = trials[best]
         return fits
 
-    def run(self) -> list[StateFit]:
-        """A long window is searched at full length only if its state turns out to vary along it."""
-        if (sites := self.fitted[0].sites) <= _PIECE_SITES:
-            return self.grown(self.smallest())
-        fitted, held_out = ([data.pieces(_PIECE_SITES) for data in part] for part in (self.fitted, self.held_out))
-        on_pieces = _Search(fitted, held_out, self.rng)
-        pieces = zip(on_pieces.grown(on_pieces.smallest(), stay_uniform=True), self.fitted, strict=True)
-        uniform = [_best_trial([stretched(fit.state, sites)], fit.shape, data, self.rng) for fit, data in pieces]
-        varying = self.refitted(uniform, uniform[0].shape._replace(uniform=False))
-        return self.grown(varying) if self.margin(varying, uniform) > 0 else uniform
+
+def _chosen(
+    fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: np.random.Generator
+) -> list[StateFit]:
+    """Fits in the best shape. A long window is searched at full length only if its state varies along it."""
+    search = _Search.on(fitted, held_out, rng)
+    if (sites := fitted[0].sites) <= _PIECE_SITES:
+        return search.grown(search.smallest())
+    fitted, held_out = ([data.pieces(_PIECE_SITES) for data in part] for part in (fitted, held_out))
+    on_pieces = _Search.on(fitted, held_out, rng)
+    pieces = zip(on_pieces.grown(on_pieces.smallest(), stay_uniform=True), search.fitted, strict=True)
+    uniform = [_best_trial([stretched(fit.state, sites)], fit.shape, data, rng) for fit, data in pieces]
+    varying = search.refitted(uniform, uniform[0].shape._replace(uniform=False))
+    return search.grown(varying) if search.margin(varying, uniform) > 0 else uniform
 
 
-def _with_any_noise(fits: list[StateFit], series: list[Measurements], rng: np.random.Generator) -> list[StateFit]:
+def _with_any_noise(fits: list[StateFit], series: list[Likelihood], rng: np.random.Generator) -> list[StateFit]:
     """Noise that goes unnoticed flatters every score. It has few parameters, so all the shots can test for it."""
     if fits[0].shape.noisy:
         return fits
@@ -106,7 +119,7 @@ def _with_any_noise(fits: list[StateFit], series: list[Measurements], rng: np.ra
     return noisy if np.mean(gains) > _NOISE_GAIN else fits
 
 
-def fit_states(series: Sequence[Measurements], key: PRNGKeyArray, *, progress: Tick = silent) -> list[StateFit]:
+def fit_states(series: Sequence[Measurements | Shots], key: PRNGKeyArray, *, progress: Tick = silent) -> list[StateFit]:
     """`fit_state` for a series of states along a parameter, all in one shape, so that they share their bias.
 
     Up to five, spread along the series, choose the shape. The rest start from their neighbours' fits, but each ends at
@@ -117,17 +130,19 @@ def fit_states(series: Sequence[Measurements], key: PRNGKeyArray, *, progress: T
         key: Draws the held-out shots and the starts.
         progress: Called after each state.
     """
-    if len({data.sites for data in series}) != 1:
+    tables = [measurements_of(data) for data in series]
+    if len({data.sites for data in tables}) != 1:
         raise ValueError("expected the shots of one or more states, all with the same number of sites")
     rng = host_generator(key)
     probes = np.unique(np.linspace(0, len(series) - 1, _PROBES).round().astype(int))
-    probed = [series[index] for index in probes]
-    fitted, held_out = zip(*(data.split(_HELD_OUT, rng) for data in probed), strict=True)
-    found = zip(_Search(fitted, held_out, rng).run(), probed, strict=True)
+    fitted, held_out = zip(*(tables[index].split(_HELD_OUT, rng) for index in probes), strict=True)
+    likelihoods = [data.likelihood for data in tables]
+    probed = [likelihoods[index] for index in probes]
+    found = zip(_chosen(fitted, held_out, rng), probed, strict=True)
     chosen = _with_any_noise([maximise(fit.state, fit.shape, data) for fit, data in found], probed, rng)
 
     fits: list[StateFit] = []
-    for index, data in enumerate(series):
+    for index, data in enumerate(likelihoods):
         fit = chosen[np.searchsorted(probes, index)]
         if index not in probes:
             fit = _best_trial([fits[-1].state, fit.state], fit.shape, data, rng)
@@ -137,13 +152,23 @@ def fit_states(series: Sequence[Measurements], key: PRNGKeyArray, *, progress: T
     return fits
 
 
-def fit_state(data: Measurements, key: PRNGKeyArray) -> StateFit:
+def fit_state(
+    data: Measurements | Shots,
+    key: PRNGKeyArray,
+    *,
+    window: int | None = None,
+    readout_error: ReadoutError | None = None,
+) -> StateFit:
     """The purified MPS of greatest likelihood, in the shape that best predicts a held-out quarter of the shots.
 
     The cost is linear in the number of sites and in the number of distinct shots.
 
     Args:
-        data: The shots; see `measurements`.
+        data: The shots of one state: a table, or what `measurements` made of arrays.
         key: Draws the held-out shots and the starts.
+        window: Cut a table's shots into windows of so many sites, which all count as the one state.
+        readout_error: For a table, the chance that a 0 was read as 1, and a 1 as 0.
     """
-    return fit_states([data], key)[0]
+    if isinstance(data, Shots) and len(data.classes) > 1:
+        raise ValueError(f"these shots have the labels {', '.join(data.classes)}: take those of one state")
+    return fit_states([measurements_of(data, window, readout_error)], key)[0]

@@ -1,139 +1,112 @@
-"""The likelihood of shots under a purified MPS, and its gradient.
+"""The likelihood of shots under a purified MPS.
 
-Each half of the window is contracted from its end towards the middle. Shots that begin alike share that work, so the
-contraction follows a tree of their prefixes, and a shot is then the dot product of one leaf from each tree.
+The bond is carried from both ends of the window. Through the outer three sites it is carried once for every string of
+symbols, so that a row of six sites is two look-ups and a dot product. Rows go in chunks of one size, so that one
+compiled program serves every data set and every split of it.
 """
 
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float, Int, UInt8
-from scipy.sparse import csc_array, csr_array
+from jaxtyping import Array, ArrayLike, Float, Int, UInt8
+
+from tndisc._common.tracing import inlined
 
 from ._correlators import Correlators
 
 LOST = 6  # the symbols before it are 2 * basis + bit
+_SYMBOLS = LOST + 1
 _PAULI_OF_BASIS = (2, 1, 3)  # the places of z, x and y in the order I, X, Z, Y
-_CHUNK = 2**14  # distinct windows contracted together, which bounds the memory
+CHUNK = 1023  # rows contracted together; with the row for the trace, they stay in a core's cache
+_TABULATED_SITES = 3  # at each end: 343 strings, which is fewer than the rows of a chunk
 _OUTLIERS = 1e-4  # the weight of the fully mixed state, so that one stray shot cannot make the likelihood zero
-_FEW_NODES = 256  # up to here, one product for all symbols is quicker than one for each
 
-Vectors = Float[np.ndarray, "nodes bond"]
-Matrices = Float[np.ndarray, "sites symbols bond bond"]
+_SPINS = np.array([1, -1] * 3 + [0])[:, None]  # each symbol's eigenvalue, and below the Pauli that it measured
+_MEASURED, _IDENTITY = np.eye(4)[[*np.repeat(_PAULI_OF_BASIS, 2), 0]], np.eye(4)[0]
 
 
-def _effects(readout_error: tuple[float, float]) -> Float[np.ndarray, "symbols 4"]:
+def _effects(up: float, down: float) -> Float[ArrayLike, "symbols 4"]:
     """Each symbol's measurement operator in I, X, Z and Y, scaled so that a fully mixed site gives about 1."""
-    up, down = readout_error
-    effects = np.zeros((LOST + 1, 4))
-    effects[:, 0] = [1 - up + down, 1 + up - down] * 3 + [1]
-    effects[np.arange(LOST), np.repeat(_PAULI_OF_BASIS, 2)] = np.tile([1, -1], 3) * (1 - up - down)
-    return effects
+    return _IDENTITY + _SPINS * ((down - up) * _IDENTITY + (1 - up - down) * _MEASURED)
 
 
-class _Level:
-    """The distinct prefixes of one length, sorted by their last symbol. Each extends a parent, one symbol shorter."""
+def row_likelihoods(
+    state: Correlators, symbols: UInt8[ArrayLike, "rows sites"], readout_error: tuple[float, float]
+) -> Float[Array, " rows"]:
+    """The log of how much likelier each row is in the state than in the fully mixed one."""
+    effects = _effects(*readout_error)
+    # A last row with every site lost gives the state's trace.
+    columns = jnp.pad(symbols, [(0, 1), (0, 0)], constant_values=LOST).T.astype(jnp.int32)
+    first = min(_TABULATED_SITES, len(columns) // 2)
+    last = max(first, len(columns) - _TABULATED_SITES)
+    lefts = _looked_up(state.left, state.sites[:first], effects, columns[:first])
+    rights = _looked_up(state.right, state.sites[last:][::-1].swapaxes(1, 3), effects, columns[last:][::-1])
 
-    def __init__(self, symbols: Int[np.ndarray, " nodes"], parents: Int[np.ndarray, " nodes"]) -> None:
-        self.symbols, self.parents = symbols, parents
-        bounds = np.searchsorted(symbols, np.arange(LOST + 2))
-        self.runs = [(symbol, slice(*bounds[symbol : symbol + 2])) for symbol in np.unique(symbols)]
-        self.to_parents = csc_array((np.ones(len(parents)), parents, np.arange(len(parents) + 1)))
+    @inlined
+    def step(vectors: Float[Array, "bond rows"], site: tuple[Array, Array]) -> tuple[Array, None]:
+        matrices, effect = site  # the rows are last, since XLA vectorises along that axis
+        images = (matrices.reshape(-1, len(vectors)) @ vectors).reshape(4, *vectors.shape)
+        return sum(images[pauli] * effect[pauli] for pauli in range(4)), None  # type: ignore[return-value]
 
-    def forward(self, vectors: Vectors, matrices: Float[np.ndarray, "symbols bond bond"]) -> Vectors:
-        if len(vectors) <= _FEW_NODES:
-            return (vectors @ matrices)[self.symbols, self.parents]
-        gathered = vectors.take(self.parents, axis=0)
-        return np.concatenate([gathered[run] @ matrices[symbol] for symbol, run in self.runs])
-
-    def backward(self, vectors: Vectors, matrices: np.ndarray, slopes: Vectors) -> tuple[Vectors, np.ndarray]:
-        """The gradient in both arguments of `forward`, from that in its result."""
-        if len(vectors) <= _FEW_NODES:
-            spread = np.zeros((len(matrices), *vectors.shape))
-            spread[self.symbols, self.parents] = slopes
-            return (spread @ matrices.mT).sum(axis=0), vectors.T @ spread
-        gathered = vectors.take(self.parents, axis=0)
-        by_matrix, by_node = np.zeros(matrices.shape), np.empty_like(slopes)
-        for symbol, run in self.runs:
-            by_matrix[symbol], by_node[run] = gathered[run].T @ slopes[run], slopes[run] @ matrices[symbol].T
-        return self.to_parents @ by_node, by_matrix
+    if first < last:
+        middle = state.sites[first:last].transpose(0, 2, 3, 1), jnp.asarray(effects)[columns[first:last]].mT
+        lefts = jax.lax.scan(step, lefts.T, middle)[0].T
+    weights = jnp.sum(lefts * rights, axis=1)
+    return jnp.log(jnp.maximum(weights[:-1] / weights[-1], 0) + _OUTLIERS)
 
 
-class _Tree:
-    """The prefixes of some rows of symbols. `leaves` says which of the longest each row is."""
-
-    def __init__(self, symbols: UInt8[np.ndarray, "rows sites"]) -> None:
-        self.levels, self.leaves, size = [], np.zeros(len(symbols), int), 1
-        for column in symbols.T.astype(int):
-            codes, self.leaves = np.unique(column * size + self.leaves, return_inverse=True)
-            self.levels.append(_Level(*np.divmod(codes, size)))
-            size = len(codes)
-
-    def forward(self, start: Float[np.ndarray, " bond"], matrices: Matrices) -> list[Vectors]:
-        vectors = [start[None]]
-        for level, site in zip(self.levels, matrices, strict=True):
-            vectors.append(level.forward(vectors[-1], site))
-        return vectors
-
-    def backward(self, vectors: list[Vectors], matrices: Matrices, slopes: Vectors) -> tuple[np.ndarray, Matrices]:
-        by_matrix = np.empty(matrices.shape)
-        for site in reversed(range(len(matrices))):
-            slopes, by_matrix[site] = self.levels[site].backward(vectors[site], matrices[site], slopes)
-        return slopes[0], by_matrix
+@inlined
+def _looked_up(
+    start: Float[ArrayLike, " bond"],
+    sites: Float[Array, "sites bond 4 bond"],
+    effects: Float[ArrayLike, "symbols 4"],
+    columns: Int[Array, "sites rows"],
+) -> Float[Array, "rows bond"]:
+    """The bond after a few sites for each row, from a table of all strings of symbols."""
+    table = jnp.asarray(start)[None]
+    for matrices in jnp.unstack(jnp.matmul(effects, sites)):
+        table = (table @ matrices.reshape(len(matrices), -1)).reshape(-1, len(matrices))
+    return table.at[_SYMBOLS ** np.arange(len(sites))[::-1] @ columns].get(mode="promise_in_bounds")
 
 
-class _Chunk:
-    """Some distinct windows, and after them one with every site lost, which gives the state's trace."""
+class Likelihood(NamedTuple):
+    """Shots laid out for fitting: each distinct window once, in chunks that are filled up with rows of no weight.
 
-    def __init__(self, symbols: UInt8[np.ndarray, "rows sites"], counts: Float[np.ndarray, " rows"]) -> None:
-        symbols = np.pad(symbols, [(0, 1), (0, 0)], constant_values=LOST)
-        self.counts, self.middle = counts, symbols.shape[1] // 2
-        self.left, self.right = _Tree(symbols[:, : self.middle]), _Tree(symbols[:, self.middle :][:, ::-1])
-        # A sparse matrix from left leaves to right leaves, with an entry for each row. Its transpose shares them.
-        self.order = np.argsort(self.left.leaves)
-        starts = np.append(0, np.cumsum(np.bincount(self.left.leaves)))
-        self.pairs = csr_array((np.ones(len(symbols)), self.right.leaves[self.order], starts))
-        self.transposed = self.pairs.T
+    Attributes:
+        symbols: The distinct windows.
+        weights: How often each occurs.
+        index: Which of them each window of each shot is.
+        counts: How many shots each row of `index` stands for.
+    """
 
-    def evaluate(
-        self, state: Correlators, matrices: Matrices
-    ) -> tuple[Float[np.ndarray, " rows"], Matrices, np.ndarray]:
-        """Each row's log-likelihood, and the gradient of their total in the matrices and in the right boundary."""
-        first, second = matrices[: self.middle], np.ascontiguousarray(matrices[self.middle :][::-1].mT)
-        lefts, rights = self.left.forward(state.left, first), self.right.forward(state.right, second)
-        weights = np.einsum("rb,rb->r", lefts[-1].take(self.left.leaves, 0), rights[-1].take(self.right.leaves, 0))
-        odds, trace = np.maximum(weights[:-1] / weights[-1], 0), weights[-1]
-        slopes = self.counts / (odds + _OUTLIERS) / trace
-        self.pairs.data[:] = np.append(slopes, -slopes @ odds)[self.order]
-        _, by_first = self.left.backward(lefts, first, self.pairs @ rights[-1])
-        by_right, by_second = self.right.backward(rights, second, self.transposed @ lefts[-1])
-        return np.log(odds + _OUTLIERS), np.concatenate([by_first, by_second[::-1].mT]), by_right
+    symbols: UInt8[np.ndarray, "chunks rows sites"]
+    weights: Float[np.ndarray, "chunks rows"]
+    index: Int[np.ndarray, "shots windows"]
+    counts: Int[np.ndarray, " shots"]
+    readout_error: tuple[float, float]
 
-
-class Likelihood:
-    """The log-likelihood of some shots, up to a constant that is the same for all states."""
-
-    def __init__(
-        self,
-        symbols: UInt8[np.ndarray, "rows windows sites"],
-        counts: Int[np.ndarray, " rows"],
+    @classmethod
+    def of(
+        cls,
+        symbols: UInt8[np.ndarray, "shots windows sites"],
+        counts: Int[np.ndarray, " shots"],
         readout_error: tuple[float, float],
-    ) -> None:
+    ) -> "Likelihood":
         _, windows, sites = symbols.shape
         flat = np.ascontiguousarray(symbols).reshape(-1, sites)
         _, first, index = np.unique(flat.view(f"V{sites}")[:, 0], return_index=True, return_inverse=True)
-        self._counts = np.bincount(index, np.repeat(counts, windows))
-        parts = (slice(start, start + _CHUNK) for start in range(0, len(first), _CHUNK))
-        self._chunks = [_Chunk(flat[first[part]], self._counts[part]) for part in parts]
-        self._index, self._effects = index.reshape(-1, windows), _effects(readout_error)
+        # A row that is only looked up costs far less than a call does, so many of those go in larger chunks.
+        size = 4 * CHUNK if sites <= 2 * _TABULATED_SITES and len(first) > 4 * CHUNK else CHUNK
+        rows = np.resize(first, (-(-len(first) // size), size))
+        weights = np.bincount(index, np.repeat(counts, windows), rows.size).reshape(rows.shape)
+        return cls(flat[rows], weights, index.reshape(-1, windows), counts, readout_error)
 
-    def _evaluate(self, state: Correlators) -> tuple[Float[np.ndarray, " distinct"], Correlators]:
-        matrices = np.ascontiguousarray((self._effects @ state.sites).swapaxes(1, 2))
-        values, by_matrix, by_right = zip(*(chunk.evaluate(state, matrices) for chunk in self._chunks), strict=True)
-        by_site = self._effects.T @ np.sum(by_matrix, axis=0).swapaxes(1, 2)
-        return np.concatenate(values), Correlators(by_site, np.sum(by_right, axis=0))
+    @property
+    def sites(self) -> int:
+        return self.symbols.shape[2]
 
-    def total_and_slope(self, state: Correlators) -> tuple[float, Correlators]:
-        values, slope = self._evaluate(state)
-        return float(self._counts @ values), slope
-
-    def by_window(self, state: Correlators) -> Float[np.ndarray, "rows windows"]:
-        return self._evaluate(state)[0][self._index]
+    @property
+    def shots(self) -> int:
+        return int(self.counts.sum())

@@ -1,13 +1,21 @@
-"""Shots as tomography reads them: one symbol a site."""
+"""Shots as tomography reads them, one symbol a site, and their likelihood in a given state."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike, Bool, Int, UInt8
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt8
 
-from ._likelihood import LOST, Likelihood
+from tndisc._common.tracing import require_x64
+from tndisc.shots import Shots, offset_windows
+
+from ._correlators import correlators
+from ._likelihood import CHUNK, LOST, Likelihood, row_likelihoods
+from ._state import PurifiedMPS
+
+ReadoutError = tuple[float, float]
 
 FEWEST_SHOTS = 2  # one to fit and one to hold out
 # Bases count as random if every pair of neighbours sees each of its nine settings at this share of an even 1/9.
@@ -15,9 +23,10 @@ _LEAST_SHARE = 0.25
 _FEWEST_SETTINGS = 27  # nine settings are enough to cover the pairs, but leave longer strings unmeasured
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Shots of one state. `measurements` makes them.
+    """Shots of one state. `measurements` makes them. They are a pytree, and stack if they have as many rows.
 
     Attributes:
         symbols: Twice the basis plus the bit, or 6 for a lost site. The windows of one shot stay together.
@@ -44,10 +53,10 @@ class Measurements:
         """Whether any site was measured in y. If none was, a state and its complex conjugate give the same shots."""
         return bool(np.any(self.symbols // 2 == 2))
 
-    @cached_property
+    @property
     def likelihood(self) -> Likelihood:
-        """These shots, laid out once for all the fits to them."""
-        return Likelihood(self.symbols, self.counts, self.readout_error)
+        """These shots, laid out as the fits take them."""
+        return Likelihood.of(self.symbols, self.counts, self.readout_error)
 
     def split(self, fraction: float, rng: np.random.Generator) -> tuple["Measurements", "Measurements"]:
         """The rest, and this fraction of the shots drawn at random. Each side gets at least one."""
@@ -116,6 +125,64 @@ def measurements(
         raise ValueError(f"fitting a state takes at least {FEWEST_SHOTS} shots, not {weights.sum()}")
     symbols = symbols.reshape(len(bits), -1, bits.shape[-1])
     return Measurements(symbols[weights > 0], weights[weights > 0].astype(np.int64), check_readout_error(readout_error))
+
+
+def measurements_of(
+    shots: Shots | Measurements, window: int | None = None, readout_error: ReadoutError | None = None, offsets: int = 1
+) -> Measurements:
+    """A table's shots of one state, cut into windows at so many offsets. By default the window is the whole shot."""
+    if isinstance(shots, Measurements):
+        if (window, readout_error) != (None, None):
+            raise ValueError("a window and a readout error apply to a shot table: measurements have their own")
+        return shots
+    window = shots.sites if window is None else window
+    if shots.total < FEWEST_SHOTS:
+        raise ValueError(f"fitting a state takes at least {FEWEST_SHOTS} shots, but {name_of(shots)} has {shots.total}")
+    if shots.sites < window:
+        raise ValueError(f"the model reads {window} sites, but the shots have only {shots.sites}")
+    cut, shape = offset_windows(shots, window, offsets), (len(shots.bits), -1, window)
+    return measurements(
+        cut.bases.reshape(shape),
+        cut.bits.reshape(shape),
+        counts=shots.counts,
+        lost=None if cut.lost is None else cut.lost.reshape(shape),
+        readout_error=(0, 0) if readout_error is None else readout_error,
+    )
+
+
+def name_of(shots: Shots) -> str:
+    """What a message calls the shots of one state."""
+    if shots.params is not None and np.isfinite(values := np.unique(shots.params)).sum() == len(values) == 1:
+        return f"param {values[0]:g}"
+    return f"the class {shots.classes[0]}" if len(shots.classes) == 1 else "a group"
+
+
+def log_likelihood(state: PurifiedMPS, measurements: Measurements | Shots) -> Float[Array, ""]:
+    """The log of how much likelier the shots are in this state than in the fully mixed one, read without error.
+
+    It works under `jit`, `vmap` and `grad`, in the state and in `Measurements`. It is what `fit_state` maximises, and
+    gives as `log_likelihood`. The state is mixed with one part in 10,000 of the fully mixed one, to keep it finite.
+
+    Args:
+        state: It need not be normalised.
+        measurements: The shots. Those of a table are cut into windows of the state's length.
+    """
+    require_x64()
+    sites = np.shape(state.tensors)[0]
+    data = measurements_of(measurements, sites) if isinstance(measurements, Shots) else measurements
+    if data.sites != sites:
+        raise ValueError(f"the state has {sites} sites, and the shots have {data.sites}")
+    return _log_likelihood(state, data)
+
+
+@jax.jit
+def _log_likelihood(state: PurifiedMPS, data: Measurements) -> Float[Array, ""]:
+    matrices, weights = correlators(state), jnp.repeat(data.counts, data.symbols.shape[1])
+    chunks = -(-len(weights) // CHUNK)
+    spare = (0, -len(weights) % chunks)
+    symbols = jnp.pad(data.symbols.reshape(-1, data.sites), [spare, (0, 0)], constant_values=LOST)
+    of_chunk = jax.checkpoint(lambda chunk: row_likelihoods(matrices, chunk, data.readout_error))  # bounds the memory
+    return jnp.pad(weights, spare) @ jax.lax.map(of_chunk, symbols.reshape(chunks, -1, data.sites)).ravel()
 
 
 def has_random_bases(bases: Int[ArrayLike, "rows sites"], counts: Int[ArrayLike, " rows"] | None = None) -> bool:

@@ -1,12 +1,24 @@
-"""Maximum likelihood within one shape of purified MPS, by L-BFGS."""
+"""Maximum likelihood within one shape of purified MPS, by L-BFGS.
 
-from typing import NamedTuple
+A fit tries a dozen shapes for a fraction of a second each, and compiling a program for each would take longer. So all
+the shapes of one bond share a program for the most general state, and an index array says which entries are tied to
+each other or held at zero.
+"""
 
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Array, Float, Int
 
-from ._correlators import Correlators, Observables, correlators, expectation_and_slope, pull_back
-from ._measurements import Measurements
+from tndisc._common.compiling import quick_jit
+from tndisc._common.threads import stoppable_pool, usable_cores
+from tndisc._common.tracing import require_x64
+
+from ._correlators import Observables, contracted, correlators
+from ._likelihood import Likelihood, row_likelihoods
 from ._state import PurifiedMPS
 
 # A fit has converged once this many steps add less than this to the log-likelihood. One standard error is worth 0.5.
@@ -62,44 +74,86 @@ class Pull(NamedTuple):
     centre: float
     strength: float
 
-    def reward_and_slope(self, state: Correlators) -> tuple[float, Correlators]:
-        value, slope = expectation_and_slope(state, self.observables, self.which)
-        factor = self.strength / np.hypot(value - self.centre, _SMALLEST_SHIFT)
-        reward = self.strength * np.arcsinh((value - self.centre) / _SMALLEST_SHIFT)
-        return reward, Correlators(factor * slope.sites, factor * slope.right)
+
+def _entries(state: PurifiedMPS) -> Float[np.ndarray, " entries"]:
+    """The real parts of the tensors and the edge, their imaginary parts, and the noise."""
+    numbers = np.append(state.tensors, state.edge)
+    return np.concatenate([numbers.real, numbers.imag, state.noise])
 
 
-def _flatten(state: PurifiedMPS, shape: Shape) -> Float[np.ndarray, " parameters"]:
-    entries = np.append(state.tensors[: 1 if shape.uniform else None], state.edge).astype(complex)
-    return np.append(entries.real if shape.real else entries.view(float), state.noise[: 3 * shape.noisy])
+def _state(entries: Any, bond: int) -> PurifiedMPS:
+    """The inverse of `_entries`, in NumPy or in JAX."""
+    real, imaginary = entries[:-3].reshape(2, -1)
+    numbers = real + 1j * imaginary
+    tensors, edge = numbers[: -(bond**2)].reshape(-1, bond, 2, bond), numbers[-(bond**2) :].reshape(bond, bond)
+    return PurifiedMPS(tensors, edge, entries[-3:])
 
 
-def _unflatten(vector: Float[np.ndarray, " parameters"], shape: Shape) -> PurifiedMPS:
-    """A uniform state comes with the tensor of one site only."""
-    entries, noise = (vector[:-3], vector[-3:]) if shape.noisy else (vector, np.zeros(3))
-    entries, chi = entries if shape.real else entries.view(complex), shape.bond
-    return PurifiedMPS(entries[: -(chi**2)].reshape(-1, chi, 2, chi), entries[-(chi**2) :].reshape(chi, chi), noise)
+def _ties(shape: Shape, sites: int) -> Int[np.ndarray, " entries"]:
+    """Which of the shape's parameters each of the `_entries` is, counted from 1; or 0 where it is held at zero."""
+    tensors = 1 + np.arange((1 if shape.uniform else sites) * 2 * shape.bond**2)
+    real = np.append(np.resize(tensors, sites * 2 * shape.bond**2), tensors[-1] + 1 + np.arange(shape.bond**2))
+    parts = np.append(real, 0 * real if shape.real else real + real[-1])
+    return np.append(parts, (parts.max() + 1 + np.arange(3)) * shape.noisy)
+
+
+def _chunk_total(entries: Array, symbols: Array, weights: Array, readout_error: Any, bond: int) -> tuple[Array, Array]:
+    rows = row_likelihoods(correlators(_state(entries, bond)), symbols, readout_error)
+    return weights @ rows, rows
+
+
+def _reward(entries: Array, pull: Pull, bond: int) -> Array:
+    value = contracted(correlators(_state(entries, bond)), pull.observables)[pull.which]
+    return pull.strength * jnp.arcsinh((value - pull.centre) / _SMALLEST_SHIFT)
+
+
+def _chunk_gradient(*arguments: Any, bond: int) -> tuple[tuple[Array, Array], Array]:
+    return jax.value_and_grad(_chunk_total, has_aux=True)(*arguments, bond=bond)
+
+
+def _reward_gradient(*arguments: Any, bond: int) -> tuple[Array, Array]:
+    return jax.value_and_grad(_reward)(*arguments, bond=bond)
+
+
+def _evaluate(
+    entries: np.ndarray, bond: int, data: Likelihood, map_chunks: Callable[..., Iterable[Any]] = map
+) -> tuple[float, np.ndarray, tuple[np.ndarray, ...]]:
+    """The log-likelihood, its gradient in the entries, and the log-likelihood of each row of each chunk."""
+
+    def of_chunk(symbols: np.ndarray, weights: np.ndarray) -> Iterable[np.ndarray]:
+        (total, rows), gradient = quick_jit(_chunk_gradient, "bond")(
+            entries, symbols, weights, data.readout_error, bond=bond
+        )
+        return np.asarray(total), np.asarray(gradient), rows
+
+    totals, gradients, rows = zip(*map_chunks(of_chunk, data.symbols, data.weights), strict=True)
+    return float(sum(totals)), sum(gradients), rows
+
+
+def by_window(state: PurifiedMPS, data: Likelihood) -> Float[np.ndarray, "shots windows"]:
+    """The log-likelihood of each window of each shot."""
+    return np.concatenate(_evaluate(_entries(state), len(state.edge), data)[2])[data.index]
 
 
 def maximise(
-    start: PurifiedMPS, shape: Shape, data: Measurements, pull: Pull | None = None, max_steps: int = _MAX_STEPS
+    start: PurifiedMPS, shape: Shape, data: Likelihood, pull: Pull | None = None, max_steps: int = _MAX_STEPS
 ) -> StateFit:
     """The likeliest state of this shape near `start`, which must have the shape."""
     from scipy.optimize import OptimizeResult, minimize
 
+    require_x64()
     unit = data.shots**-0.5  # the optimiser's first step has length 1: make that about one standard error
-    costs: list[float] = []
+    ties, costs = _ties(shape, data.sites), []
+
+    def entries_at(vector: Float[np.ndarray, " parameters"]) -> np.ndarray:
+        return unit * np.append(0, vector)[ties]
 
     def cost(vector: np.ndarray) -> tuple[float, np.ndarray]:
-        state = _unflatten(unit * vector, shape)
-        sites, right = correlators(state)
-        matrices = Correlators(np.broadcast_to(sites, (data.sites, *sites.shape[1:])), right)
-        value, (by_site, by_right) = data.likelihood.total_and_slope(matrices)
+        value, gradient, _ = _evaluate(entries := entries_at(vector), shape.bond, data, map_chunks)
         if pull is not None:
-            reward, slope = pull.reward_and_slope(matrices)
-            value, by_site, by_right = value + reward, by_site + slope.sites, by_right + slope.right
-        slope = Correlators(by_site.sum(axis=0, keepdims=True) if shape.uniform else by_site, by_right)
-        return -value, -unit * _flatten(pull_back(state, slope), shape)
+            reward, slope = quick_jit(_reward_gradient, "bond")(entries, pull, bond=shape.bond)
+            value, gradient = value + float(reward), gradient + np.asarray(slope)
+        return -value, -unit * np.bincount(ties, gradient)[1:]
 
     def last_gain() -> float:
         return costs[-1 - _LAST_STEPS] - costs[-1] if len(costs) > _LAST_STEPS else np.inf
@@ -109,12 +163,14 @@ def maximise(
         if last_gain() < _TOLERANCE:
             raise StopIteration
 
+    first = np.zeros(ties.max() + 1)
+    first[ties] = _entries(start) / unit
     options = {"maxiter": max_steps, "maxcor": _MEMORY}
-    found = minimize(
-        cost, _flatten(start, shape) / unit, jac=True, method="L-BFGS-B", callback=stop_when_level, options=options
-    )
-    state = _unflatten(unit * found.x, shape)
-    state = PurifiedMPS(np.resize(state.tensors, start.tensors.shape), state.edge, state.noise)
+    with stoppable_pool(usable_cores()) as (pool, _):
+        map_chunks = pool.map if len(data.symbols) > 1 else map
+        found = minimize(cost, first[1:], jac=True, method="L-BFGS-B", callback=stop_when_level, options=options)
+    state = _state(entries := entries_at(found.x), shape.bond)
     residual = 0.0 if found.success else last_gain()  # SciPy's own test is for a gradient that has vanished
-    value = data.likelihood.total_and_slope(correlators(state))[0] if pull else -found.fun
+    value = _evaluate(entries, shape.bond, data)[0] if pull else -found.fun
+    state = jax.tree.map(np.real, state) if shape.real else state
     return StateFit(state, shape, float(value), float(residual), bool(residual < _TOLERANCE))

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float, Inexact, PRNGKeyArray
 
-from tndisc._common.tracing import host_generator, require_x64
+from tndisc._common.tracing import host_generator, is_traced, require_x64
 from tndisc.tn_core import Window, density_matrix
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])  # I, X, Z, Y
@@ -37,7 +37,7 @@ class PurifiedMPS(NamedTuple):
     @property
     def pauli_errors(self) -> Float[np.ndarray, " 4"]:
         """The chance of no error, and of an X, a Z and a Y error, on one site."""
-        odds = np.append(1, self.noise**2)
+        odds = (jnp if is_traced(self.noise) else np).append(np.ones(1), self.noise**2)
         return odds / odds.sum()
 
     def windows(self, key: PRNGKeyArray) -> list[Window]:
@@ -61,7 +61,7 @@ class PurifiedMPS(NamedTuple):
 
 def _canonical(state: PurifiedMPS) -> Window:
     """The state before its noise, left-canonical and of unit trace."""
-    tensors, edge = state.tensors.copy(), state.edge
+    tensors, edge = np.array(state.tensors), np.asarray(state.edge)
     carried = np.eye(len(edge))
     for tensor in tensors:
         isometry, carried = np.linalg.qr(np.tensordot(carried, tensor, 1).reshape(-1, len(edge)))

@@ -9,7 +9,6 @@ import equinox as eqx
 from jaxtyping import PRNGKeyArray
 
 from tndisc._common.progress import StageProgress, Tick, silent
-from tndisc._common.threads import stoppable_pool
 from tndisc._common.tracing import host_generator, require_x64
 from tndisc.compile import ClassifierGates, GateSet
 
@@ -104,10 +103,6 @@ class _Search:
         frontier = tuple(by_size[size] for size in sorted(by_size))
         return SearchResult(gates, float(loss), float(residual), bool(residual <= TOLERANCE), rivals, frontier)
 
-    def rehearse_choice(self) -> None:
-        """Compile what the choice among the finalists will run, on an idle circuit of their shape."""
-        self._choose([self.layout.as_gates(placed(self.evolution.mutator.template, 0, self.layout.period))])
-
     def _choose(self, candidates: list[ClassifierGates]) -> int:
         examples = self.data.examples
         tables = [probabilities(gates, examples.inputs, noise=self.noise) for gates in candidates]
@@ -173,14 +168,11 @@ def search_circuits(
     done = itertools.count(1)
 
     def tick() -> None:
-        if (stage := next(done)) == 1:  # the descent is compiled, and often leaves a core idle
-            aside.submit(searches[0].rehearse_choice)
-        (progress or silent)(stage, sum(search.stages for search in searches))
+        (progress or silent)(next(done), sum(search.stages for search in searches))
 
     cells = zip(examples, keys, starts or [None] * len(examples), strict=True)
     searches = [_Search(each, key, start, options, tick) for each, key, start in cells]
-    with stoppable_pool(1) as (aside, _):
-        return run_together([search.run() for search in searches])
+    return run_together([search.run() for search in searches])
 
 
 def search_circuit(
