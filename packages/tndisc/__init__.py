@@ -3,4 +3,4 @@
 Import the package you need (`tndisc.study` wires them together); this module loads none of them.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"

@@ -8,8 +8,9 @@ import pytest
 
 from support.public_interface import describe, flags, parameters
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures" / "interface-40b8466.json").read_text(encoding="utf-8"))
-FLAGS = RELEASED.pop("flags")
+FILES = sorted((Path(__file__).parent / "fixtures").glob("interface-*.json"))
+RELEASES = {path.stem.removeprefix("interface-"): json.loads(path.read_text(encoding="utf-8")) for path in FILES}
+FLAGS = {release: names.pop("flags") for release, names in RELEASES.items()}
 
 
 def breaks(released, current):
@@ -32,12 +33,12 @@ def breaks(released, current):
             yield f"{name} is new and required"
 
 
-@pytest.mark.parametrize("path", RELEASED)
-def test_a_released_name_takes_the_released_calls(path):
+@pytest.mark.parametrize(("release", "path"), [(release, path) for release in RELEASES for path in RELEASES[release]])
+def test_a_released_name_takes_the_released_calls(release, path):
     module, name = path.split(":")
     module = importlib.import_module(module)
     assert name in module.__all__
-    released, current = RELEASED[path], describe(getattr(module, name))
+    released, current = RELEASES[release][path], describe(getattr(module, name))
     if released.get("parameters") is not None:
         assert not list(breaks(released["parameters"], current["parameters"]))
     for member, listed in released.get("members", {}).items():
@@ -47,10 +48,13 @@ def test_a_released_name_takes_the_released_calls(path):
         assert current["tuple_fields"] == released["tuple_fields"]
 
 
-def test_every_released_flag_stays():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_flag_stays(release):
     current = flags()
     assert not {
-        f"{command} {flag}" for command, listed in FLAGS.items() for flag in set(listed) - set(current[command])
+        f"{command} {flag}"
+        for command, listed in FLAGS[release].items()
+        for flag in set(listed) - set(current[command])
     }
 
 

@@ -1,4 +1,3 @@
-import os
 import re
 import runpy
 from pathlib import Path
@@ -38,8 +37,7 @@ def test_vmap_seeds(numbers):
     assert 1 <= starts < 32
 
 
-def test_the_whole_experiment_is_one_trace_and_finds_the_transition(monkeypatch):
-    monkeypatch.setattr("os.environ", os.environ.copy())  # what the example sets must not reach other tests
+def test_the_whole_experiment_is_one_trace_and_finds_the_transition():
     experiment = chex.assert_max_traces(runpy.run_path(str(EXAMPLES / "vmap_experiment.py"))["experiment"], n=1)
     batched = jax.jit(jax.vmap(experiment))
     crossings = np.array([batched(np.arange(3) + first, np.linspace(0.1, 0.6, 3)) for first in (0, 3)])

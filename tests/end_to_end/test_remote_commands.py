@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import equinox as eqx
 import jax
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from support.ionq_server import MINIMUM
 from support.loopback import SECRET
 from support.remote import SERVERS, only_ionq, only_nexus
 from support.tasks import noisy_neel
-from tndisc import shots, study
+from tndisc import shots
+from tndisc.study._sources import states
 
 SCAN = "scan model.npz --hamiltonian tfim --param h=0.4:1.6:3 --input-chi 2 --json"
 
@@ -53,12 +55,12 @@ def test_a_killed_command_resumes_and_pays_once(tndisc, server, files):
 
 
 def test_a_scan_whose_input_circuits_come_out_otherwise_submits_nothing_new(tndisc, server, monkeypatch):
-    first, sources = tndisc(f"{server.line} --yes").json, study.Sweep.sources
+    first, compile_inputs = tndisc(f"{server.line} --yes").json, states.compile_inputs
 
     def perturbed(*arguments):
-        return jax.tree.map(lambda x: x + 0.01 if x.dtype.kind == "f" else x, sources(*arguments))
+        return jax.tree.map(lambda x: x + 0.01 if eqx.is_inexact_array(x) else x, compile_inputs(*arguments))
 
-    monkeypatch.setattr(study.Sweep, "sources", perturbed)
+    monkeypatch.setattr(states, "compile_inputs", perturbed)
     paid = list(server.shots)
     assert tndisc(server.line).json == first
     assert server.shots == paid

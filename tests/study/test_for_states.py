@@ -11,7 +11,7 @@ from support.oracles import pauli_string
 from support.reports import Page
 from support.tasks import noisy_neel
 from tndisc import discriminator, shots, study
-from tndisc.study._for_states import FittedClasses, chosen_target
+from tndisc.study._train.for_states import FittedClasses, chosen_target
 from tndisc.study.batch._plan import read_plan
 
 STATES = {"cluster": depolarised(cluster(3), 0.03), "trivial": pure(np.eye(8)[0] + 0.2 * np.eye(8)[3])}

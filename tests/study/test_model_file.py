@@ -8,7 +8,6 @@ import pytest
 
 from support.tasks import noisy_neel
 from tndisc import shots, study
-from tndisc.discriminator import probabilities
 
 VERSION_1 = Path(__file__).with_name("fixtures") / "model-v1.npz"
 
@@ -98,13 +97,14 @@ def test_the_record_is_typed_and_info_keeps_what_is_not_ours(neel_model):
     assert neel_model.record.to_dict() == neel_model.info
     assert neel_model.record.data.test_shots == 160
     noted = replace(neel_model, info={**neel_model.info, "seed": "lost", "lab": "B2"}).with_record(loss=1.0)
-    assert (noted.record.seed, noted.record.loss, noted.info["seed"], noted.info["lab"]) == (None, 1.0, "lost", "B2")
+    with pytest.warns(UserWarning, match="leaves out seed: expected `int"):
+        assert (noted.record.seed, noted.record.loss) == (None, 1.0)
+    assert (noted.info["seed"], noted.info["lab"]) == ("lost", "B2")
 
 
-def test_a_model_is_a_pytree_of_its_gates_and_tensors(neel_model):
-    state = np.eye(2)[None, [0, 1, 0, 1]]
-    expected = probabilities(neel_model.gates, state)
-    np.testing.assert_allclose(jax.jit(lambda model: probabilities(model.gates, state))(neel_model), expected)
-    same = jax.jit(lambda model: model)
-    assert [same(replace(neel_model, info={"seed": seed})).record.seed for seed in (1, 2)] == [1, 2]
-    assert jax.tree.map(np.negative, neel_model).tensors.R[0] == -neel_model.tensors.R[0]
+def test_a_scan_does_not_lose_its_offsets_to_a_damaged_record(neel_model):
+    damaged = replace(neel_model, info={**neel_model.info, "data": neel_model.info["data"] | {"offsets": "2"}})
+    with pytest.raises(ValueError, match=r"damaged at data\.offsets"):
+        study.scan(damaged, noisy_neel())
+    with pytest.warns(UserWarning, match="leaves out data"):  # a model made by hand may use the key for its own ends
+        assert study.Model(neel_model.classes, neel_model.gates, info={"data": "run 7"}).record.data is None

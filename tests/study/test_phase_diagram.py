@@ -11,7 +11,7 @@ RANGES = {"j": [1.0, 4.0], "h": [0.2, 2.0, 12.0]}
 
 @pytest.fixture(scope="module")
 def grid():
-    return study.Grid("tfim", RANGES, input_chi=2)
+    return study.Grid("tfim", RANGES, input_chi=2).solved()
 
 
 def test_each_column_is_the_scan_along_it_and_the_ordered_phase_ends_where_h_outgrows_j(neel_model, grid):

@@ -102,7 +102,7 @@ def test_files_sampled_with_one_seed_get_their_own_noise(tmp_path):
 
 
 def test_training_takes_the_labelled_states_and_their_flipped_images(monkeypatch):
-    monkeypatch.setattr("tndisc.study._saved_states.train_on_states", lambda *given, **options: (*given, options))
+    monkeypatch.setattr("tndisc.study._train.training.train_on_states", lambda *given, **options: (*given, options))
     short, state = from_arrays(random_tensors([1, 2, 1])), from_arrays(TENSORS)
     saved = study.SavedStates((state, short, state), ("a", None, "b"), (0.0, 1.0, 2.0), ("x", "y", "z"))
     classes, options = study.train_on_saved(saved, spin_flip="x", chi=2)

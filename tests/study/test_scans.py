@@ -5,7 +5,7 @@ import pytest
 
 from support.circuit_cases import oracle
 from support.tasks import noisy_neel
-from tndisc import shots, study
+from tndisc import imps, shots, study
 from tndisc.backends import Outcome
 
 RATES = np.linspace(0.03, 0.5, 6)
@@ -13,7 +13,7 @@ RATES = np.linspace(0.03, 0.5, 6)
 
 @pytest.fixture(scope="module")
 def sweep():
-    return study.Sweep("tfim", "h", np.linspace(0.2, 2, 10), input_chi=2)
+    return study.Sweep("tfim", "h", np.linspace(0.2, 2, 10), input_chi=2).solved()
 
 
 def curve(scan, field="p"):
@@ -117,3 +117,27 @@ def test_bad_requests_are_named(neel_model, sweep):
     with pytest.raises(ValueError, match="no class 'FM'"):
         study.scan_shots(neel_model, data, response_class="FM")
     assert study.scan_shots(neel_model, data.take(data.params == 0.5)).transition.value is None
+
+
+def test_a_sweep_solves_when_it_is_asked_to_and_then_never_again(neel_model, sweep, monkeypatch):
+    monkeypatch.setattr(imps, "ground_state_scan", None)
+    assert not study.Sweep("tfim", "h", [0.5, 1.5]).states
+    assert not study.Grid("tfim", {"h": [0, 1], "j": [1, 2]}).sweeps[0].states
+    before = dict(sweep.states)
+    assert len(sweep.windows(4, sweep.values[:2])) == len(sweep.sources(4, sweep.values[:2])) == 2
+    assert sweep.states == before
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"target": "shots"}, "applies to shots"), ({"readout_error": (0, 0)}, "applies to shots")],
+)
+def test_an_option_of_shots_is_refused_for_a_sweep(neel_model, sweep, options, message):
+    with pytest.raises(ValueError, match=message):
+        study.scan(neel_model, sweep, **options)
+
+
+@pytest.mark.parametrize("options", [{"values": [0.1]}, {"physical_qubits": 2}, {"budget": 500}])
+def test_an_option_of_a_sweep_is_refused_for_shots(neel_model, options):
+    with pytest.raises(ValueError, match=r"[Ss]weep"):
+        study.scan(neel_model, noisy_neel(1), backend=study.open_backend("exact"), **options)

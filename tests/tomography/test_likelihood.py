@@ -1,5 +1,6 @@
 """The purified MPS and its likelihood against dense matrices, on complex states with no symmetry."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
 
 import jax
@@ -9,9 +10,8 @@ from scipy.optimize import approx_fprime
 
 from support.dense_states import dense_observable, dense_of
 from support.oracles import PAULI, complex_normal, pauli_string
-from tndisc import tomography
-from tndisc.tomography import Observables, PurifiedMPS, Shape, _likelihood, _solver
-from tndisc.tomography._correlators import correlators, expectation_and_slope, pull_back
+from tndisc import shots, tomography
+from tndisc.tomography import Observables, PurifiedMPS, _solver
 
 
 def random_state(sites, noise=(0.2, 0.3, 0.1), bond=2):
@@ -59,20 +59,19 @@ def test_a_long_noisy_state_is_a_mixture_of_windows_with_its_share_of_errors():
         assert np.trace(density @ pauli_string("I" * site + "Z" + "I" * (7 - site))) == pytest.approx(0.6, abs=0.25)
 
 
-@pytest.mark.parametrize(("sites", "few_nodes", "chunk"), [(1, 256, 99), (4, 256, 99), (5, 0, 16)])
-def test_the_likelihood_is_borns_rule_with_readout_error_and_lost_sites(sites, few_nodes, chunk, monkeypatch):
-    monkeypatch.setattr(_likelihood, "_FEW_NODES", few_nodes)
-    monkeypatch.setattr(_likelihood, "_CHUNK", chunk)
-    state, (bases, bits, arrays) = random_state(sites), random_shots(40, sites)
+@pytest.mark.parametrize(("sites", "rows"), [(1, 40), (4, 40), (5, 1100), (8, 10)])
+def test_the_likelihood_is_borns_rule_with_readout_error_and_lost_sites(sites, rows):
+    state, (bases, bits, arrays) = random_state(sites), random_shots(rows, sites)
     data = tomography.measurements(bases, bits, readout_error=(0.01, 0.08), **arrays)
 
     def effect(basis, bit, lost):
         true = [(np.eye(2) + sign * PAULI["ZXY"[basis]]) / 2 for sign in (1, -1)]
         return np.eye(2) if lost else 2 * np.tensordot([[0.99, 0.08], [0.01, 0.92]][bit], true, 1)
 
-    rows = zip(bases, bits, arrays["lost"], strict=True)
-    expected = [np.trace(by_definition(state) @ reduce(np.kron, map(effect, *row))).real for row in rows]
-    np.testing.assert_allclose(np.exp(data.likelihood.by_window(correlators(state))[:, 0]), expected, atol=2e-4)
+    density, each = by_definition(state), zip(bases, bits, arrays["lost"], strict=True)
+    expected = np.log([np.sum(density.T * reduce(np.kron, map(effect, *row))).real + 1e-4 for row in each])
+    np.testing.assert_allclose(_solver.by_window(state, data.likelihood)[:, 0], expected, atol=1e-10)
+    assert tomography.log_likelihood(state, data) == pytest.approx(arrays["counts"] @ expected)
 
 
 def test_expectations_are_those_of_the_dense_operators():
@@ -83,17 +82,50 @@ def test_expectations_are_those_of_the_dense_operators():
         tomography.expectations(random_state(3), observables)
 
 
-@pytest.mark.parametrize(("real", "few_nodes"), [(False, 256), (True, 0)])
-def test_gradients_match_finite_differences(real, few_nodes, monkeypatch):
-    monkeypatch.setattr(_likelihood, "_FEW_NODES", few_nodes)
-    shape, (bases, bits, arrays) = Shape(2, False, real, True), random_shots(30, 3)
-    likelihood = tomography.measurements(bases, bits, readout_error=(0.01, 0.08), **arrays).likelihood
-    point = _solver._flatten(random_state(3), shape)
-    for term in likelihood.total_and_slope, lambda state: expectation_and_slope(state, random_observables(3), 1):
-        state = _solver._unflatten(point, shape)
-        ours = _solver._flatten(pull_back(state, term(correlators(state))[1]), shape)
-        numerical = approx_fprime(point, lambda x, term=term: term(correlators(_solver._unflatten(x, shape)))[0])
-        np.testing.assert_allclose(ours, numerical, atol=1e-4)
+def random_data(rows, sites):
+    bases, bits, arrays = random_shots(rows, sites)
+    return tomography.measurements(bases, bits, readout_error=(0.01, 0.08), **arrays)
+
+
+@pytest.mark.parametrize("sites", [3, 7])
+def test_gradients_match_finite_differences(sites):
+    data, point = random_data(30, sites), _solver._entries(random_state(sites))
+
+    def total(entries):
+        return tomography.log_likelihood(_solver._state(entries, 2), data)
+
+    numerical = approx_fprime(point, lambda entries: float(total(entries)))
+    np.testing.assert_allclose(jax.jit(jax.grad(total))(point), numerical, atol=1e-3)
+    np.testing.assert_allclose(_solver._evaluate(point, 2, data.likelihood)[1], numerical, atol=1e-3)
+
+
+def test_the_likelihood_maps_over_states_and_over_shots():
+    states, data = [random_state(4), random_state(4, (0, 0, 0))], random_data(30, 4)
+    tables = [data, tomography.measurements(0, data.symbols % 2)]
+    stacked = jax.tree.map(lambda *arrays: np.stack(arrays), *zip(states, tables, strict=True))
+    expected = list(map(tomography.log_likelihood, states, tables))
+    np.testing.assert_allclose(jax.jit(jax.vmap(tomography.log_likelihood))(*stacked), expected)
+    with pytest.raises(ValueError, match="3 sites, and the shots have 4"):
+        tomography.log_likelihood(random_state(3), data)
+
+
+def test_a_table_is_fitted_as_it_is_and_the_fit_is_a_maximum_of_the_likelihood():
+    bits = np.random.default_rng(0).random((300, 6)) < 0.2
+    table = shots.from_arrays(bits, "z", label="A")
+    fit = tomography.fit_state(table, jax.random.key(0), window=3)
+    assert tomography.log_likelihood(fit.state, table) == pytest.approx(fit.log_likelihood)
+    assert fit.log_likelihood == pytest.approx(np.log(np.where(bits, 0.4, 1.6)).sum(), abs=10)
+    with pytest.raises(ValueError, match="labels A, B"):
+        tomography.fit_state(shots.from_arrays(bits[:2], "z", label=["A", "B"]), jax.random.key(0))
+
+
+def test_threads_share_shots_without_spoiling_each_others_gradients():
+    data = random_data(1500, 5).likelihood
+    points = [_solver._entries(random_state(5, (0.1 * k, 0, 0))) for k in range(4)]
+    alone = [_solver._evaluate(point, 2, data)[1] for point in points]
+    with ThreadPoolExecutor(2) as pool:
+        together = list(pool.map(lambda point: _solver._evaluate(point, 2, data)[1], points * 100))
+    np.testing.assert_array_equal(together, alone * 100)
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def scans(row: Row, count: int, first_seed: int) -> Iterator[tuple[Any, study.Di
 
 @functools.cache
 def sweep(family: Callable[..., tn_core.Chain], values: tuple[float, ...]) -> study.Sweep:
-    return study.Sweep(family, "h", values)
+    return study.Sweep(family, "h", values).solved()
 
 
 def summary(name: str, row: Row, count: int, first_seed: int) -> tuple[str, int, int]:

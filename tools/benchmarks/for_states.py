@@ -14,7 +14,8 @@ from _state_tasks import CONG, ISING, SHOTS, WINDOW, Task
 from tndisc import shots, study, tomography
 from tndisc.discriminator import probabilities
 from tndisc.runtime import start_jax
-from tndisc.study._state_responses import mean_response, measurements_of, observables_of, response_error
+from tndisc.study._sources.fitted import observables_of
+from tndisc.tomography import mean_response, measurements_of, response_error
 
 TASKS = ISING, ISING._replace(name="Ising, misread", readout_error=(0.01, 0.08)), CONG
 TEST_SETS = 10  # fresh ones for each model, on which its error bars are checked

@@ -20,7 +20,7 @@ def main(seeds: range) -> None:
     start_jax()
     from tndisc.study.paper._task import DEVICE, PHASES, RUNS, untrained
 
-    sweep, points = study.Sweep("tfim", "h", FIELDS), [{"h": h} for h in PHASES.values()]
+    sweep, points = study.Sweep("tfim", "h", FIELDS).solved(), [{"h": h} for h in PHASES.values()]
     crossings: dict[str, list[float | None]] = {"paper": [], "tuned": [], "untrained": []}
     for seed in seeds:
         shots = study.sample("tfim", points, labels=list(PHASES), seed=seed)

@@ -1,14 +1,11 @@
 """The paper's whole experiment, from the Hamiltonian to the crossing, for 64 seeds and training fields at once."""
 
-import os
-
 import jax
 import numpy as np
 import optax
 
 from tndisc import discriminator, imps, stats, tn_core
 
-os.environ.setdefault("PJRT_NPROC", "16")  # with few threads, JAX's batched linear algebra hangs: see the sharp bits
 jax.config.update("jax_enable_x64", True)
 FIELDS, BASES, LABELS = np.linspace(0.5, 1.5, 9), np.repeat([[0] * 6, [1] * 6], 500, axis=0), np.repeat([0, 1], 1000)
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tndisc.compile import HasGates, gates_of
+
 if TYPE_CHECKING:
     import cirq
 
@@ -16,7 +18,9 @@ EXPORT_FORMATS = ("qasm", "cirq", "tket", "quantinuum", "ionq")
 QASM_FORMATS = {"qasm": 2, "qasm3": 3}  # Their versions of OpenQASM. Both can be exported, and run by `offline`.
 
 
-def export_circuit(gates: ClassifierGates, format: str, *, comment: str = "", fresh_qubits: bool = False) -> str:
+def export_circuit(
+    gates: ClassifierGates | HasGates, format: str, *, comment: str = "", fresh_qubits: bool = False
+) -> str:
     """The text of `register_circuit(gates)`: the first L qubits hold the state to classify, and the rest start at 0.
 
     The text of each compiled format is read back and checked against the circuit, on complex entangled states.
@@ -37,6 +41,7 @@ def export_circuit(gates: ClassifierGates, format: str, *, comment: str = "", fr
     from tndisc.circuits import circuit_qasm, classifier_qasm, register_circuit
     from tndisc.hw_ionq import unroll_resets
 
+    gates = gates_of(gates)
     if format == "qasm" and not fresh_qubits:
         return classifier_qasm(gates, comment=comment)
     circuit = unroll_resets(register_circuit(gates)) if fresh_qubits else register_circuit(gates)

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 from jaxtyping import ArrayLike, Inexact
 
-from tndisc.compile import ClassifierGates, GateSequence, SourceGates
+from tndisc.compile import ClassifierGates, GateSequence, HasGates, SourceGates, gates_of
 
 from ._convert import from_gates
 from ._program import imps_steps, product_steps, register_steps, sequence_steps
@@ -21,7 +21,7 @@ def sequence_circuit(sequence: GateSequence) -> cirq.Circuit:
 
 
 def product_circuit(
-    gates: ClassifierGates, state: Inexact[ArrayLike, "sites 2"], *, postselect: bool = False
+    gates: ClassifierGates | HasGates, state: Inexact[ArrayLike, "sites 2"], *, postselect: bool = False
 ) -> cirq.Circuit:
     """The classifier on a product state (Fig. 2), each site prepared in turn on the one physical qubit.
 
@@ -30,6 +30,7 @@ def product_circuit(
         state: The two amplitudes of each site, leftmost site first.
         postselect: Whether to add the measurements of Fig. 3b.
     """
+    gates = gates_of(gates)
     amplitudes = np.asarray(state, dtype=complex)
     if amplitudes.shape != (gates.window, 2):
         raise ValueError(f"`state` must have the shape ({gates.window}, 2), one row a site, not {amplitudes.shape}.")
@@ -38,16 +39,17 @@ def product_circuit(
     return from_gates(product_steps(gates, amplitudes, postselect))
 
 
-def register_circuit(gates: ClassifierGates, *, postselect: bool = False) -> cirq.Circuit:
+def register_circuit(gates: ClassifierGates | HasGates, *, postselect: bool = False) -> cirq.Circuit:
     """The classifier on whatever state qubits 0 to L - 1 hold. The bond qubits and one more work qubit follow them.
 
     U_D acts on each data qubit where it is, so the circuit has exactly `gates.two_qubit_gates` two-qubit gates.
     """
+    gates = gates_of(gates)
     return from_gates(register_steps(gates, postselect), range(gates.window + gates.bond_qubits + 1))
 
 
 def imps_circuit(
-    gates: ClassifierGates, source: SourceGates, *, physical_qubits: int = 1, postselect: bool = False
+    gates: ClassifierGates | HasGates, source: SourceGates, *, physical_qubits: int = 1, postselect: bool = False
 ) -> cirq.Circuit:
     """The classifier on a window of an infinite MPS, which `source` emits one site at a time (Fig. 4).
 
@@ -59,7 +61,7 @@ def imps_circuit(
     """
     if physical_qubits not in (1, 2):
         raise ValueError(f"`physical_qubits` must be 1 (shared) or 2 (the source has its own), not {physical_qubits}.")
-    return from_gates(imps_steps(gates, source, physical_qubits, postselect))
+    return from_gates(imps_steps(gates_of(gates), source, physical_qubits, postselect))
 
 
 def diagram(circuit: cirq.Circuit) -> str:

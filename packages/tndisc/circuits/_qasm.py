@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import cirq
 import numpy as np
 
-from tndisc.compile import ClassifierGates, Gate, GateSequence
+from tndisc.compile import ClassifierGates, Gate, GateSequence, HasGates, gates_of
 
 from ._convert import to_gates
 from ._program import register_steps, sequence_steps
@@ -37,8 +37,9 @@ _DIALECTS = {
 }
 
 
-def classifier_qasm(gates: ClassifierGates, *, comment: str = "") -> str:
+def classifier_qasm(gates: ClassifierGates | HasGates, *, comment: str = "") -> str:
     """`register_circuit(gates)`: `data` holds the state, `work` starts at 0, `label` is the class, bit 0 lowest."""
+    gates = gates_of(gates)
     registers = {"data": gates.window, "work": gates.bond_qubits + 1}
     steps = _on_every_qubit(register_steps(gates, postselect=False), sum(registers.values()))
     return _qasm(steps, registers, comment)

@@ -76,8 +76,8 @@ def _plain_warnings() -> Iterator[None]:
 @any_encoding()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 0; 1 if it ran but fell short; 2 for bad input."""
+    limit_blas()
     if arguments is None:  # the process is ours, and not that of a script which calls this function
-        limit_blas()
         exit_after_interrupt()
     try:
         with _plain_warnings():

@@ -8,6 +8,7 @@ from tndisc.runtime import start_jax
 from ._arguments import Seed, Whole, parse_readout_error, parse_sweep
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
+from ._sources import check_source, open_source
 
 if TYPE_CHECKING:
     from tndisc.study import Discovery
@@ -53,10 +54,9 @@ def discover(
     overwrite
         Replace the results in the folder.
     """
-    name, values, fixed = parse_sweep(param)
-    if bool(data) == (hamiltonian is not None) or bool(data) == (name is not None):
-        raise ValueError("give either data files, or --hamiltonian with a --param like h=0.5:1.5:21")
-    misread, reading = parse_readout_error(readout_error), reading or Reading()
+    parse_sweep(param)  # which refuses a second range
+    check_source(data, hamiltonian, param, "data files")
+    misread = parse_readout_error(readout_error)
     if out is not None and (out / "shots.csv").resolve() in {path.resolve() for path in data}:
         raise ValueError(f"--out would write over the input {out / 'shots.csv'}: choose another folder")
     start_jax()
@@ -65,10 +65,7 @@ def discover(
     if out is not None:
         study.check_free(*(out / file for file in _WRITTEN), overwrite=overwrite)
     with progress_bars() as progress:
-        if hamiltonian is not None and name is not None:
-            source = study.Sweep(hamiltonian, name, values, fixed=fixed, input_chi=input_chi, progress=progress)
-        else:
-            source = reading.shots_or_states(data, progress)  # type: ignore[assignment]
+        source = open_source(data, hamiltonian, param, input_chi, reading, progress)
         found = study.discover(source, readout_error=misread, spin_flip=spin_flip, seed=seed, progress=progress)
 
     _show(found, json)

@@ -10,9 +10,7 @@ from cyclopts import Group, Parameter
 from ._arguments import MaybeWhole
 
 if TYPE_CHECKING:
-    from tndisc._common.progress import Progress
     from tndisc.shots import Shots
-    from tndisc.study import SavedStates
 
 _GROUP = Group("Reading files")
 
@@ -101,14 +99,6 @@ class Reading:
         from tndisc.shots import read
 
         return read(paths, keep_lost=keep_lost or None, **self.options())
-
-    def shots_or_states(self, paths: Iterable[Path], progress: "Progress") -> "Shots | SavedStates":
-        """Whichever the files hold. Shots keep their lost sites."""
-        from tndisc import study
-
-        if study.holds_states(paths, key=self.key):
-            return study.read_states(paths, progress=progress, **self.options())
-        return self.read(paths, keep_lost=True)
 
     def options(self) -> dict[str, Any]:
         """The flags as the options of `shots.read` and `study.read_states`."""

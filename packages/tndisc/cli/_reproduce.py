@@ -42,13 +42,14 @@ def reproduce(
         raise ValueError(f"--chi takes powers of two with commas between, like 2,4,8, not {chi!r}") from None
     out = out or next(path for n in itertools.count(1) if not (path := Path(f"runs/reproduce-{n}")).exists())
     from tndisc import study
-    from tndisc.report import render
 
     for each in chis or ():
         study.check_training(chi=each)
     kept = [path for name in ("figures", "models", "circuits") for path in (out / name).glob("*") if path.is_file()]
     study.check_free(out / "results.json", out / "report.html", *kept, overwrite=overwrite)
     start_jax()
+    from tndisc.report import render
+
     with progress_bars() as progress:
         run = study.reproduce(seed=seed, chis=chis, quick=quick, progress=progress)
     study.write_folder(out, run.results, run.files | render(run.results), overwrite=overwrite)

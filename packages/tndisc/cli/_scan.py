@@ -7,11 +7,12 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, Whole, parse_readout_error, parse_sweep
+from ._arguments import Count, Seed, Whole, parse_readout_error
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
-from ._phase_diagram import has_two_ranges, scan_two_ranges
+from ._phase_diagram import show_diagram
 from ._reading import Reading
+from ._sources import check_source, open_source, ranges
 
 if TYPE_CHECKING:
     from tndisc.study import Scan
@@ -81,15 +82,15 @@ def scan(
     overwrite
         Replace the results in the folder.
     """
-    if has_two_ranges(param):
+    if len(ranges(param)) == 2:
         refused = {"shot files": data, "--budget": budget, "--method": method != "auto", "--follow": follow}
-        refused |= {"--for": target, "--readout-error": readout_error}
-        inputs: dict[str, Any] = {"input_chi": input_chi, "physical_qubits": physical_qubits, "shots": shots}
-        inputs |= {"using": using, "seed": seed, "out": out, "json": json, "overwrite": overwrite}
-        return scan_two_ranges(model, hamiltonian, param, refused=refused, running=running or Running(), **inputs)
-    name, values, fixed = parse_sweep(param)
-    if bool(data) == (hamiltonian is not None) or bool(data) == (name is not None):
-        raise ValueError("give either shot files, or --hamiltonian with a --param like h=0.5:1.5:21")
+        if given := [
+            name for name, value in (refused | {"--for": target, "--readout-error": readout_error}).items() if value
+        ]:
+            raise ValueError(f"two ranges make a phase diagram of a --hamiltonian, which takes no {given[0]}")
+        if hamiltonian is None:
+            raise ValueError("two ranges make a phase diagram, which needs a --hamiltonian")
+    check_source(data, hamiltonian, param, "shot files")
     if budget is not None and (data or shots):
         raise ValueError("--budget takes the place of --shots, in a scan of a --hamiltonian")
     if not data and (target or readout_error):
@@ -98,55 +99,46 @@ def scan(
     start_jax()
     from tndisc import study
 
-    running, trained, runs = running or Running(), study.load_model(model), shots or 100
-    default = "exact" if data or using == "tensors" else "h1-2"
+    running, trained, is_diagram = running or Running(), study.load_model(model), len(ranges(param)) == 2
+    default = "exact" if data or is_diagram or using == "tensors" else "h1-2"
     backend = None if running.contracts(default, shots, budget) else running.open(default, seed, model, out)
     if out is not None and not running.dry_run:
         study.check_free(out / "results.json", out / "report.html", overwrite=overwrite)
-
     with progress_bars() as progress:
-        options: dict[str, Any] = {"using": using, "backend": backend, "runs": runs, "method": method}
-        options |= {"response_class": follow, "progress": progress}
-        if hamiltonian is None or name is None:
-            table = (reading or Reading()).shots_or_states(data, progress)
-            if isinstance(table, study.SavedStates):
-                if backend is not None or target or misread:
-                    raise ValueError("saved states are contracted exactly: to run or misread them, sample --from them")
-                found = study.scan_saved(trained, table, using=using, method=method, response_class=follow)
-            elif backend is not None and running.dry_run:
-                show_cost(backend, *study.shot_scan_circuits(trained, table, runs=runs, seed=seed), json=json)
-                return 0
-            else:
-                found = study.scan_shots(trained, table, target=target, readout_error=misread, seed=seed, **options)
-        else:
-            sweep = study.Sweep(hamiltonian, name, values, fixed=fixed, input_chi=input_chi, progress=progress)
-            if backend is not None and running.dry_run:
-                circuits = study.state_scan_circuits(trained, sweep, physical_qubits=physical_qubits)
-                note = None if budget is None else "This spreads the budget evenly; the scan picks about ten circuits."
-                show_cost(backend, circuits, -(-budget // len(circuits)) if budget else runs, json=json, note=note)
-                return 0
-            found = study.scan_states(trained, sweep, budget=budget, physical_qubits=physical_qubits, **options)
-
-    _show(found, json)
-    if out is not None:
+        source = open_source(data, hamiltonian, param, input_chi, reading, progress)
+        if isinstance(source, study.SavedStates) and (backend is not None or target or misread):
+            raise ValueError("saved states are contracted exactly: to run or misread them, sample --from them")
+        options: dict[str, Any] = {"runs": shots or 100, "seed": seed, "progress": progress}
+        options |= {} if data else {"physical_qubits": physical_qubits}
+        if backend is not None and running.dry_run:
+            circuits, runs = study.scan_circuits(trained, source, **options)
+            note = None if budget is None else "This spreads the budget evenly; the scan picks about ten circuits."
+            show_cost(backend, circuits, -(-budget // len(circuits)) if budget else runs, json=json, note=note)
+            return 0
+        options |= {"method": method, "response_class": follow, "target": target, "readout_error": misread}
+        found: Any = study.scan(trained, source, using=using, backend=backend, budget=budget, **options)
+    warn(found.warnings)
+    if json:
+        show_json(found.to_dict())
+    else:
+        (show_diagram if is_diagram else _show)(found)
+    if out is not None and is_diagram and not (found.complete or overwrite):  # it would stand in the way of resuming
+        say("No report was written. Run the same command again to finish, or add --overwrite to see what there is.")
+    elif out is not None:
         from tndisc.report import render
 
-        results = study.scan_results(trained, found) | {"sources": [path.name for path in data] or [str(hamiltonian)]}
+        results = (study.phase_diagram_results if is_diagram else study.scan_results)(trained, found)
+        results |= {"sources": [path.name for path in data] or [str(hamiltonian)]}
         study.write_folder(out, results, render(results), overwrite=overwrite)
         say(f"Wrote {out / 'report.html'}")
     return 0 if found.complete else 1
 
 
-def _show(found: "Scan", json: bool) -> None:
-    result = found.to_dict()
-    warn(found.warnings)
-    if json:
-        show_json(result)
-        return
+def _show(found: "Scan") -> None:
     show(f"Using {found.description}.")
     rows = ((f"{point.param:.6g}", point.p, point.low, point.high, point.shots or "exact") for point in found.points)
     show_table((found.param_name, f"P({found.response_class})", "low", "high", "shots"), rows)
-    transition = result["transition"]
+    transition = found.transition.to_dict()
     for method, estimate in transition["estimates"].items():
         if method != "information" or estimate["value"] is not None:
             show(f"{method:>11}: {describe_transition(estimate)}")

@@ -1,12 +1,13 @@
 """`tndisc train`."""
 
-from dataclasses import dataclass
+from dataclasses import Field, asdict, dataclass, fields, make_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
 from tndisc.runtime import start_jax
+from tndisc.study._train.options import USUAL_WINDOW, TrainingOptions, recipe_settings
 
 from ._arguments import Count, MaybeWhole, Seed, Whole, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
@@ -61,28 +62,28 @@ class States:
         return study.train_on_states(states, params=params if one_each else None, **options)
 
 
+def _flag(option: Field[Any]) -> Any:
+    """The type that the command line gives an option."""
+    if name := {"gate_set": "--gates", "target": "--for"}.get(option.name):
+        return Annotated[option.type, Parameter(name=name)]
+    typed: dict[Any, Any] = {int: Whole, int | None: Count, tuple[float, float] | None: str | None}
+    return typed.get(option.type, option.type)
+
+
+Training: Any = make_dataclass(
+    "Training",
+    [(each.name, _flag(each), each.default) for each in fields(TrainingOptions)],
+    namespace={"__module__": __name__, "__doc__": str(TrainingOptions.__doc__).replace("`", "")},
+    kw_only=True,
+)
+Parameter(name="*", group=Group("Training"), negative=())(Training)
+
+
 def train(
     *data: Path,
     out: Path,
-    target: Annotated[Literal["shots", "states"] | None, Parameter(name="--for")] = None,
-    readout_error: str | None = None,
-    chi: Whole = 4,
-    recipe: Literal["paper", "tuned"] = "tuned",
-    window: Count = None,
+    training: Training | None = None,
     seed: Seed = 0,
-    runs: Count = None,
-    max_gates: Count = None,
-    gates: Literal["ry-cnot", "u3-cnot", "native"] | None = None,
-    start: Literal["nothing", "tensors"] = "nothing",
-    noise: str | None = None,
-    effort: float = 1.0,
-    optimizer: Literal["lbfgs", "momentum"] = "lbfgs",
-    single_run: float | None = None,
-    floor: float | None = None,
-    period: Count = None,
-    test_fraction: float = 0.2,
-    spin_flip: Literal["x", "y", "z"] | None = None,
-    offsets: Count = None,
     report: Path | None = None,
     no_report: bool = False,
     json: bool = False,
@@ -98,46 +99,8 @@ def train(
         Shot files, SDK results, MPS files or manifests, with two or more labels.
     out
         The model file to write.
-    target
-        states fits the state behind each class's shots and trains for that; shots trains for the shots themselves. By
-        default states if the bases are random or --readout-error is given.
-    readout_error
-        P01,P10: the chance that a 0 was read as 1, and a 1 as 0. For --for states.
-    chi
-        The bond dimension: 2, 4, 8 or 16.
-    recipe
-        paper compiles the tensors and tunes their angles; tuned searches for the circuit that wins the vote.
-    window
-        The sites that the model reads, from 2 to 64; by default all, and 6 of a ground state or of longer shots.
     seed
         Seeds the split and the training.
-    runs
-        How many runs vote on each input; by default 101 for shots and 1 for states.
-    max_gates
-        The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
-    gates
-        The gate set; native has arbitrary-angle ZZ. By default, what suits the data.
-    start
-        With tensors, the compiled tensors join the search's random starts.
-    noise
-        Train under this machine's published noise, such as h1-2.
-    effort
-        Scales the restarts and the length of every search.
-    optimizer
-        For Algorithms 1 and 2; momentum is the paper's own descent.
-    single_run
-        The weight of single runs in the loss: more makes them surer, and costs some of the vote's F1. By default 0.08,
-        0.25 and 0.1 at χ = 2, 4 and 8.
-    floor
-        The single-run accuracy that the commonest shots of a class should reach; by default 0.85, 1 and 0.97.
-    period
-        Give sites this far apart the same circuit: 1, or 2 for an order that alternates. By default each has its own.
-    test_fraction
-        The share of the shots kept for the scores.
-    spin_flip
-        Add each training shot's image under this Pauli on every site, for symmetry-broken data.
-    offsets
-        Cut windows at so many successive offsets; by default the period of the order that the shots show.
     report
         The page to write; by default the model's name with .html added.
     no_report
@@ -149,35 +112,33 @@ def train(
     """
     if bool(data) == (states is not None):
         raise ValueError("give either shot files, or --hamiltonian with a --state for each class")
-    if states is not None and (spin_flip or offsets or reading):
+    options = asdict(training or Training())
+    options["readout_error"] = parse_readout_error(options["readout_error"])
+    given = TrainingOptions(**options)
+    if states is not None and (given.spin_flip or given.offsets or reading):
         raise ValueError("--spin-flip, --offsets and the flags for reading files apply to shot files, not to --state")
     page = None if no_report else report or out.with_name(f"{out.name}.html")
     if page is not None and page.resolve() == out.resolve():
         raise ValueError("--report and --out name the same file")
     from tndisc import study
 
-    options: dict[str, Any] = {"chi": chi, "recipe": recipe, "runs": runs, "max_gates": max_gates, "gate_set": gates}
-    options |= {"start": start, "noise": noise, "effort": effort, "optimizer": optimizer}
-    options |= {"single_run": single_run, "floor": floor, "period": period}
-    study.check_training(window=window, test_fraction=test_fraction, **options)
-    misread = parse_readout_error(readout_error)
     study.check_free(out, page, overwrite=overwrite)
     reading = reading or Reading()
     start_jax()
     are_saved = study.holds_states(data, key=reading.key)
-    if (states is not None or are_saved) and (target == "shots" or readout_error is not None):
-        raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
+    if states is not None or are_saved:
+        if given.target == "shots" or given.readout_error is not None:
+            raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
+        options = recipe_settings(given)
     with progress_bars() as progress:
         options |= {"seed": seed, "progress": progress}
         if are_saved:
-            saved = study.read_states(data, cell=offsets, progress=progress, **reading.options())
-            model = study.train_on_saved(saved, window=window, spin_flip=spin_flip, **options)
+            saved = study.read_states(data, cell=given.offsets, progress=progress, **reading.options())
+            model = study.train_on_saved(saved, window=given.window, spin_flip=given.spin_flip, **options)
         elif states is None:
-            shots = reading.read(data, keep_lost=target != "shots")
-            options |= {"target": target, "readout_error": misread, "spin_flip": spin_flip, "offsets": offsets}
-            model = study.train(shots, window=window, test_fraction=test_fraction, **options)
+            model = study.train(reading.read(data, keep_lost=given.target != "shots"), **options)
         else:
-            model = states.train(window or 6, **options)
+            model = states.train(given.window or USUAL_WINDOW, **options)
     study.save_model(model, out, overwrite=overwrite)
     say(f"Wrote {out}")
     if page is not None:

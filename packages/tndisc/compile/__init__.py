@@ -1,5 +1,6 @@
 """Gate sequences as data, the diagonal gauge, and greedy synthesis of isometries."""
 
+# Names imported "as" themselves serve the other packages, and are not public.
 from ._draft import inverse
 from ._gauge import diagonal_gauge
 from ._holographic import ClassifierCompilation, SourceCompilation, compile_classifier, compile_source
@@ -7,6 +8,8 @@ from ._isometry import compile_isometry
 from ._moves import with_gate, without_gate
 from ._part import Compilation
 from ._programs import ClassifierGates, SourceGates
+from ._programs import HasGates as HasGates
+from ._programs import gates_of as gates_of
 from ._sequence import Gate, GateSequence, GateSet, identity, pad, stack
 from ._unitary import evolve, unitary
 

@@ -3,6 +3,8 @@
 Both act on n bond qubits (0 to n - 1) and one physical qubit (n, the last), which is reset before each use.
 """
 
+from typing import Any, Protocol
+
 import equinox as eqx
 
 from ._sequence import GateSequence
@@ -45,6 +47,18 @@ class ClassifierGates(eqx.Module):
         """The two-qubit gates in one run."""
         parts = [(self.boundary, 1), (self.prior, self.burn_in), (self.sites, 1), (self.readout, 1)]
         return sum(uses * part.two_qubit_gates for part, uses in parts if part is not None)
+
+
+class HasGates(Protocol):
+    """A trained model, such as `study.Model`."""
+
+    @property
+    def gates(self) -> ClassifierGates: ...
+
+
+def gates_of(model: Any) -> Any:
+    """A trained model's circuit. Gates and tensors stand for themselves."""
+    return getattr(model, "gates", model)
 
 
 class SourceGates(eqx.Module):

@@ -3,10 +3,9 @@
 from ._batching import batch_map
 from ._compilation import CompiledTensors, compile_tensors
 from ._gates import Noise
-from ._inference import probabilities
+from ._inference import probabilities, window_probabilities
 from ._inputs import Examples, ShotBatch, from_shots, from_states, pack, stack_windows
 from ._losses import HingeLoss, VoteLoss
-from ._many_windows import window_probabilities
 from ._observable import Observable, leading_strings, observable, string_expectations
 from ._restarts import tensors_from_restarts, tune_from_restarts
 from ._structures import fit_gates, layered_gates

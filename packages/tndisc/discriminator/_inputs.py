@@ -11,7 +11,8 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int
 
 from tndisc._common.checks import require_count
 from tndisc._common.tracing import is_traced
-from tndisc.tn_core import Window, density_matrix
+from tndisc.shots import Shots
+from tndisc.tn_core import Window, density_matrix, product_states
 
 from ._channels import PAULIS
 
@@ -107,8 +108,12 @@ def distinct_rows(rows: np.ndarray) -> tuple[Int[np.ndarray, " distinct"], Int[n
     return np.unique(flat.view(f"V{flat.shape[1] * flat.itemsize}")[:, 0], return_index=True, return_inverse=True)[1:]
 
 
-def _checked(states: ArrayLike) -> Inexact[Array | np.ndarray, "rows sites 2"]:
+def _checked(states: ArrayLike | Shots) -> Inexact[Array | np.ndarray, "rows sites 2"]:
     """The states as an array. Only the shape of a traced one can be checked, and only its type says if it is real."""
+    if isinstance(states, Shots):
+        if states.lost is not None and states.lost.any():
+            raise ValueError("A shot with a lost site is no product state: drop those with shots.without_lost.")
+        states = product_states(states.bases, states.bits)
     array = jnp.asarray(states) if is_traced(states) else np.asarray(states)
     if array.ndim != 3 or array.shape[2] != 2 or array.shape[1] < 2 or not len(array):
         raise ValueError(f"Product states must have shape [rows ≥ 1, sites ≥ 2, 2]; got {list(array.shape)}.")
@@ -119,8 +124,8 @@ def _checked(states: ArrayLike) -> Inexact[Array | np.ndarray, "rows sites 2"]:
     return array if array.imag.any() else array.real.astype(float)
 
 
-def pack(states: Inexact[ArrayLike, "rows sites 2"]) -> ShotBatch:
-    """Product states, given by each site's two amplitudes, as a batch. Rows share work, unless they are traced."""
+def pack(states: Shots | Inexact[ArrayLike, "rows sites 2"]) -> ShotBatch:
+    """A shot table, or product states given by their amplitudes, as a batch. Rows share work unless traced."""
     bloch = bloch_vectors(_checked(states))
     return one_row_each(bloch) if is_traced(bloch) else _pack(np.asarray(bloch))
 
@@ -193,21 +198,22 @@ def _merged_at_fixed_shape(
 
 
 def from_shots(
-    states: Inexact[ArrayLike, "rows sites 2"],
-    labels: Int[ArrayLike, " rows"],
+    states: Shots | Inexact[ArrayLike, "rows sites 2"],
+    labels: Int[ArrayLike, " rows"] | None = None,
     *,
     weights: Float[ArrayLike, " rows"] | None = None,
     held_out: Bool[ArrayLike, " rows"] | None = None,
     n_classes: int | None = None,
     max_distinct: int | None = None,
 ) -> Examples:
-    """Examples from product states (see `tn_core.product_states`). Equal states merge, whatever their labels.
+    """Examples from a shot table, or from product states (see `tn_core.product_states`). Equal states merge.
 
     Works under `jit` and `vmap`, where traced states merge only if `max_distinct` fixes the shape of the result.
 
     Args:
-        labels: The class of each row, counted from 0.
-        weights: How many shots each row stands for.
+        labels: The class of each row, counted from 0. A table has its own, in the order of its `classes`; its rows
+            with no label get no weight.
+        weights: How many shots each row stands for. A table has its counts.
         held_out: The rows of the validation split, which `search_circuit` uses to choose between its results.
         n_classes: The number of classes, where the labels may not show them all.
         max_distinct: For traced states, the most that can differ: 128 for six sites in two bases. Training then costs
@@ -215,6 +221,12 @@ def from_shots(
     """
     if max_distinct is not None:
         require_count("max_distinct", max_distinct)
+    if isinstance(states, Shots):
+        weights = states.counts if weights is None else weights
+        if labels is None and states.labels is not None and states.classes:
+            labels, weights = np.searchsorted(states.classes, states.labels), weights * (states.labels != "")
+    if labels is None:
+        raise ValueError("The shots have no labels: give the class of each row.")
     bloch = bloch_vectors(_checked(states))
     table = _class_weights(labels, weights, len(bloch), n_classes)
     xp = jnp if is_traced(bloch, table, held_out) else np

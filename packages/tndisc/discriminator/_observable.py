@@ -13,8 +13,7 @@ import numpy as np
 from jaxtyping import ArrayLike, Float, Inexact
 
 from tndisc._common.checks import require_count
-from tndisc._common.tracing import require_x64
-from tndisc.compile import ClassifierGates
+from tndisc.compile import ClassifierGates, HasGates, gates_of
 from tndisc.tn_core import Window
 
 from ._channels import PAULIS
@@ -47,19 +46,16 @@ class Observable(NamedTuple):
 
 
 def observable(
-    model: Tensors | ClassifierGates, window: int, *, postselect: bool = False, noise: Noise | None = None
+    model: Tensors | ClassifierGates | HasGates, window: int, *, postselect: bool = False, noise: Noise | None = None
 ) -> Observable:
     """The observables whose expectations `probabilities` gives, for the same options, on `window` sites."""
-    require_x64()
-    if isinstance(model, ClassifierGates) and model.window != window:
-        raise ValueError(f"The classifier reads {model.window} sites, not {window}.")
     channels = jax.device_get(model_channels(model, noise, window, postselect))
     identity = np.eye(round(len(channels.prior) ** 0.5)).ravel()
     norm = channels.effects.sum(axis=0) if channels.postselected else identity
     return Observable(channels.effects, channels.sites.transpose(0, 3, 2, 1), channels.prior, norm)
 
 
-def leading_strings(gates: ClassifierGates, answer: int, count: int = 10) -> dict[str, float]:
+def leading_strings(gates: ClassifierGates | HasGates, answer: int, count: int = 10) -> dict[str, float]:
     """The Pauli strings of largest coefficient in the observable of one answer, largest first, by a beam search.
 
     The result is exact up to seven sites. On longer windows it misses no coefficient above 1/64 in size.
@@ -70,6 +66,7 @@ def leading_strings(gates: ClassifierGates, answer: int, count: int = 10) -> dic
         count: The most strings to return. A string has one letter a site, as in `IZXZII`.
     """
     require_count("count", count)
+    gates = gates_of(gates)
     if answer not in range(gates.n_classes):
         raise ValueError(f"The circuit's answers are 0 to {gates.n_classes - 1}, not {answer}.")
     left, sites, right, _ = observable(gates, gates.window)

@@ -5,7 +5,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from tndisc.compile import ClassifierGates
+from tndisc.compile import ClassifierGates, HasGates, gates_of
 from tndisc.manifold import Euclidean, Solution, require_x64
 
 from ._contraction import contract
@@ -19,10 +19,11 @@ TOLERANCE = 1e-4  # the gradient norm at which angles count as converged
 
 
 def circuit_cost(
-    gates: ClassifierGates, examples: Examples, loss: Loss = _PAPER_LOSS, *, noise: Noise | None = None
+    gates: ClassifierGates | HasGates, examples: Examples, loss: Loss = _PAPER_LOSS, *, noise: Noise | None = None
 ) -> Float[Array, ""]:
     """Algorithm 2's cost: the loss of the circuit without postselection. It needs 64-bit floats."""
     require_x64()
+    gates = gates_of(gates)
     if gates.window != examples.window:
         raise ValueError(f"The classifier reads {gates.window} sites, but the examples have {examples.window}.")
     channels = channels_of(gates, paulis_of(examples.inputs), noise)
@@ -50,7 +51,7 @@ _descend = jax.jit(descend, static_argnames="optimizer")
 
 
 def tune_angles(
-    gates: ClassifierGates,
+    gates: ClassifierGates | HasGates,
     examples: Examples,
     *,
     loss: Loss = _PAPER_LOSS,
@@ -70,4 +71,4 @@ def tune_angles(
         A solution whose `point` is the tuned `ClassifierGates`.
     """
     require_x64()
-    return _descend(gates, examples, loss, steps, noise, optimizer)
+    return _descend(gates_of(gates), examples, loss, steps, noise, optimizer)

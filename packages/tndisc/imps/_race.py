@@ -36,7 +36,7 @@ def descend_from(
 
 def _descents(problem: Problem, starts: ArrayLike, residual: ArrayLike, last: Stop, *stages: int) -> Descent:
     stops = jax.tree.map(lambda *values: np.array(values), *[_SHORT] * np.shape(starts)[0], SETTLE, last)
-    return call_compiled(_run, problem.mpo, starts, np.float64(residual), stops, stages, reach=problem.reach)
+    return call_compiled(_run, problem.mpo, starts, np.asarray(residual, float), stops, stages, reach=problem.reach)
 
 
 def _run(

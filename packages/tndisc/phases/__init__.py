@@ -1,9 +1,15 @@
 """Where shots or states change along a parameter, with no labels, and whether that is a transition."""
 
+# Names imported "as" themselves serve the other packages, and are not public.
 from ._boundaries import MIN_VALUES, find_boundaries
+from ._boundaries import caveats as caveats
 from ._naming import name_phases
 from ._patterns import LONGEST_WINDOW, Patterns, count_shots, count_states
 from ._results import Boundary, Findings, Phase, Signal
+from ._tables import Groups as Groups
+from ._tables import comparable as comparable
+from ._tables import shot_patterns as shot_patterns
+from ._tables import with_params as with_params
 from ._verdict import judge
 
 __all__ = [

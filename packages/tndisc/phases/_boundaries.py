@@ -70,6 +70,19 @@ def find_boundaries(patterns: Sequence[Patterns], *, spin_flip: str | None = Non
     return Findings(tuple(sorted(boundaries, key=lambda b: b.value)), tuple(signals), tuple(flipped), tuple(warnings))
 
 
+def caveats(findings: Findings, patterns: Sequence[Patterns]) -> list[str]:
+    """What the boundaries do not show: that one is a transition, or that there is none."""
+    if findings.boundaries:
+        return [
+            f"The boundary at {each.value:.4g} may be a crossover, with the same phase on both sides."
+            for each in findings.boundaries
+            if each.verdict == "change"
+        ]
+    shots = np.median(np.concatenate([each.shots for each in patterns]))
+    few = f" With {shots:.0f} independent shots a value and basis, a weak one would be missed." if shots < 100 else ""
+    return [f"No boundary was found inside the scanned range. One in its first or last step cannot be seen.{few}"]
+
+
 def _without_slivers(patterns: list[Patterns]) -> list[Patterns]:
     """Values that nearly coincide, and whose shots do not differ, as one. The slope between them would be all noise."""
     steps = np.diff(patterns[0].params)

@@ -5,15 +5,15 @@ to the sublattice on which an order has settled.
 """
 
 import dataclasses
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import jax
 import numpy as np
-from jaxtyping import Bool, Float, Inexact, Int, UInt8
+from jaxtyping import Bool, Float, Int, UInt8
 
-from tndisc.tn_core import Window, product_states
+from tndisc.tn_core import Window, outcome_probabilities, transfer_right
 
 # Beyond six sites the information near a critical point grows little on a usual grid, and its noise still doubles.
 LONGEST_WINDOW = 6
@@ -218,16 +218,11 @@ def count_states(
 
 
 def _distribution(window: Window, basis: int) -> Float[np.ndarray, "*bits"]:
-    """`tn_core.outcome_probabilities`, pooled, and in NumPy: the states of a scan have many shapes to compile for."""
-    bras = np.asarray(product_states(np.full(2, basis), np.arange(2))).conj()
-    tensors = np.einsum("mi,naib->nmab", bras, np.asarray(window.tensors))
+    """The distribution of the outcomes on up to `LONGEST_WINDOW` sites, pooled over their positions in the window."""
     length = min(LONGEST_WINDOW, window.length)
-
-    def emit(states: Inexact[np.ndarray, "outcomes chi chi"], site: np.ndarray) -> np.ndarray:
-        return (site[:, None] @ states @ site[:, None].conj().mT).reshape(-1, *states.shape[1:])
-
-    density, pooled = np.asarray(window.boundary)[None], np.zeros(2**length)
+    tensors, density, pooled = np.asarray(window.tensors), window.boundary, np.zeros(2**length)
     for stop in range(window.length, length - 1, -1):
-        pooled += np.trace(functools.reduce(emit, tensors[stop - length : stop][::-1], density), 0, 1, 2).real
-        density = emit(density, tensors[stop - 1]).sum(axis=0, keepdims=True)
-    return (pooled.clip(0) / pooled.sum()).reshape([2] * length)
+        piece = Window(jax.device_put(tensors[stop - length : stop]), density)
+        pooled += np.asarray(outcome_probabilities(piece, np.full(length, basis)))
+        density = transfer_right(tensors[stop - 1], density) if stop > length else density
+    return np.reshape(pooled / pooled.sum(), [2] * length)

@@ -1,6 +1,7 @@
 """Where a response crosses a level: the paper's weighted linear fit to the points nearest that level."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -140,3 +141,19 @@ def _nearest(curve: Curve, level: float, guess: float) -> np.ndarray:
     moved = np.cumsum(weights * (curve.trend[order] - level) ** 2)[1:] / total
     bias = _BEND * moved / max(curve.swing, 1e-9)
     return np.sort(order[: 2 + (0 if curve.exact else np.argmin(variance + bias**2))])
+
+
+class Spread(NamedTuple):
+    """`repeated_crossings` in summary: how many had one, and the median and middle 90% of those."""
+
+    repeats: int
+    crossed: int
+    value: float | None
+    low: float | None
+    high: float | None
+
+    @classmethod
+    def of(cls, crossings: np.ndarray) -> "Spread":
+        found = crossings[np.isfinite(crossings)]
+        value, low, high = np.quantile(found, [0.5, 0.05, 0.95]).tolist() if len(found) else (None, None, None)
+        return cls(len(crossings), len(found), value, low, high)

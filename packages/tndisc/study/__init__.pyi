@@ -1,26 +1,37 @@
 from . import backends as backends  # a released import path
-from ._circuits import CompiledFile, compile_file, export, refine, refinement_circuits, refinement_rounds
-from ._discovery import Discovery, discover, discovery_results, labelled_files
-from ._explanation import explain
-from ._grid import Grid
-from ._hamiltonians import chain_family, ground_windows, measure, sample
-from ._model import Model
-from ._model_file import load_model, save_model
-from ._phase_diagram import PhaseDiagram, phase_diagram, phase_diagram_circuits, phase_diagram_results
-from ._predict import Prediction, predict, prediction_circuits
-from ._record import TrainingRecord
+from ._circuits.export import CompiledFile, compile_file, export
+from ._circuits.refining import refine, refinement_circuits, refinement_rounds
+from ._discover.discovery import Discovery, discover
+from ._discover.files import discovery_results, labelled_files
+from ._model.file import load_model, save_model
+from ._model.model import Model, stack_models
+from ._model.record import TrainingRecord
+from ._model.scores import score
+from ._predict.prediction import Prediction, predict, prediction_circuits
 from ._reexports import ConvergenceWarning, check_free, open_backend
-from ._results import scan_results, training_results, write_folder
-from ._saved_states import SavedStates, holds_states, read_states, sample_saved, train_on_saved
-from ._scan import Scan, ScanPoint
-from ._scan_shots import scan_shots, shot_scan_circuits
-from ._scan_states import scan_saved, scan_states, state_scan_circuits
-from ._scores import score
-from ._sources import Sweep
-from ._state_responses import StateResponses, responses_to_states
-from ._training import train, train_batch, train_on_states
-from ._training_data import train_test_split
-from ._training_options import check_training
+from ._results import training_results, write_folder
+from ._sample.sampling import measure, sample, sample_saved
+from ._scan.diagram import PhaseDiagram, phase_diagram_results
+from ._scan.released import (
+    phase_diagram,
+    phase_diagram_circuits,
+    scan_saved,
+    scan_shots,
+    scan_states,
+    shot_scan_circuits,
+    state_scan_circuits,
+)
+from ._scan.results import Scan, ScanPoint, scan_results
+from ._scan.scanning import scan, scan_circuits
+from ._sources.fitted import StateResponses, responses_to_states
+from ._sources.grid import Grid
+from ._sources.hamiltonians import chain_family, ground_windows
+from ._sources.saved import SavedStates, holds_states, read_states
+from ._sources.sweep import Sweep
+from ._train.data import train_test_split
+from ._train.explanation import explain
+from ._train.options import TrainingOptions, check_training
+from ._train.training import train, train_batch, train_on_saved, train_on_states
 from .paper import RandomForest, Reproduction, reproduce
 
 __all__ = [
@@ -38,6 +49,7 @@ __all__ = [
     "ScanPoint",
     "StateResponses",
     "Sweep",
+    "TrainingOptions",
     "TrainingRecord",
     "chain_family",
     "check_free",
@@ -67,12 +79,15 @@ __all__ = [
     "sample",
     "sample_saved",
     "save_model",
+    "scan",
+    "scan_circuits",
     "scan_results",
     "scan_saved",
     "scan_shots",
     "scan_states",
     "score",
     "shot_scan_circuits",
+    "stack_models",
     "state_scan_circuits",
     "train",
     "train_batch",

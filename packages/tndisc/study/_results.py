@@ -9,8 +9,7 @@ from typing import Any
 import tndisc
 from tndisc._common.files import check_free, write_atomically
 
-from ._model import Model
-from ._scan import Scan
+from ._model.model import Model
 
 
 def results_of(kind: str, **contents: Any) -> dict[str, Any]:
@@ -33,11 +32,6 @@ def model_entry(model: Model) -> dict[str, Any]:
 def training_results(model: Model) -> dict[str, Any]:
     """What the report on a trained model shows."""
     return results_of("train", models=[model_entry(model)])
-
-
-def scan_results(model: Model, scan: Scan) -> dict[str, Any]:
-    """What the report on a scan shows."""
-    return results_of("scan", **scan.to_dict(), models=[model_entry(model)])
 
 
 def write_folder(

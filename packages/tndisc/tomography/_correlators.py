@@ -3,7 +3,7 @@
 A Hermitian matrix H on the bond is stored as the real vector Re H + Im H, which keeps Tr(AB) as the dot product.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -63,11 +63,11 @@ def contracted(state: Correlators, observables: Observables) -> Float[Array, " o
     """`expectations`, in a state that is given by its matrices."""
 
     @inlined
-    def step(joint: Float[Array, "bond other"], site: tuple[Array, Array]) -> tuple[Array, None]:
+    def step(joint: Float[Array, "bond other"], site: Any) -> tuple[Array, None]:
         ours, theirs = site
         return (ours @ joint).reshape(len(ours), -1) @ theirs.reshape(len(theirs), -1).T, None
 
-    start = jnp.outer(state.right, observables.right)
+    start = jnp.outer(state.right, jnp.asarray(observables.right))
     ends = state.left @ jax.lax.scan(step, start, (state.sites, observables.sites), reverse=True)[0]
     return observables.left @ ends / (observables.norm @ ends)
 

@@ -42,7 +42,7 @@ class Estimator(NamedTuple):
 
     def error(self, observables: Observables, which: int) -> float:
         """The standard error of one mean: half the way to the farther end of its 95% profile-likelihood interval."""
-        centre, data = expectations(self.fit.state, observables)[which], self.data.likelihood
+        centre, data = float(expectations(self.fit.state, observables)[which]), self.data.likelihood
         pulled = _pulled(self.fit, data, observables, which, centre)
         shift = max(abs(expectations(fit.state, observables)[which] - centre) for fit in pulled)
         return float(shift / _SIGMAS * _design_effect(data, *pulled) ** 0.5)
@@ -56,7 +56,7 @@ class Estimator(NamedTuple):
         bond = max(self.fit.shape.bond, _DOUBTING_BOND if self.data.sites <= _DOUBTING_SITES else 1)
         shape = Shape(bond, uniform=False, real=False, noisy=True)
         start = self.fit._replace(state=freed(self.fit, shape, host_generator(key)), shape=shape)
-        centre, data = expectations(self.fit.state, observables)[which], self.data.likelihood
+        centre, data = float(expectations(self.fit.state, observables)[which]), self.data.likelihood
         released = [maximise(fit.state, shape, data) for fit in _pulled(start, data, observables, which, centre)]
         rivals = [fit for fit in released if fit.log_likelihood > self.fit.log_likelihood - _SIGMAS**2 / 2]
         values = [float(expectations(fit.state, observables)[which]) for fit in (self.fit, *rivals)]

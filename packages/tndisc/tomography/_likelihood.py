@@ -77,13 +77,13 @@ class Likelihood(NamedTuple):
     Attributes:
         symbols: The distinct windows.
         weights: How often each occurs.
-        index: Which of them each window of each shot is.
-        counts: How many shots each row of `index` stands for.
+        place: Which of them each window of each shot is.
+        counts: How many shots each row of `place` stands for.
     """
 
     symbols: UInt8[np.ndarray, "chunks rows sites"]
     weights: Float[np.ndarray, "chunks rows"]
-    index: Int[np.ndarray, "shots windows"]
+    place: Int[np.ndarray, "shots windows"]
     counts: Int[np.ndarray, " shots"]
     readout_error: tuple[float, float]
 

@@ -127,12 +127,12 @@ def _evaluate(
         return np.asarray(total), np.asarray(gradient), rows
 
     totals, gradients, rows = zip(*map_chunks(of_chunk, data.symbols, data.weights), strict=True)
-    return float(sum(totals)), sum(gradients), rows
+    return float(sum(totals)), np.sum(gradients, axis=0), rows
 
 
 def by_window(state: PurifiedMPS, data: Likelihood) -> Float[np.ndarray, "shots windows"]:
     """The log-likelihood of each window of each shot."""
-    return np.concatenate(_evaluate(_entries(state), len(state.edge), data)[2])[data.index]
+    return np.concatenate(_evaluate(_entries(state), len(state.edge), data)[2])[data.place]
 
 
 def maximise(
@@ -143,7 +143,8 @@ def maximise(
 
     require_x64()
     unit = data.shots**-0.5  # the optimiser's first step has length 1: make that about one standard error
-    ties, costs = _ties(shape, data.sites), []
+    ties = _ties(shape, data.sites)
+    costs: list[float] = []
 
     def entries_at(vector: Float[np.ndarray, " parameters"]) -> np.ndarray:
         return unit * np.append(0, vector)[ties]

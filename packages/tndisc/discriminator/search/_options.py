@@ -47,17 +47,17 @@ _DEFAULTS = {
 
 
 class SearchOptions(NamedTuple):
-    """The arguments of `search_circuit`, which documents them."""
+    """The keywords of `search_circuit`, which documents them."""
 
     chi: int
-    runs: int | None
-    single_run: float | None
-    floor: float | None
-    max_gates: int | None
-    gate_set: GateSet | None
-    period: int | None
-    noise: Noise | None
-    effort: float
+    runs: int | None = None
+    single_run: float | None = None
+    floor: float | None = None
+    max_gates: int | None = None
+    gate_set: GateSet | None = None
+    period: int | None = None
+    noise: Noise | None = None
+    effort: float = 1.0
 
     @property
     def defaults(self) -> _Defaults:

@@ -4,15 +4,16 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import equinox as eqx
 from jaxtyping import PRNGKeyArray
 
+from tndisc._common.options import takes
 from tndisc._common.progress import StageProgress, Tick, silent
 from tndisc._common.tracing import host_generator, require_x64
-from tndisc.compile import ClassifierGates, GateSet
+from tndisc.compile import ClassifierGates
 
-from .._gates import Noise
 from .._inference import probabilities
 from .._inputs import Examples
 from .._tuning import TOLERANCE, tune_angles
@@ -146,78 +147,54 @@ class _Search:
         return tuned.point, float(tuned.value), float(tuned.residual)
 
 
+@takes(SearchOptions)
 def search_circuits(
     examples: Sequence[Examples],
     chi: int,
     keys: Sequence[PRNGKeyArray],
     *,
-    runs: int | None = None,
-    single_run: float | None = None,
-    max_gates: int | None = None,
-    gate_set: GateSet | None = None,
     starts: Sequence[ClassifierGates | None] | None = None,
-    noise: Noise | None = None,
-    effort: float = 1.0,
-    floor: float | None = None,
-    period: int | None = None,
     progress: StageProgress | None = None,
+    **options: Any,
 ) -> list[SearchResult]:
     """`search_circuit` for each data set and key. Those of one shape run as one `vmap`, across JAX's devices."""
     require_x64()
-    options = SearchOptions(chi, runs, single_run, floor, max_gates, gate_set, period, noise, effort)
+    settings = SearchOptions(chi, **options)
     done = itertools.count(1)
 
     def tick() -> None:
         (progress or silent)(next(done), sum(search.stages for search in searches))
 
     cells = zip(examples, keys, starts or [None] * len(examples), strict=True)
-    searches = [_Search(each, key, start, options, tick) for each, key, start in cells]
+    searches = [_Search(each, key, start, settings, tick) for each, key, start in cells]
     return run_together([search.run() for search in searches])
 
 
+@takes(SearchOptions)
 def search_circuit(
     examples: Examples,
     chi: int,
     key: PRNGKeyArray,
     *,
-    runs: int | None = None,
-    single_run: float | None = None,
-    max_gates: int | None = None,
-    gate_set: GateSet | None = None,
     start: ClassifierGates | None = None,
-    noise: Noise | None = None,
-    effort: float = 1.0,
-    floor: float | None = None,
-    period: int | None = None,
     progress: StageProgress | None = None,
+    **options: Any,
 ) -> SearchResult:
     """Find gates and angles together for the vote loss, without postselection.
 
     Args:
+        start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
+        progress: Called with the stages done and the stages in all.
+
+    Other Args:
         runs: How many runs vote on each input; by default 101 for shots and 1 for entangled states.
         single_run: See `VoteLoss`; by default 0.08, 0.25 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
         max_gates: The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
         gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
-        start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
         noise: Optimise the finalists, and choose between them, with these errors.
         effort: Scales the number of starts and of generations. Over 256 distinct inputs get fewer of both.
         floor: See `VoteLoss`; by default 0.85, 1 and 0.97 at χ = 2, 4 and 8.
         period: Give sites this far apart the same circuit, as in the paper's translation-invariant form. The search
             then hardly grows with the window. By default each site has a circuit of its own.
-        progress: Called with the stages done and the stages in all.
     """
-    return search_circuits(
-        [examples],
-        chi,
-        [key],
-        runs=runs,
-        single_run=single_run,
-        max_gates=max_gates,
-        gate_set=gate_set,
-        starts=[start],
-        noise=noise,
-        effort=effort,
-        floor=floor,
-        period=period,
-        progress=progress,
-    )[0]
+    return search_circuits([examples], chi, [key], starts=[start], progress=progress, **options)[0]

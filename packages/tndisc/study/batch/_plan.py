@@ -4,24 +4,27 @@ import itertools
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import Field, fields
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import jax
-from msgspec import Struct, field, structs
+from msgspec import Struct, defstruct, field, structs
 
 from tndisc.shots import parse_bases
 
-from .._for_states import Target
-from .._hamiltonians import read_toml
-from .._training_options import MAX_WINDOW, Recipe, TrainingOptions
+from .._sources.hamiltonians import read_toml
+from .._train.options import MAX_WINDOW, TUNED_ONLY, Recipe, TrainingOptions, given_type
 from ._fields import Count, Line, Number, Seed, Table, read_record, whole, within
 from ._system import System, read_system
 
 Description = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_CELLS = 100_000
-_IF_GIVEN = ("single_run", "floor", "period")
-_TUNED_ONLY = ("runs", "max_gates", "start", *_IF_GIVEN)
+# The training options that are part of every cell's identity in version 1 of its format. Any other counts only where it
+# is given, so that a new option does not make stored studies start afresh.
+_ALWAYS_RECORDED = ("effort", "runs", "max_gates", "gate_set", "start", "noise", "test_fraction", "spin_flip")
+# The grid has the first three, and simulated shots have no readout error.
+_SETTINGS = [each for each in fields(TrainingOptions) if each.name not in ("chi", "recipe", "window", "readout_error")]
 
 
 class _Study(Struct):
@@ -32,7 +35,7 @@ class _Study(Struct):
 
 
 class _Grid(Struct):
-    """The defaults here and in `_Settings` are those of `sample` and `train`."""
+    """The defaults here and in `_Sampling` are those of `sample` and `train`."""
 
     chi: list[Count] = field(default_factory=lambda: [4])
     window: list[Annotated[int, whole(2, MAX_WINDOW)]] = field(default_factory=lambda: [6])
@@ -46,27 +49,20 @@ class _SeedRange(Struct):
     count: Annotated[int, whole(1, _MAX_CELLS)] = 0
 
 
-class _Settings(Struct):
-    """Each key, set or not, is part of a cell's identity: one more would make stored studies start afresh.
-
-    So `target` counts only where it is given, or where the bases make it `states`; and so do those of `_IF_GIVEN`.
-    """
-
+class _Sampling(Struct):
     sites: Annotated[int, whole(2, 1000)] | None = None
     bases: list[Line] = field(default_factory=lambda: ["z", "x"])
-    effort: Number = 1.0
-    runs: Count | None = None
-    max_gates: Count | None = None
-    gate_set: Line | None = None
-    start: Line = "nothing"
-    noise: Line | None = None
-    test_fraction: Number = 0.2
-    spin_flip: Literal["x", "y", "z"] | None = None
     batch: Count | None = None
-    target: Target | None = None
-    single_run: Number | None = None
-    floor: Number | None = None
-    period: Count | None = None
+
+
+def _file_type(option: Field[Any]) -> Any:
+    kind = str if option.name == "gate_set" else given_type(option.type)
+    return {int: Count, float: Number, str: Line}.get(kind, kind)
+
+
+_Settings: Any = defstruct(
+    "_Settings", [(each.name, _file_type(each), each.default) for each in _SETTINGS], bases=(_Sampling,)
+)
 
 
 class Cell(NamedTuple):
@@ -110,15 +106,15 @@ def read_plan(study: Description) -> Plan:
     if (size := math.prod(map(len, grid.values()))) > _MAX_CELLS:
         raise ValueError(f"the grid has {size} cells: split it into studies of at most {_MAX_CELLS}")
     settings = structs.asdict(_settings(top.settings, grid["window"]))
-    sites, bases, batch, target = (settings.pop(key) for key in ("sites", "bases", "batch", "target"))
-    target = target or ("states" if "random" in map(str.lower, bases) else None)
+    sites, bases, batch = map(settings.pop, _Sampling.__struct_fields__)
+    settings["target"] = settings["target"] or ("states" if "random" in map(str.lower, bases) else None)
 
     groups: list[Group] = []
     identities: dict[Cell, dict[str, Any]] = {}
     described = {label: system.identity() for label, system in systems.items()}
     seeds, width = grid.pop("seed"), batch or jax.local_device_count()
     for label, chi, window, shots, recipe in itertools.product(*grid.values()):
-        options = _options(settings, chi, recipe, grid) | {"window": window} | ({"target": target} if target else {})
+        options = _options(settings, chi, recipe, grid) | {"window": window}
         shared = {"hamiltonian": described[label], "sites": sites, "bases": bases, "shots": shots, **options}
         for first in range(0, len(seeds), width):
             mates = seeds[first : first + width]
@@ -144,7 +140,7 @@ def _grid(entry: Table) -> dict[str, list[Any]]:
     return grid | {"seed": sorted(grid["seed"])}
 
 
-def _settings(entry: Table, windows: list[int]) -> _Settings:
+def _settings(entry: Table, windows: list[int]) -> Any:
     settings = read_record("settings", entry, _Settings)
     if not 0 <= settings.test_fraction < 1:
         raise ValueError(f"settings.test_fraction must be at least 0 and below 1, not {settings.test_fraction}")
@@ -158,9 +154,11 @@ def _settings(entry: Table, windows: list[int]) -> _Settings:
 
 
 def _options(settings: dict[str, Any], chi: int, recipe: str, grid: dict[str, list[Any]]) -> dict[str, Any]:
-    options: dict[str, Any] = settings | {"chi": chi, "recipe": recipe}
+    defaults = {each.name: each.default for each in _SETTINGS}
     if recipe == "paper" and "tuned" in grid["recipe"]:
-        options |= {key: getattr(_Settings(), key) for key in _TUNED_ONLY}
+        settings = settings | {key: defaults[key] for key in ("start", *TUNED_ONLY)}
+    options = {key: value for key, value in settings.items() if key in _ALWAYS_RECORDED or value != defaults[key]}
+    options |= {"chi": chi, "recipe": recipe}
     with within("settings"):
-        TrainingOptions(**{key: value for key, value in options.items() if key not in ("test_fraction", "spin_flip")})
-    return {key: value for key, value in options.items() if value is not None or key not in _IF_GIVEN}
+        TrainingOptions(**options)
+    return options

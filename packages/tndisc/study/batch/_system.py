@@ -12,7 +12,7 @@ from msgspec import Struct, field
 
 from tndisc.tn_core import Chain
 
-from .._hamiltonians import chain_family
+from .._sources.hamiltonians import chain_family
 from ._fields import Line, Number, Table, read_record, read_value, whole, within
 
 Point = dict[str, float]

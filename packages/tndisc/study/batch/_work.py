@@ -1,18 +1,19 @@
 """What a worker does. It touches no file of the study: all comes as arguments, and goes back as results."""
 
 from concurrent.futures import CancelledError
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from tndisc._common.progress import Progress, silent
 from tndisc.tn_core import Window
 
-from .._hamiltonians import measure_points, solve_windows
-from .._model import Model
-from .._model_file import model_bytes
-from .._scan import Method
-from .._scan_states import scan_states
-from .._sources import Sweep
-from .._training import train_batch
+from .._model.file import model_bytes
+from .._model.model import Model
+from .._sample.sampling import measure_points
+from .._scan.scanning import scan
+from .._sources.hamiltonians import solve_windows
+from .._sources.states import SweepSource
+from .._sources.sweep import Sweep
+from .._train.training import train_batch
 from ._plan import Group
 from ._system import System
 
@@ -34,7 +35,7 @@ class States(NamedTuple):
     """
 
     windows: dict[int, list[Window]]
-    sweep: Sweep | None
+    sweep: SweepSource | None
     warnings: list[str]
 
 
@@ -61,13 +62,14 @@ def solve(system: System, sites: int | None, lengths: list[int], progress: Progr
     solved = {length: solve_windows(chains, length, sites, None, progress) for length in lengths}
     windows = {length: found for length, (found, _) in solved.items()}
     warnings = list(dict.fromkeys(sentence for _, sentences in solved.values() for sentence in sentences))
-    if (scan := system.scan) is None:
+    if (asked := system.scan) is None:
         return States(windows, None, warnings)
-    sweep = Sweep(system.family, scan.param, scan.values, fixed=scan.fixed, input_chi=scan.input_chi, progress=progress)
-    for point in system.points:
-        if scan.param in point:
-            sweep.ground_state(point[scan.param])  # every model is also run at its training points
-    return States(windows, sweep, [*warnings, *sweep.warnings])
+    sweep = Sweep(
+        system.family, asked.param, asked.values, fixed=asked.fixed, input_chi=asked.input_chi, progress=progress
+    )
+    # Every model is also run at its training points.
+    source = SweepSource.of(sweep.solved(point[asked.param] for point in system.points if asked.param in point))
+    return States(windows, source, [*warnings, *source.sweep.warnings])
 
 
 def run_group(group: Group, system: System, states: States, progress: Progress = silent) -> list[CellResult]:
@@ -89,13 +91,13 @@ def run_group(group: Group, system: System, states: States, progress: Progress =
 
 def _outcome(model: Model, system: System, states: States) -> CellResult:
     try:
-        summary, scan = model.summary(), None
+        summary, scanned = model.summary(), None
         result = dict.fromkeys(RESULT_COLUMNS) | {"status": "ok"} | {name: summary[name] for name in _SCORES}
         if system.scan is not None and states.sweep is not None:
-            scan = scan_states(model, states.sweep, method=cast(Method, system.scan.method)).to_dict()
-            result |= {column: scan["transition"][key] for column, key in _TRANSITION.items()}
+            scanned = scan(model, states.sweep, method=system.scan.method).to_dict()
+            result |= {column: scanned["transition"][key] for column, key in _TRANSITION.items()}
         if states.warnings:
             result["warnings"] = " ".join(states.warnings)
-        return CellResult(result, model_bytes(model), scan)
+        return CellResult(result, model_bytes(model), scanned)
     except Exception as error:
         return failure(error)

@@ -6,8 +6,8 @@ from jaxtyping import Float
 from tndisc.shots import Shots
 from tndisc.stats import f1
 
-from .._scores import Benchmark
-from .._windows import Windows
+from .._model.scores import Benchmark
+from .._model.windows import Windows
 
 _MOST_WINDOWS = 50_000
 

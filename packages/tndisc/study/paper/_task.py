@@ -16,14 +16,14 @@ from tndisc.discriminator import window_probabilities
 from tndisc.shots import Shots
 from tndisc.tn_core import Window
 
-from .._hamiltonians import ground_windows, measure
-from .._model import Model
-from .._scan_shots import scan_shots
-from .._scan_states import scan_states, state_scan_circuits
-from .._scores import Benchmark
-from .._sources import Sweep
-from .._training_data import train_test_split
-from .._windows import Windows
+from .._model.model import Model
+from .._model.scores import Benchmark
+from .._model.windows import Windows
+from .._sample.sampling import measure
+from .._scan.scanning import scan
+from .._sources.hamiltonians import ground_windows
+from .._sources.states import SweepSource
+from .._train.data import train_test_split
 from ._forest import RandomForest
 
 PHASES = {"AFM": 0.1, "PM": 10.0}
@@ -85,43 +85,24 @@ def forest_results(task: Task, scanned: Shots, seed: int) -> dict[str, Any]:
     return {"f1_train": forest.f1(split.train), "f1_test": forest.f1(split.test), "share_called_pm": curve}
 
 
-def curves(model: Model, scanned: Shots, sweeps: list[Sweep]) -> dict[str, Any]:
+def curves(model: Model, scanned: Shots, sweeps: list[SweepSource]) -> dict[str, Any]:
     """The exact phase curves. The reported transition is that on the entangled input of largest bond dimension."""
-    on_states = {str(sweep.input_chi): scan_states(model, sweep).to_dict() for sweep in sweeps}
+    on_states = {str(each.sweep.input_chi): scan(model, each).to_dict() for each in sweeps}
     answers = Windows(scanned, WINDOW).of_shots(model.gates).argmax(axis=1)
     return {
-        "transition": on_states[str(max(sweep.input_chi for sweep in sweeps))]["transition"],
+        "transition": on_states[max(on_states, key=int)]["transition"],
         "state_scans": on_states,
-        "shot_scan": scan_shots(model, scanned).to_dict(),
+        "shot_scan": scan(model, scanned).to_dict(),
         "share_called_pm": _share_called_pm(scanned, answers),
     }
 
 
-def simulated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) -> dict[str, Any]:
+def simulated_runs(model: Model, source: SweepSource, seed: int) -> dict[str, Any]:
     """The paper's experiment: 100 shots at each field, with the device's noise and without."""
     # Every scan of a reproduction gets shot noise of its own.
     seeds = np.random.default_rng([seed, model.chi, model.record.recipe == "paper"]).integers(2**31, size=2)
     backends = {"noisy": open_backend(DEVICE, seed=seeds[0]), "noiseless": open_backend("exact", seed=seeds[1])}
-    return {
-        name: scan_states(model, sweep, values=fields, backend=backend, runs=RUNS).to_dict()
-        for name, backend in backends.items()
-    }
-
-
-class Spread(NamedTuple):
-    """The 50% crossing over repeats of the experiment: how many had one, and the median and middle 90% of those."""
-
-    repeats: int
-    crossed: int
-    value: float | None
-    low: float | None
-    high: float | None
-
-    @classmethod
-    def of(cls, crossings: np.ndarray) -> "Spread":
-        found = crossings[np.isfinite(crossings)]
-        value, low, high = np.quantile(found, [0.5, 0.05, 0.95]).tolist() if len(found) else (None, None, None)
-        return cls(len(crossings), len(found), value, low, high)
+    return {name: scan(model, source, backend=backend, runs=RUNS).to_dict() for name, backend in backends.items()}
 
 
 def untrained(gates: ClassifierGates, rng: np.random.Generator) -> ClassifierGates:
@@ -129,26 +110,27 @@ def untrained(gates: ClassifierGates, rng: np.random.Generator) -> ClassifierGat
     return jax.tree.map(lambda x: rng.uniform(-np.pi, np.pi, x.shape) if eqx.is_inexact_array(x) else x, gates)
 
 
-def repeated_runs(model: Model, sweep: Sweep, fields: list[float], seed: int) -> dict[str, Any]:
+def repeated_runs(model: Model, source: SweepSource, seed: int) -> dict[str, Any]:
     """The paper's measure over many seeds of the noisy runs, for the model and for untrained copies of it.
 
     The copies have the model's gates, so they are given the loss of contrast that the device causes in the model.
     """
-    outcomes = open_backend(DEVICE).run(state_scan_circuits(model, sweep, values=fields), 1)
+    fields, sweep = source.values, source.sweep
+    outcomes = open_backend(DEVICE).run(source.experiment(model, np.ones(source.size, int)).circuits, 1)
     noisy, rng = np.array([np.asarray(outcome.probabilities)[1] for outcome in outcomes]), np.random.default_rng(seed)
     circuits = [model.gates, *(untrained(model.gates, rng) for _ in range(CONTROLS))]
     noiseless, *others = window_probabilities(circuits, sweep.windows(WINDOW, fields))[..., 1]
     copies = [stats.through_noise(exact, noiseless, noisy, np.full(len(fields), 1e-3)) for exact in others]
     controls = [stats.repeated_crossings(fields, p, RUNS, REPEATS // CONTROLS, seed + i) for i, p in enumerate(copies)]
     return {
-        "trained": Spread.of(stats.repeated_crossings(fields, noisy, RUNS, REPEATS, seed))._asdict(),
-        "untrained": Spread.of(np.concatenate(controls))._asdict(),
+        "trained": stats.Spread.of(stats.repeated_crossings(fields, noisy, RUNS, REPEATS, seed))._asdict(),
+        "untrained": stats.Spread.of(np.concatenate(controls))._asdict(),
     }
 
 
-def on_device(model: Model, sweep: Sweep) -> dict[str, Any]:
+def on_device(model: Model, source: SweepSource) -> dict[str, Any]:
     """The single-run accuracy on the two phases under the device's noise and without, and the price of 100 shots."""
-    circuits = state_scan_circuits(model, sweep, values=list(PHASES.values()))
+    circuits = source.experiment(model, np.isin(source.values, list(PHASES.values())).astype(int)).circuits
     device = open_backend(DEVICE)
     accuracy = {
         name: [

@@ -1,0 +1,1 @@
+"""`export`, `compile` and `refine`, which make circuits."""

@@ -1,0 +1,1 @@
+"""`discover`: the phases of a source, with no labels."""

@@ -1,0 +1,1 @@
+"""A trained model: its record, its file, and its answers and scores on shots."""

@@ -1,0 +1,1 @@
+"""`predict`: the class of each shot."""

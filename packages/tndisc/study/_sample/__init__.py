@@ -1,0 +1,1 @@
+"""`sample`: simulated shots."""

@@ -1,0 +1,1 @@
+"""`scan`: a model's response over a source."""

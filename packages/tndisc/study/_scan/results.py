@@ -1,0 +1,59 @@
+"""What a scan along one parameter returns."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from tndisc import phases, stats
+
+from .._model.model import Model
+from .._results import model_entry, results_of
+
+
+@dataclass(frozen=True)
+class ScanPoint:
+    """`p` is the probability of the scan's class, within `low` and `high` at 90%; `shots` is 0 where it is exact."""
+
+    param: float
+    p: float
+    low: float
+    high: float
+    shots: int
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The result of a scan.
+
+    Attributes:
+        transition: The verdict, and where the transition or the change lies.
+        response_class: The class whose probability is `p`.
+        using: `circuit` or `tensors`; `description` says more, and says so if the runs were simulated.
+        warnings: Those of the transition, and what a backend lost.
+        complete: Whether every shot that was asked of a backend came back.
+        findings: What the scanned shots or states show without the classifier: the evidence for the verdict.
+    """
+
+    points: tuple[ScanPoint, ...]
+    transition: stats.Transition
+    classes: tuple[str, ...]
+    response_class: str
+    param_name: str
+    using: str
+    backend: str
+    description: str
+    warnings: tuple[str, ...]
+    complete: bool = True
+    findings: phases.Findings | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as plain JSON."""
+        points = [{**asdict(point), "probabilities": list(point.probabilities)} for point in self.points]
+        lists = {"classes": list(self.classes), "warnings": list(self.warnings)}
+        results = {"transition": self.transition.to_dict(), "findings": self.findings and self.findings.to_dict()}
+        return {**vars(self), **lists, "points": points, **results}
+
+
+def scan_results(model: Model, scan: Scan) -> dict[str, Any]:
+    """What the report on a scan shows."""
+    return results_of("scan", **scan.to_dict(), models=[model_entry(model)])

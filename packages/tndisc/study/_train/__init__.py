@@ -1,0 +1,1 @@
+"""`train`: from labelled shots or states to a scored model."""

@@ -1,0 +1,149 @@
+"""Training for the states behind the shots: each class's state is fitted, trained on, and scored on other shots."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from tndisc import discriminator, tomography
+from tndisc._common.progress import Progress, ticker
+from tndisc.compile import ClassifierGates
+from tndisc.discriminator import Examples, Tensors
+from tndisc.shots import Shots
+from tndisc.tn_core import Window
+from tndisc.tomography import (
+    Estimator,
+    ReadoutError,
+    mean_response,
+    measurements_of,
+    response_error,
+    undetermined_range,
+)
+
+from .._model.model import Model
+from .._model.record import FittedState, Responses, Tomography
+from .._model.scores import Benchmark, Table
+from .._sources.fitted import observables_of
+from .options import Target
+
+_FLIPS = {"x": [[0, 1], [1, 0]], "y": [[0, -1], [1, 0]], "z": [[1, 0], [0, -1]]}  # up to a phase
+
+
+def chosen_target(shots: Shots, target: Target | None, readout_error: ReadoutError | None) -> Target:
+    """What was asked for; or else states, if a readout error is declared or the bases are random."""
+    if target is not None:
+        return target
+    return "states" if readout_error is not None or tomography.has_random_bases(shots.bases, shots.counts) else "shots"
+
+
+def mixtures(classes: list[list[Window]]) -> tuple[Examples, Benchmark]:
+    """Each class as an equal mixture of its windows, to train on and to score on."""
+    labels = np.repeat(np.arange(len(classes)), sizes := np.array([len(windows) for windows in classes]))
+    windows = [window for windows in classes for window in windows]
+    examples = discriminator.from_states(windows, labels, weights=1 / sizes[labels])
+    benchmark = Benchmark.of_states(examples, discriminator.stack_windows(windows))
+    if hasattr(inputs := examples.inputs, "values"):  # short windows are Pauli expectations, so a mixture is one row
+        each = np.eye(len(classes))
+        examples = Examples(replace(inputs, values=benchmark.weights.T @ inputs.values), each, 0 * each)
+    return examples, benchmark
+
+
+def with_images(windows: list[Window], spin_flip: str | None) -> list[Window]:
+    """The windows and their images under this Pauli. Shots are not flipped, since readout errors lack the symmetry."""
+    if spin_flip is None:
+        return windows
+    return windows + [Window(np.array(_FLIPS[spin_flip]) @ each.tensors, each.boundary) for each in windows]
+
+
+class _Class(NamedTuple):
+    """A class's shots of one split, and what they say of its state."""
+
+    shots: Shots
+    estimator: Estimator
+
+
+class FittedClasses:
+    """The state of each class, fitted to the training shots, and fitted afresh to the test shots for the scores.
+
+    Attributes:
+        examples: The states of the training shots, to train on.
+        seen: The same states, to score on.
+        tested: Whether every class has enough test shots. If not, the scores come from the training shots.
+    """
+
+    def __init__(
+        self,
+        train: Shots,
+        test: Shots,
+        window: int,
+        *,
+        readout_error: ReadoutError | None,
+        spin_flip: str | None,
+        offsets: int,
+        seed: int,
+        progress: Progress,
+    ) -> None:
+        self._window, self._readout_error, self._seed = window, readout_error, seed
+        parts = [[part.take(part.labels == name) for part in (train, test)] for name in train.classes]
+        self.tested = all(held_out.total >= tomography.FEWEST_SHOTS for _, held_out in parts)
+        self._trained: list[_Class] = []
+        self._scored: list[_Class] = []
+        tick, states = ticker(progress, "fitting states", len(parts)), []
+        for number, (own, held_out) in enumerate(parts):
+            keys = jax.random.split(jax.random.fold_in(jax.random.key(seed), number), 4)
+            data = measurements_of(own, window, readout_error, offsets)
+            fit = tomography.fit_state(data, keys[0])
+            states.append(with_images(fit.state.windows(keys[1]), spin_flip))
+            self._trained.append(_Class(own, tomography.estimator(fit, data, keys[2])))
+            if self.tested:
+                data = measurements_of(held_out, window, readout_error, offsets)
+                self._scored.append(_Class(held_out, tomography.estimator(fit, data, keys[3])))
+            tick()
+        self._scored = self._scored or self._trained
+        self.examples, self.seen = mixtures(states)
+
+    def _responses(self, part: Tensors | ClassifierGates, **options: Any) -> Table:
+        observables = observables_of(part, self._window, **options)
+        return np.stack([mean_response(each.estimator, observables) for each in self._scored])
+
+    @property
+    def test(self) -> Benchmark:
+        """`seen`, but with each class's response as the test shots estimate it."""
+        labels = self.seen.weights.argmax(axis=1)
+        return self.seen._replace(run=lambda part, **options: self._responses(part, **options)[labels])
+
+    def recorded(self, model: Model) -> Model:
+        """The model with the fits, its held-out accuracy on each state and any warnings in its record."""
+        observables, states, warnings = observables_of(model.gates, self._window), [], []
+        accuracies = self._responses(model.gates).diagonal().tolist()
+        for answer, (name, trained, scored) in enumerate(zip(model.classes, self._trained, self._scored, strict=True)):
+            fit = trained.estimator.fit
+            span = undetermined_range(trained.estimator, observables, answer, trained.shots, self._seed)
+            states.append(
+                FittedState(
+                    **fit.shape._asdict(),
+                    error_rate=float(1 - fit.state.pauli_errors.max()),
+                    residual=fit.residual,
+                    converged=fit.converged,
+                    accuracy=accuracies[answer],
+                    accuracy_error=response_error(scored.estimator, observables, answer, scored.shots),
+                    undetermined=span,
+                )
+            )
+            if span is not None:
+                warnings.append(
+                    f"The bases leave the state of {name} undetermined: among states that fit its shots equally well, "
+                    f"one run is right with a probability from {span[0]:.2f} to {span[1]:.2f}, and the scores assume "
+                    "the simplest. Add shots in other bases, best of all random ones, or train for shots."
+                )
+            if not fit.converged:
+                warnings.append(f"The fit of the state of {name} did not converge: its residual is {fit.residual:.2g}.")
+        error = float(np.linalg.norm([state.accuracy_error for state in states])) / len(states)
+        declared = None if self._readout_error is None else tomography.check_readout_error(self._readout_error)
+        responses = Responses(
+            [self._responses(gates).tolist() for gates in (model.gates, *model.rivals)],
+            [] if model.tensors is None else [self._responses(model.tensors).tolist()],
+        )
+        record = Tomography(states=states, single_shot_error=error, readout_error=declared)
+        return model.with_record(tomography=record, responses=responses).with_warnings(*warnings)

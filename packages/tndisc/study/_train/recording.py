@@ -1,0 +1,76 @@
+"""What a recipe made, as a model with its scores and its record."""
+
+from typing import Any
+
+import tndisc
+from tndisc import discriminator
+from tndisc._common.schema import plain
+
+from .._model.model import Model
+from .._model.record import CompiledScores, FrontierPoint, Responses, TrainingRecord
+from .._model.scores import Benchmark
+from .data import Prepared
+from .explanation import explanations
+from .held_out import chance_warnings, trailing_warnings, with_shots
+from .options import TrainingOptions, recipe_settings, training_noise
+from .recipes import Trained
+
+
+def recorded(
+    trained: Trained,
+    classes: tuple[str, ...],
+    settings: TrainingOptions,
+    seen: Benchmark,
+    test: Benchmark,
+    **origin: Any,
+) -> Model:
+    """The model with its record. `origin` has the record's `seed`, `data` and `scored_on`."""
+    gates, tensors, compiled = trained.gates, trained.tensors, trained.compiled
+    noise = training_noise(settings)
+    record = TrainingRecord(
+        made_by=f"tndisc {tndisc.__version__}",
+        recipe=settings.recipe,
+        settings=recipe_settings(settings),
+        **origin,
+        **plain(test.scores(gates, tensors)),
+        limits=test.limits(),
+        train_scores=seen.scores(gates, tensors),
+        noisy_scores=None if noise is None else test.table_scores(test.run(gates, noise=noise)),
+        loss=trained.loss,
+        residual=trained.residual,
+        histogram=seen.histogram(gates),
+        responses=Responses([seen.responses(each) for each in (gates, *trained.rivals)], [seen.responses(tensors)]),
+        frontier=[
+            FrontierPoint(two_qubit_gates=each.two_qubit_gates, **plain(test.table_scores(test.run(each))))
+            for each in trained.frontier
+        ],
+        compiled=None if compiled is None else _compiled_scores(compiled, seen, test),
+        learned=explanations(gates, classes, seen),
+    )
+    return Model(classes, gates, tensors, trained.rivals, record.to_dict())
+
+
+def _compiled_scores(compiled: discriminator.CompiledTensors, seen: Benchmark, test: Benchmark) -> CompiledScores:
+    return CompiledScores(
+        residual=float(compiled.residual),
+        converged=bool(compiled.converged),
+        f1_postselected=test.f1(compiled.gates, postselect=True),
+        f1_untuned=test.f1(compiled.gates),
+        train_f1_postselected=seen.f1(compiled.gates, postselect=True),
+        train_f1_untuned=seen.f1(compiled.gates),
+    )
+
+
+def recorded_on_shots(trained: Trained, prepared: Prepared, settings: TrainingOptions) -> Model:
+    """The model scored on its test split, with what it keeps of its shots and any warnings about its scores."""
+    (train, test), fitted, seed = prepared.split, prepared.fitted, int(prepared.training_set.seed)
+    classes, window = train.classes, trained.gates.window
+    if fitted is not None:
+        seen, testable, scored = fitted.seen, fitted.tested, fitted.test
+    else:
+        seen, testable = Benchmark.of_shots(train, window, classes), test.classes == classes
+        scored = Benchmark.of_shots(test, window, classes) if testable else seen
+    scored_on = "test split" if testable else "training shots"
+    model = recorded(trained, classes, settings, seen, scored, seed=seed, data=prepared.data, scored_on=scored_on)
+    model = with_shots(model if fitted is None else fitted.recorded(model), train, test, seed)
+    return model.with_warnings(*chance_warnings(model) or trailing_warnings(model))
