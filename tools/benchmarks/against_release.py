@@ -1,4 +1,4 @@
-"""Whole commands beside those of another revision, each from an empty compilation cache.
+"""Whole commands beside those of another revision, from an empty compilation cache and then with a warm one.
 
 python tools/benchmarks/against_release.py REVISION [CASE ...] [--repeats N]
 
@@ -7,6 +7,7 @@ Both sides run from copies in a temporary folder, compiled to bytecode as an ins
 
 import argparse
 import compileall
+import contextlib
 import io
 import os
 import shutil
@@ -21,14 +22,14 @@ from _commands import Usage, tndisc
 
 ROOT = Path(__file__).parents[2]
 TRAIN = "train ../afm.csv ../pm.csv --out {chi}.npz --chi {chi}"
-# For each case: our command, and the other revision's.
 CASES = {
-    "chi2": [TRAIN.format(chi=2)] * 2,
-    "chi4": [TRAIN.format(chi=4)] * 2,
-    "chi8": [TRAIN.format(chi=8)] * 2,
-    "chi16": [TRAIN.format(chi=16), TRAIN.format(chi=8)],
-    "reproduce": ["reproduce --out reproduction"] * 2,
-    "study": ["study ../study.toml --out study"] * 2,
+    **{f"chi{chi}": TRAIN.format(chi=chi) for chi in (2, 4, 8, 16)},
+    "states": TRAIN.format(chi=4) + " --for states",
+    "random": "train ../afm-random.csv ../pm-random.csv --out 4.npz",
+    "scan": "scan ../model.npz --hamiltonian tfim --param h=0.5:1.5:21 --backend exact",
+    "discover": "discover --hamiltonian tfim --param h=0.5:1.5:21",
+    "reproduce": "reproduce --out reproduction",
+    "study": "study ../study.toml --out study",
 }
 STUDY = """
 [hamiltonian.tfim]
@@ -51,10 +52,12 @@ def unpack(revision: str, folder: Path) -> tuple[Path, Path]:
     return ours, theirs
 
 
-def from_cold(line: str, side: Path) -> Usage:
+def cold_and_warm(line: str, side: Path) -> list[Usage]:
+    """Two runs in folders of their own, of which the second finds the first's cache."""
     os.environ["PYTHONPATH"] = str(side / "packages")
-    with tempfile.TemporaryDirectory(dir=side.parent) as folder:
-        return tndisc(line, Path(folder))
+    with contextlib.ExitStack() as stack:
+        folders = [Path(stack.enter_context(tempfile.TemporaryDirectory(dir=side.parent))) for _ in range(2)]
+        return [tndisc(line, folder, str(folders[0] / "cache")) for folder in folders]
 
 
 def median(runs: Sequence[Usage]) -> Usage:
@@ -74,15 +77,17 @@ def main() -> None:
         folder = Path(name)
         ours, theirs = unpack(arguments.revision, folder)
         (folder / "study.toml").write_text(STUDY)
-        from_cold("sample --param h=0.1 --label AFM --out ../afm.csv", theirs)
-        from_cold("sample --param h=10 --label PM --seed 1 --out ../pm.csv", theirs)
-        print(f"| case | working tree | {arguments.revision} | speed ratio |\n|---|---|---|---|", flush=True)
+        os.environ["PYTHONPATH"] = str(theirs / "packages")
+        for point in "--param h=0.1 --label AFM --out afm", "--param h=10 --label PM --seed 1 --out pm":
+            tndisc(f"sample {point}.csv", folder)
+            tndisc(f"sample --bases random --shots 2000 {point}-random.csv", folder)
+        tndisc("train afm.csv pm.csv --out model.npz", folder)
+        print(f"| case | cache | working tree | {arguments.revision} | time ratio |\n|---|---|---|---|---|", flush=True)
         for case in dict.fromkeys(arguments.cases or CASES):
-            our_line, their_line = CASES[case]
-            turns = [(from_cold(our_line, ours), from_cold(their_line, theirs)) for _ in range(arguments.repeats)]
-            new, old = map(median, zip(*turns, strict=True))
-            aside = "" if our_line == their_line else " at χ = 8"
-            print(f"| {case} | {new} | {old}{aside} | {old.seconds / new.seconds:.2f}× |", flush=True)
+            turns = [cold_and_warm(CASES[case], side) for _ in range(arguments.repeats) for side in (ours, theirs)]
+            for place, cache in enumerate(["empty", "warm"]):
+                new, old = (median([runs[place] for runs in turns[side::2]]) for side in (0, 1))
+                print(f"| {case} | {cache} | {new} | {old} | {new.seconds / old.seconds:.2f}× |", flush=True)
 
 
 if __name__ == "__main__":

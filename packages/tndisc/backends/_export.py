@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tndisc.compile import HasGates, gates_of
-
 if TYPE_CHECKING:
     import cirq
 
-    from tndisc.compile import ClassifierGates
+    from tndisc.compile import ClassifierGates, HasGates
 
 EXPORT_FORMATS = ("qasm", "cirq", "tket", "quantinuum", "ionq")
 QASM_FORMATS = {"qasm": 2, "qasm3": 3}  # Their versions of OpenQASM. Both can be exported, and run by `offline`.
@@ -39,6 +37,7 @@ def export_circuit(
     import cirq
 
     from tndisc.circuits import circuit_qasm, classifier_qasm, register_circuit
+    from tndisc.compile import gates_of
     from tndisc.hw_ionq import unroll_resets
 
     gates = gates_of(gates)
