@@ -96,7 +96,7 @@ def test_gradients_match_finite_differences(sites):
 
     numerical = approx_fprime(point, lambda entries: float(total(entries)))
     np.testing.assert_allclose(jax.jit(jax.grad(total))(point), numerical, atol=1e-3)
-    np.testing.assert_allclose(_solver._evaluate(point, 2, data.likelihood)[1], numerical, atol=1e-3)
+    np.testing.assert_allclose(_solver._evaluate(point, 2, _solver._chunks(data.likelihood))[1], numerical, atol=1e-3)
 
 
 def test_the_likelihood_maps_over_states_and_over_shots():
@@ -120,7 +120,7 @@ def test_a_table_is_fitted_as_it_is_and_the_fit_is_a_maximum_of_the_likelihood()
 
 
 def test_threads_share_shots_without_spoiling_each_others_gradients():
-    data = random_data(1500, 5).likelihood
+    data = _solver._chunks(random_data(1500, 5).likelihood)
     points = [_solver._entries(random_state(5, (0.1 * k, 0, 0))) for k in range(4)]
     alone = [_solver._evaluate(point, 2, data)[1] for point in points]
     with ThreadPoolExecutor(2) as pool:

@@ -5,11 +5,11 @@ import functools
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
-from .progress import Progress, silent
+from .progress import Progress, Tick, silent
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -59,3 +59,13 @@ def stoppable_pool(workers: int | None, progress: Progress = silent) -> Iterator
     finally:
         stopped.set()
         pool.shutdown(cancel_futures=True)
+
+
+def map_on_cores(function: Callable[[Any], T], items: Iterable[Any], tick: Tick = silent) -> list[T]:
+    """`list(map(function, items))` on a thread for each core. This thread calls `tick` after each item."""
+    with stoppable_pool(usable_cores()) as (pool, _):
+        results = []
+        for result in pool.map(function, items):
+            results.append(result)
+            tick()
+        return results

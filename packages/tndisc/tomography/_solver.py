@@ -5,6 +5,7 @@ the shapes of one bond share a program for the most general state, and an index 
 each other or held at zero.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -115,24 +116,29 @@ def _reward_gradient(*arguments: Any, bond: int) -> tuple[Array, Array]:
     return jax.value_and_grad(_reward)(*arguments, bond=bond)
 
 
+def _chunks(data: Likelihood) -> list[tuple[Array, ...]]:
+    """The data's arguments of `_chunk_total`, put on the device once for all the steps of a fit."""
+    return jax.device_put(
+        [(*chunk, np.array(data.readout_error)) for chunk in zip(data.symbols, data.weights, strict=True)]
+    )
+
+
 def _evaluate(
-    entries: np.ndarray, bond: int, data: Likelihood, map_chunks: Callable[..., Iterable[Any]] = map
-) -> tuple[float, np.ndarray, tuple[np.ndarray, ...]]:
+    entries: np.ndarray, bond: int, chunks: list[tuple[Array, ...]], map_chunks: Callable[..., Iterable[Any]] = map
+) -> tuple[float, np.ndarray, tuple[Array, ...]]:
     """The log-likelihood, its gradient in the entries, and the log-likelihood of each row of each chunk."""
 
-    def of_chunk(symbols: np.ndarray, weights: np.ndarray) -> Iterable[np.ndarray]:
-        (total, rows), gradient = quick_jit(_chunk_gradient, "bond")(
-            entries, symbols, weights, data.readout_error, bond=bond
-        )
+    def of_chunk(chunk: tuple[Array, ...]) -> tuple[np.ndarray, np.ndarray, Array]:
+        (total, rows), gradient = quick_jit(_chunk_gradient, "bond")(entries, *chunk, bond=bond)
         return np.asarray(total), np.asarray(gradient), rows
 
-    totals, gradients, rows = zip(*map_chunks(of_chunk, data.symbols, data.weights), strict=True)
-    return float(sum(totals)), np.sum(gradients, axis=0), rows
+    totals, gradients, rows = zip(*map_chunks(of_chunk, chunks), strict=True)
+    return float(sum(totals)), functools.reduce(np.add, gradients), rows
 
 
 def by_window(state: PurifiedMPS, data: Likelihood) -> Float[np.ndarray, "shots windows"]:
     """The log-likelihood of each window of each shot."""
-    return np.concatenate(_evaluate(_entries(state), len(state.edge), data)[2])[data.place]
+    return np.concatenate(_evaluate(_entries(state), len(state.edge), _chunks(data))[2])[data.place]
 
 
 def maximise(
@@ -143,17 +149,17 @@ def maximise(
 
     require_x64()
     unit = data.shots**-0.5  # the optimiser's first step has length 1: make that about one standard error
-    ties = _ties(shape, data.sites)
+    ties, chunks, pull = _ties(shape, data.sites), _chunks(data), jax.device_put(pull)
     costs: list[float] = []
 
     def entries_at(vector: Float[np.ndarray, " parameters"]) -> np.ndarray:
         return unit * np.append(0, vector)[ties]
 
     def cost(vector: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient, _ = _evaluate(entries := entries_at(vector), shape.bond, data, map_chunks)
+        value, gradient, _ = _evaluate(entries := entries_at(vector), shape.bond, chunks, map_chunks)
         if pull is not None:
             reward, slope = quick_jit(_reward_gradient, "bond")(entries, pull, bond=shape.bond)
-            value, gradient = value + float(reward), gradient + np.asarray(slope)
+            value, gradient = value + np.asarray(reward), gradient + np.asarray(slope)
         return -value, -unit * np.bincount(ties, gradient)[1:]
 
     def last_gain() -> float:
@@ -172,6 +178,6 @@ def maximise(
         found = minimize(cost, first[1:], jac=True, method="L-BFGS-B", callback=stop_when_level, options=options)
     state = _state(entries := entries_at(found.x), shape.bond)
     residual = 0.0 if found.success else last_gain()  # SciPy's own test is for a gradient that has vanished
-    value = _evaluate(entries, shape.bond, data)[0] if pull else -found.fun
+    value = _evaluate(entries, shape.bond, chunks)[0] if pull else -found.fun
     state = jax.tree.map(np.real, state) if shape.real else state
     return StateFit(state, shape, float(value), float(residual), bool(residual < _TOLERANCE))

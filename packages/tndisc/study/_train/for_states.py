@@ -8,6 +8,7 @@ import numpy as np
 
 from tndisc import discriminator, tomography
 from tndisc._common.progress import Progress, ticker
+from tndisc._common.threads import map_on_cores
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Examples, Tensors
 from tndisc.shots import Shots
@@ -87,20 +88,18 @@ class FittedClasses:
         self._window, self._readout_error, self._seed = window, readout_error, seed
         parts = [[part.take(part.labels == name) for part in (train, test)] for name in train.classes]
         self.tested = all(held_out.total >= tomography.FEWEST_SHOTS for _, held_out in parts)
-        self._trained: list[_Class] = []
-        self._scored: list[_Class] = []
-        tick, states = ticker(progress, "fitting states", len(parts)), []
-        for number, (own, held_out) in enumerate(parts):
-            keys = jax.random.split(jax.random.fold_in(jax.random.key(seed), number), 4)
-            data = measurements_of(own, window, readout_error, offsets)
-            fit = tomography.fit_state(data, keys[0])
-            states.append(with_images(fit.state.windows(keys[1]), spin_flip))
-            self._trained.append(_Class(own, tomography.estimator(fit, data, keys[2])))
+
+        def fitted(number: int) -> tuple[list[Window], _Class, _Class]:
+            (own, held_out), keys = parts[number], jax.random.split(jax.random.fold_in(jax.random.key(seed), number), 4)
+            fit = tomography.fit_state(data := measurements_of(own, window, readout_error, offsets), keys[0])
+            scored = trained = _Class(own, tomography.estimator(fit, data, keys[2]))
             if self.tested:
                 data = measurements_of(held_out, window, readout_error, offsets)
-                self._scored.append(_Class(held_out, tomography.estimator(fit, data, keys[3])))
-            tick()
-        self._scored = self._scored or self._trained
+                scored = _Class(held_out, tomography.estimator(fit, data, keys[3]))
+            return with_images(fit.state.windows(keys[1]), spin_flip), trained, scored
+
+        found = map_on_cores(fitted, range(len(parts)), ticker(progress, "fitting states", len(parts)))
+        states, self._trained, self._scored = map(list, zip(*found, strict=True))
         self.examples, self.seen = mixtures(states)
 
     def _responses(self, part: Tensors | ClassifierGates, **options: Any) -> Table:
@@ -117,9 +116,14 @@ class FittedClasses:
         """The model with the fits, its held-out accuracy on each state and any warnings in its record."""
         observables, states, warnings = observables_of(model.gates, self._window), [], []
         accuracies = self._responses(model.gates).diagonal().tolist()
-        for answer, (name, trained, scored) in enumerate(zip(model.classes, self._trained, self._scored, strict=True)):
-            fit = trained.estimator.fit
+
+        def uncertainty(answer: int) -> tuple[float, tuple[float, float] | None]:
+            trained, scored = self._trained[answer], self._scored[answer]
             span = undetermined_range(trained.estimator, observables, answer, trained.shots, self._seed)
+            return response_error(scored.estimator, observables, answer, scored.shots), span
+
+        for answer, (error, span) in enumerate(map_on_cores(uncertainty, range(len(model.classes)))):
+            name, fit = model.classes[answer], self._trained[answer].estimator.fit
             states.append(
                 FittedState(
                     **fit.shape._asdict(),
@@ -127,7 +131,7 @@ class FittedClasses:
                     residual=fit.residual,
                     converged=fit.converged,
                     accuracy=accuracies[answer],
-                    accuracy_error=response_error(scored.estimator, observables, answer, scored.shots),
+                    accuracy_error=error,
                     undetermined=span,
                 )
             )

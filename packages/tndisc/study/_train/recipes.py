@@ -8,6 +8,7 @@ from jaxtyping import PRNGKeyArray
 
 from tndisc import discriminator
 from tndisc._common.progress import Progress, in_stage, ticker
+from tndisc._common.threads import stoppable_pool
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import CompiledTensors, Examples, SearchResult, Tensors
 
@@ -106,9 +107,14 @@ def _searched(
 
 
 def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Trained]:
-    tensors = _tensors(cells, settings, progress)
-    compiled = _compiled(cells, tensors, settings, progress) if settings.start == "tensors" else []
-    results = _searched(cells, [start.gates for start in compiled] or None, settings, progress)
+    compiled: list[CompiledTensors] = []
+    if settings.start == "tensors":
+        compiled = _compiled(cells, tensors := _tensors(cells, settings, progress), settings, progress)
+        results = _searched(cells, [start.gates for start in compiled], settings, progress)
+    else:
+        with stoppable_pool(1) as (pool, quiet):  # the search does not use the tensors, so they train beside it
+            training = pool.submit(_tensors, cells, settings, quiet)
+            results, tensors = _searched(cells, None, settings, progress), training.result()
     return [
         Trained(learnt, start, found.gates, found.rivals, found.frontier, found.loss, found.residual)
         for learnt, start, found in itertools.zip_longest(tensors, compiled, results)
