@@ -19,12 +19,19 @@ def concatenate(tables: Iterable[Shots]) -> Shots:
         raise ValueError(f"cannot join shots of {widths[0]} and {widths[-1]} sites; cut them to the same length")
     if len(tables) == 1:
         return tables[0]
+    if len(shapes := sorted({str(table.lattice) for table in tables})) > 1:
+        raise ValueError(f"cannot join shots of the shapes {shapes[0]} and {shapes[-1]}")
+    named = {table.param_names if table.points.shape[1] > 1 else () for table in tables if table.params is not None}
+    if len(named) > 1:
+        listed = " and ".join(sorted(f"({', '.join(names) or 'param'})" for names in named))
+        raise ValueError(f"cannot join shots whose parameters differ: {listed}")
+    names = {table.param_names for table in tables} - {()}
 
     def join(columns: list[np.ndarray | None], blank: str | float) -> np.ndarray | None:
         if all(column is None for column in columns):
             return None
-        pairs = zip(tables, columns, strict=True)
-        return np.concatenate([np.full(len(table.bits), blank) if c is None else c for table, c in pairs])
+        pairs, more = zip(tables, columns, strict=True), next(c for c in columns if c is not None).shape[1:]
+        return np.concatenate([np.full((len(table.bits), *more), blank) if c is None else c for table, c in pairs])
 
     lost = None if all(table.lost is None for table in tables) else np.concatenate([lost_sites(t) for t in tables])
     return Shots(
@@ -36,6 +43,9 @@ def concatenate(tables: Iterable[Shots]) -> Shots:
         sum(table.dropped for table in tables),
         tuple(dict.fromkeys(note for table in tables for note in table.notes)),
         lost,
+        tables[0].lattice,
+        max(table.levels for table in tables),
+        names.pop() if len(names) == 1 else (),
     )
 
 
@@ -46,7 +56,7 @@ def distinct(shots: Shots) -> Shots:
     """
     if not shots.counts.all():
         shots = shots.take(shots.counts > 0)
-    digits = 2 * shots.bases + shots.bits
+    digits = shots.symbols
     first, group = group_rows(shots, digits if shots.lost is None else np.hstack([digits, shots.lost]))
     counts = np.bincount(group, weights=shots.counts, minlength=len(first))
     return replace(shots.take(first), counts=counts.astype(np.int64))
@@ -55,17 +65,17 @@ def distinct(shots: Shots) -> Shots:
 def group_rows(
     shots: Shots, digits: UInt8[np.ndarray, "rows width"]
 ) -> tuple[Int64[np.ndarray, " groups"], Int64[np.ndarray, " rows"]]:
-    """Group rows by label, param and `digits` (each below 6), in that order: one row of each group, and each row's."""
-    rows, width = digits.shape
-    if 6**width * max(rows, 1) < 2**62:
-        key, size = np.zeros(rows, np.int64), 6**width
+    """Group rows by label, param and `digits` (symbols or less), in that order: a row of each group, and each row's."""
+    (rows, width), base = digits.shape, 3 * shots.levels
+    if base**width * max(rows, 1) < 2**62:
+        key, size = np.zeros(rows, np.int64), base**width
         for column in digits.T:
-            key *= 6
+            key *= base
             key += column
     else:
         names, key = np.unique(np.ascontiguousarray(digits).view(f"V{width}").ravel(), return_inverse=True)
         size = len(names)
-    for column in (shots.params, shots.labels):
+    for column in (*shots.points.T[::-1], shots.labels):
         if column is not None:
             names, codes = factorize(column)
             key, size = _ranks(codes * size + key, len(names) * size)

@@ -62,7 +62,7 @@ def group_shots(shots: Shots) -> tuple[list[dict[str, Any]], Int64[np.ndarray, "
 
 def _named_bases(shots: Shots) -> tuple[list[str], Int64[np.ndarray, " rows"]]:
     """At most 35 names of bases, and each row's place among them."""
-    members, basis = group_rows(Shots(shots.bits, shots.bases, shots.counts), shots.bases)
+    members, basis = group_rows(Shots(shots.bits, shots.bases, shots.counts, levels=shots.levels), shots.bases)
     uniform = (shots.bases[members] == shots.bases[members, :1]).all(axis=1)
     if (~uniform).sum() <= _MAX_LISTED_BASES:
         return [basis_text(shots.bases[row]) for row in members], basis

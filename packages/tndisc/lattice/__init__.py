@@ -1,0 +1,5 @@
+"""Where the sites are. A lattice gives arrays of site numbers and touches no data: a cut is `bits[:, index]`."""
+
+from ._lattice import Lattice
+
+__all__ = ["Lattice"]
