@@ -33,15 +33,13 @@ nav:
       - Overview: index.md
       - Guide: guide.md
       - Worked examples: examples.md
-      - What to choose: choosing.md
       - Sharp bits: sharp-bits.md
   - Data:
       - Shot files: shot-files.md
       - Saved states: mps-files.md
       - Simulated states: states.md
   - Phases:
-      - Finding phases: discovery.md
-      - Locating a transition: transitions.md
+      - Phases and transitions: transitions.md
       - Phase diagrams: phase-diagrams.md
   - Circuits:
       - Training: training.md
@@ -50,9 +48,11 @@ nav:
       - Any provider: providers.md
       - Compiler: compiler.md
       - Batch studies: studies.md
+  - Measurements:
+      - Validation: validation.md
+      - Benchmarks: benchmarks.md
   - Look-up:
       - Commands: commands.md
       - Files: files.md
       - Method: method.md
-      - Benchmarks: benchmarks.md
       - Development: development.md

@@ -7,6 +7,8 @@ import jax
 import numpy as np
 import pytest
 
+from tndisc import study
+
 EXAMPLES = Path(__file__).parents[2] / "tools" / "examples"
 
 
@@ -17,6 +19,22 @@ def numbers(capsys):
         return [float(text) for text in re.findall(pattern, capsys.readouterr().out)]
 
     return run
+
+
+def test_two_models_under_vmap_and_grad(tndisc, tmp_path, monkeypatch):
+    _, instructions, script = (EXAMPLES / "two_models.py").read_text(encoding="utf-8").split('"""')
+    assert script.strip() in (EXAMPLES.parents[1] / "docs/examples.md").read_text(encoding="utf-8")
+    assert not re.search(r"\b_[a-z]", script)
+    tndisc(re.search(r"tndisc (sample .*)", instructions)[1])
+    monkeypatch.chdir(tmp_path)
+    made = runpy.run_path(str(EXAMPLES / "two_models.py"))
+
+    models, response = [made["short"], made["long"]], made["response"]
+    together = jax.vmap(response)(study.stack_models(models))
+    np.testing.assert_allclose(together, [response(model) for model in models], atol=1e-12)
+    assert together.min() > 0.6
+    assert np.abs(jax.grad(response)(made["long"]).gates.readout.first).max() > 1e-3
+    assert Path("classifier.qasm").read_text().count("\ncx ") == made["long"].gates.two_qubit_gates
 
 
 def test_paper_steps(numbers):

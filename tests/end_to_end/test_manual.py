@@ -1,4 +1,7 @@
-"""The Python examples of every page run as they stand, in the order of the page."""
+"""The Python examples of every page run as they stand, in the order of the page.
+
+Those of examples.md are scripts, which test_examples.py runs.
+"""
 
 import re
 import runpy
@@ -18,7 +21,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in sorted((ROOT / "docs").glob("*.md")) if blocks(page, "python")],
+    [page for page in sorted((ROOT / "docs").glob("*.md")) if blocks(page, "python") and page.stem != "examples"],
     ids=lambda page: page.stem,
 )
 def test_a_page_s_examples_run(page, tmp_path, monkeypatch, capsys):

@@ -1,4 +1,4 @@
-"""Files in ITensor's layout, against state vectors. The writer is ours: see docs/mps-files.md."""
+"""Files in ITensor's layout, against state vectors. The writer is ours: see docs/validation.md."""
 
 import h5py
 import numpy as np

@@ -1,4 +1,4 @@
-"""How often `scan` and `discover` give each verdict where the answer is known. It prints docs/transitions.md's tables.
+"""How often `scan` and `discover` give each verdict where the answer is known. It prints docs/validation.md's table.
 
 python tools/benchmarks/calibration.py [ROW ...] [--scans 40] [--first-seed 2000]
 
@@ -125,14 +125,14 @@ def scans(row: Row, count: int, first_seed: int) -> Iterator[tuple[Any, study.Di
         model, training_shots = trained(row.source, row.trained_at, model_seed)
         if row.family is not None:
             backend = study.open_backend("h1-2", seed=first_seed + index)
-            yield study.scan_states(model, sweep(row.family, tuple(values)), backend=backend).transition, None
+            yield study.scan(model, sweep(row.family, tuple(values)), backend=backend).transition, None
             continue
         rng = np.random.default_rng([first_seed + index, 2])
         fresh = [x for x in values if not (row.reuses_training_shots and x in row.trained_at)]
         shots = shot_tables.concatenate(
             [row.source(x, rng) for x in fresh] + [training_shots] * row.reuses_training_shots
         )
-        yield study.scan_shots(model, shots).transition, study.discover(shots)
+        yield study.scan(model, shots).transition, study.discover(shots)
 
 
 @functools.cache

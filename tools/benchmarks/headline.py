@@ -28,9 +28,7 @@ def main(seeds: range) -> None:
         control = replace(tuned, gates=untrained(tuned.gates, np.random.default_rng(seed)), rivals=())
         for number, (found, model) in enumerate(zip(crossings.values(), (paper, tuned, control), strict=True)):
             backend = study.open_backend(DEVICE, seed=3 * seed + number)
-            found.append(
-                study.scan_states(model, sweep, backend=backend, runs=RUNS).transition.estimates.crossing.value
-            )
+            found.append(study.scan(model, sweep, backend=backend, runs=RUNS).transition.estimates.crossing.value)
 
     print("| circuit at χ = 4 | seeds that cross 50% | median | lowest to highest |\n|---|---|---|---|")
     for name, found in crossings.items():

@@ -43,12 +43,12 @@ def trained_share(seed: int, grid: study.Grid, truth: np.ndarray) -> tuple[float
     windows = study.ground_windows([tn_core.cong(*point) for point in TRAINING.values()], WINDOW)
     model = study.train_on_states(dict(zip(TRAINING, windows, strict=True)), chi=CHI, seed=seed)
     phase_of_class = np.array([list(TRAINING).index(name) for name in model.classes])
-    return np.mean(phase_of_class[study.phase_diagram(model, grid).answers] == truth), model.gates.two_qubit_gates
+    return np.mean(phase_of_class[study.scan(model, grid).answers] == truth), model.gates.two_qubit_gates
 
 
 def untrained_share(seed: int, grid: study.Grid, truth: np.ndarray) -> float:
     gates = discriminator.layered_gates(jax.random.key(seed), WINDOW, CHI, depth=4, burn_in=0, n_classes=3)
-    answers = study.phase_diagram(study.Model(tuple(TRAINING), gates), grid).answers
+    answers = study.scan(study.Model(tuple(TRAINING), gates), grid).answers
     return max(np.mean(np.array(naming)[answers] == truth) for naming in itertools.permutations(range(3)))
 
 
@@ -57,7 +57,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[2000, 2001, 2002])
     seeds = parser.parse_known_args()[0].seeds
-    truth, grid = true_phases(), study.Grid("cong", {"h1": H1, "h2": H2}, input_chi=CHI)
+    truth, grid = true_phases(), study.Grid("cong", {"h1": H1, "h2": H2}, input_chi=CHI).solved()
     print(
         *grid.warnings,
         f"Always answering the largest phase: {np.bincount(truth.ravel()).max() / truth.size:.1%}",

@@ -1,4 +1,4 @@
-"""The CPU time of `fit_state` on 8 and on 32 sites, from 2000 shots. Nothing is compiled, so there is no cold run."""
+"""The CPU time of `fit_state` on 8 and on 32 sites, from 2000 shots. Compile time is left out."""
 
 import time
 
@@ -16,19 +16,16 @@ def seconds(task: Task, value: float, sites: int) -> float:
     """The mean over the seeds: the time depends on which shapes the search visits."""
     (state,), spent = task.states([value], sites), []
     for seed in SEEDS:
-        table = task.measured(state, [seed])
+        table, key = task.measured(state, [seed]), jax.random.key(seed)
+        tomography.fit_state(table, key)  # compiles the shapes that this seed visits
         began = time.process_time()
-        tomography.fit_state(
-            tomography.measurements(table.bases, table.bits, counts=table.counts), jax.random.key(seed)
-        )
+        tomography.fit_state(table, key)
         spent.append(time.process_time() - began)
     return float(np.mean(spent))
 
 
 if __name__ == "__main__":
     start(__doc__)
-    import scipy.optimize  # noqa: F401  or the first fit would pay for the import
-
     for task, value in (CONG, -0.1), (ISING, 1.0), (ISING._replace(bases=("random",)), 1.0):
         short, long = (seconds(task, value, sites) for sites in (8, 32))
         job = f"Tomography of 32 sites: {task.name} chain at {value}, in {' and '.join(task.bases)}"

@@ -1,4 +1,4 @@
-"""MkDocs hooks: a reference page for each package and one for the command line, and a check that no name is missing."""
+"""MkDocs hooks: the reference (the main names, each package, the command line), and a check that no name is missing."""
 
 import contextlib
 import importlib
@@ -18,15 +18,51 @@ log = logging.getLogger("mkdocs.hooks.reference")
 _ALIASES = ("tndisc.study.backends",)  # released import paths, whose names are documented where they now live
 
 
+# The reference opens on these, in the order of a user's work.
+_MAIN_NAMES = {
+    "runtime.start_jax": "Turn on 64-bit floats and the compilation cache. Call it first",
+    "shots.read": "Read shot files into a table",
+    "study.sample": "Simulate shots of a chain's ground states",
+    "study.Sweep": "Describe a Hamiltonian along one parameter, to use its ground states in place of shots",
+    "study.discover": "Find the phases with no labels, and label the shots",
+    "study.train": "Train a model on labelled shots",
+    "study.TrainingOptions": "Look up the options of `train`",
+    "study.Model": "Use a trained model, also under `jit`, `vmap` and `grad`",
+    "study.load_model": "Open a model that `tndisc train` or `save_model` wrote",
+    "study.scan": "Compute a model's response along a parameter, and locate the transition",
+    "study.predict": "Classify single shots",
+    "study.export": "Write the circuit as OpenQASM, or in a vendor's format",
+}
+
+
+def _main_first(name: str) -> int:
+    """A sort key: the main names in their order, and then all others."""
+    return [*_MAIN_NAMES, name].index(name)
+
+
 def _public_names() -> dict[str, list[str]]:
     found = (each.name for each in pkgutil.walk_packages(tndisc.__path__, "tndisc.") if "._" not in each.name)
     modules = (importlib.import_module(name) for name in found if name not in _ALIASES)
-    return {module.__name__: module.__all__ for module in modules if hasattr(module, "__all__")}
+    names = {module.__name__: module.__all__ for module in modules if hasattr(module, "__all__")}
+    return {package: names[package] for package in ("tndisc.study", "tndisc.shots")} | names
+
+
+def _summary(package: str) -> str:
+    return str(importlib.import_module(package).__doc__).splitlines()[0]
+
+
+def _opening_page() -> str:
+    names = "".join(f"| [`{name}`][tndisc.{name}] | {use} |\n" for name, use in _MAIN_NAMES.items())
+    packages = "".join(f"| [`{name}`]({name}.md) | {_summary(name)} |\n" for name in _public_names())
+    return (
+        f"# The main names\n\nMost scripts need only these.\n\n| name | use it to |\n|---|---|\n{names}\n"
+        f"## Every package\n\n| package | holds |\n|---|---|\n{packages}"
+    )
 
 
 def _package_page(package: str, names: list[str]) -> str:
-    summary = str(importlib.import_module(package).__doc__).splitlines()[0]
-    return f"# `{package}`\n\n{summary}\n\n" + "".join(f"::: {package}.{name}\n\n" for name in names)
+    names = sorted(names, key=lambda name: _main_first(f"{package}.{name}".removeprefix("tndisc.")))
+    return f"# `{package}`\n\n{_summary(package)}\n\n" + "".join(f"::: {package}.{name}\n\n" for name in names)
 
 
 def _command_page() -> str:
@@ -40,11 +76,13 @@ def _command_page() -> str:
 
 def on_config(config: MkDocsConfig) -> None:
     packages = [{name.removeprefix("tndisc."): f"reference/{name}.md"} for name in _public_names()]
-    config.nav.append({"Reference": [{"Every flag": "reference/flags.md"}, *packages]})
+    opening = [{"The main names": "reference/index.md"}, {"Every flag": "reference/flags.md"}]
+    config.nav.append({"Reference": [*opening, *packages]})
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
-    pages = {name: _package_page(name, names) for name, names in _public_names().items()} | {"flags": _command_page()}
+    pages = {name: _package_page(name, names) for name, names in _public_names().items()}
+    pages |= {"index": _opening_page(), "flags": _command_page()}
     for name, text in pages.items():
         files.append(File.generated(config, f"reference/{name}.md", content=text))
 

@@ -14,7 +14,7 @@ windows = study.ground_windows([tn_core.annni(*point) for point in TRAINING.valu
 model = study.train_on_states(dict(zip(TRAINING, windows, strict=True)), chi=4)
 
 grid = study.Grid("annni", {"kappa": np.linspace(0, 1, 16), "h": np.linspace(0.1, 1.6, 16)})
-diagram = study.phase_diagram(model, grid)
+diagram = study.scan(model, grid)
 results = study.phase_diagram_results(model, diagram)
 study.write_folder("runs/annni", results, report.render(results))
 

@@ -21,8 +21,8 @@ def ground_states(points: dict[str, tuple[float, float]]) -> dict[str, tn_core.W
 model = study.train_on_states(ground_states(TRAINING), chi=4, effort=0.3)
 print(f"{model.gates.two_qubit_gates} two-qubit gates a run")
 for phase, state in ground_states(UNSEEN).items():
-    print(f"{phase}: right with probability {probabilities(model.gates, state)[model.classes.index(phase)]:.3f}")
+    print(f"{phase}: right with probability {probabilities(model, state)[model.classes.index(phase)]:.3f}")
 
 sweep = study.Sweep("cluster-ising", "h", np.linspace(0.5, 1.5, 11), fixed={"j": 0.0})
-scan = study.scan_states(model, sweep)
+scan = study.scan(model, sweep)
 print(f"The {scan.response_class} takes over at h = {scan.transition.value:.2f} (exactly: 1)")

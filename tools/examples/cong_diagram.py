@@ -14,7 +14,7 @@ windows = study.ground_windows([tn_core.cong(*point) for point in TRAINING.value
 model = study.train_on_states(dict(zip(TRAINING, windows, strict=True)), chi=4)
 
 grid = study.Grid("cong", {"h1": np.linspace(0, 1.6, 21), "h2": np.linspace(-1.6, 1.6, 21)})
-diagram = study.phase_diagram(model, grid)
+diagram = study.scan(model, grid)
 results = study.phase_diagram_results(model, diagram)
 study.write_folder("runs/cong", results, report.render(results))
 

@@ -6,7 +6,7 @@ from tndisc import discriminator, imps, tn_core
 
 jax.config.update("jax_enable_x64", True)
 key = jax.random.key(0)
-gates = discriminator.layered_gates(key, 6, 2)  # any circuit will do, such as study.load_model(...).gates
+gates = discriminator.layered_gates(key, 6, 2)  # any circuit will do, or a model from study.load_model
 
 
 @jax.jit

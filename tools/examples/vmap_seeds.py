@@ -3,13 +3,11 @@
 import jax
 import numpy as np
 
-from tndisc import discriminator, study, tn_core
+from tndisc import discriminator, study
 
 jax.config.update("jax_enable_x64", True)
 
-shots = study.sample("tfim", [{"h": 0.1}, {"h": 10.0}], labels=["AFM", "PM"])
-states, labels = tn_core.product_states(shots.bases, shots.bits), np.searchsorted(shots.classes, shots.labels)
-examples = discriminator.from_shots(states, labels, weights=shots.counts)
+examples = discriminator.from_shots(study.sample("tfim", [{"h": 0.1}, {"h": 10.0}], labels=["AFM", "PM"]))
 
 keys = jax.random.split(jax.random.key(0), 32)
 costs = np.asarray(jax.vmap(lambda key: discriminator.train_tensors(examples, 4, key, restarts=1).value)(keys))

@@ -39,9 +39,9 @@ class Running:
     retry_failed
         Submit again the shots that recorded jobs did not return.
     timeout
-        The seconds to wait for remote jobs. They go on after it, and the same command picks them up.
+        The seconds to wait for remote jobs. They keep running after that, and the same command resumes.
     poll_interval
-        The seconds between two questions to the service.
+        The seconds between two requests for a job's status.
     over_rotation
         A deliberate coherent error in a local simulation, as a fraction of each angle.
     debias

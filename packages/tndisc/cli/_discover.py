@@ -44,7 +44,7 @@ def discover(
     readout_error
         The chance that a 0 is read as 1, and a 1 as 0, like 0.01,0.08.
     spin_flip
-        Ignore the sign that this Pauli flips, for symmetry-broken data. It is usually detected.
+        For symmetry-broken data, ignore the sign that this Pauli on every site would flip. It is usually detected.
     seed
         Seeds the error bars, and the shots that are simulated for states.
     out

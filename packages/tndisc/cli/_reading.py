@@ -18,7 +18,7 @@ _GROUP = Group("Reading files")
 @Parameter(name="*", group=_GROUP, negative=())
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """What data files leave unsaid. A file that needs one of these flags asks for it by name.
+    """How to read the data files. A file that needs one of these flags asks for it by name.
 
     Parameters
     ----------

@@ -41,7 +41,7 @@ def sample(
     key
         The HDF5 group of the state, in a file that has several.
     offsets
-        Mix the window over this many offsets; by default over the saved state's own unit cell.
+        Average over this many successive positions of the window; by default the saved state's unit cell.
     param
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
         With --from, one value, which is written beside the shots.

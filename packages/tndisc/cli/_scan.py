@@ -40,7 +40,7 @@ def scan(
     running: Running | None = None,
     reading: Reading | None = None,
 ) -> int:
-    """Run a model along the params of files or a Hamiltonian's ground states, and say if there is a transition.
+    """Compute a model's response along a parameter, and say whether there is a transition.
 
     Files are contracted exactly unless you name a --backend. A Hamiltonian runs on h1-2, a local simulation.
 
@@ -60,21 +60,21 @@ def scan(
     shots
         The runs at each point; by default 100. Without it, the exact backend gives exact probabilities.
     budget
-        In place of --shots, this many in all, spent near the transition of a Hamiltonian.
+        For a Hamiltonian, in place of --shots: the total runs of an adaptive scan, which puts most near the crossing.
     method
-        The estimator to report; auto takes the most trustworthy one that the data resolve.
+        The estimator to report; auto takes the first of steepest, midpoint and crossing that the data resolve.
     follow
-        The class whose probability is p; by default the second of two, or the one that gains most.
+        The class whose probability is the response; by default the second of two, or else the one that rises most.
     target
-        The response to the shots of files, or to the states behind them; by default what the model was trained for.
+        Whether the model reads the shots themselves, or states fitted to them; by default as in its training.
     readout_error
         The chance that a 0 in the files was read as 1, and a 1 as 0, like 0.01,0.08.
     input_chi
         The bond dimension of the ground states.
     physical_qubits
-        2 gives the ground state a physical qubit of its own.
+        With 1, the input circuit and the classifier share a physical qubit. With 2, each has its own.
     seed
-        Seeds simulated runs. On a remote backend, another seed is another experiment.
+        Seeds simulated runs. On a remote backend, a new seed submits new jobs, and the same one resumes.
     out
         A run folder for report.html, figures/, results.json and the records of remote jobs.
     json
