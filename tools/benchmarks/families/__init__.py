@@ -1,0 +1,17 @@
+"""Simulated scans whose answer is known, and what a laboratory does to them, for calibrating the verdicts.
+
+The modules `development`, `set_aside` and `reserve` each hold `FAMILIES` and `FAULTS`. Verdicts are designed on the
+first alone, so that the others test them on physics and faults that they were not fitted to.
+
+    from families import development, scan
+    found = scan(development.FAMILIES["Ising chain"], development.FAULTS["stuck site"], "uneven", seed=3)
+"""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[3] / "tests"))  # the samplers in `support` are shared with the tests
+
+from ._scans import CLEAN, GRIDS, Family, Fault, Scan, scan
+
+__all__ = ["CLEAN", "GRIDS", "Family", "Fault", "Scan", "scan"]
