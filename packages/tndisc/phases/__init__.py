@@ -10,6 +10,7 @@ from ._tables import Groups as Groups
 from ._tables import comparable as comparable
 from ._tables import shot_patterns as shot_patterns
 from ._tables import with_params as with_params
+from ._thresholds import Thresholds
 from ._verdict import judge
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Patterns",
     "Phase",
     "Signal",
+    "Thresholds",
     "count_shots",
     "count_states",
     "find_boundaries",

@@ -12,6 +12,7 @@ from ._information import Information, information, jackknife_error
 from ._patterns import Patterns, same_blocks
 from ._peaks import peaks
 from ._results import Boundary, Findings, Signal
+from ._thresholds import Thresholds
 
 MIN_VALUES = 4  # a peak needs a cell on each side
 _BANDWIDTHS = (1 / 16, 1 / 8, 1 / 4)  # as shares of the scanned range, tried after neighbours alone
@@ -24,7 +25,9 @@ _SUDDEN_MAGNETIZATION = 0.5  # a step between neighbours that is large enough to
 _ONLY_THE_SIGN = 0.1  # and the share of their distance that is left when the sign is ignored
 
 
-def find_boundaries(patterns: Sequence[Patterns], *, spin_flip: str | None = None) -> Findings:
+def find_boundaries(
+    patterns: Sequence[Patterns], *, spin_flip: str | None = None, thresholds: Thresholds | None = None
+) -> Findings:
     """Find where the states change fastest along a scan, and whether each place is a transition. It needs no labels.
 
     Only shots of one setting are ever compared with each other.

@@ -82,6 +82,16 @@ class Patterns:
             correlated=np.maximum.reduceat(self.correlated, starts),
         )
 
+    def take(self, index: Int[np.ndarray, " kept"], params: Float[np.ndarray, " kept"]) -> Self:
+        """Some of the values, such as one line of a plane, under new params in ascending order."""
+        return dataclasses.replace(
+            self,
+            params=np.asarray(params, float),
+            counts=self.counts[:, index],
+            shots=self.shots[index],
+            correlated=self.correlated[index],
+        )
+
     def replicates(self) -> Float[np.ndarray, "replicates values *symbols"]:
         """The counts of all blocks together, and then with each left out in turn, for the jackknife."""
         total = self.counts.sum(axis=0, keepdims=True)
@@ -115,6 +125,7 @@ def count_shots(
     counts: Int[np.ndarray, " rows"] | None = None,
     times: Float[np.ndarray, " rows"] | None = None,
     period: int = 1,
+    binned: bool = True,
 ) -> Patterns:
     """Count the windows of the shots of one setting.
 
@@ -124,11 +135,12 @@ def count_shots(
         counts: How many shots each row stands for.
         times: Each row's correlation time. Rows above 1 are taken to be in the order in which they were measured.
         period: That of the order. The window takes each of its offsets equally often.
+        binned: Whether over 300 distinct params are put into bins, as suits one that differs from shot to shot.
     """
     rows, sites = bits.shape
     counts = np.ones(rows, np.int64) if counts is None else counts
     times = np.ones(rows) if times is None else times
-    values, value = _binned(params, counts)
+    values, value = _binned(params, counts) if binned else np.unique(params, return_inverse=True)
     shots = np.bincount(value, counts / times)
     symbols, alphabet = (bits, 2) if bases is None or np.ptp(bases) == 0 else (2 * bases + bits, 6)
     length = _window_length(sites, alphabet, float(np.median(shots)), period)

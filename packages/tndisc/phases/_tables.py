@@ -24,7 +24,9 @@ def with_params(shots: Shots) -> tuple[Shots, list[str]]:
     return shots.take(usable), [f"{skipped} shots have no param, and were left out."] if skipped else []
 
 
-def shot_patterns(shots: Shots, readout_error: tuple[float, float] | None, seed: int) -> list[Patterns]:
+def shot_patterns(
+    shots: Shots, readout_error: tuple[float, float] | None, seed: int, *, binned: bool = True
+) -> list[Patterns]:
     """The counts of each measurement setting, of shots that all have a param."""
     shots = shot_tables.without_lost(shots)
     if not shots.total:
@@ -34,7 +36,7 @@ def shot_patterns(shots: Shots, readout_error: tuple[float, float] | None, seed:
     for number, name in enumerate(names):
         own = shots.take(rows := setting == number)
         options = {"setting": name, "bases": own.bases, "counts": own.counts, "times": times[rows], "period": period}
-        patterns.append(count_shots(np.asarray(own.params), own.bits, rng, **options))  # type: ignore[arg-type]
+        patterns.append(count_shots(np.asarray(own.params), own.bits, rng, binned=binned, **options))  # type: ignore[arg-type]
     return patterns if readout_error is None else [each.without_readout_error(*readout_error) for each in patterns]
 
 
