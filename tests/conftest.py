@@ -1,13 +1,35 @@
+"""Tests run as a user's script would, with 64-bit floats and none of the command line's settings."""
+
 import os
 
+import jax
 import pytest
 
 from support.loopback import forbid_network
-from tndisc.runtime import start_jax
 
 os.environ["TNDISC_CACHE"] = ""  # tests leave nothing in the user's cache, and take nothing from it
-start_jax()
+jax.config.update("jax_enable_x64", True)
 pytest_plugins = ["support.classifiers"]
+
+
+def pytest_configure(config):
+    """Keep compiled programs in pytest's own cache. Each worker has a folder, since JAX does not write atomically."""
+    if hasattr(config, "cache"):
+        folder = config.cache.mkdir("jax-" + os.environ.get("PYTEST_XDIST_WORKER", "main"))
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+
+
+def _settings():
+    return {name: value for name, value in os.environ.items() if name.startswith(("XLA_", "JAX_", "OPENBLAS_"))}
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _no_setting_leaks():
+    """A command that runs in this process must not change how later tests, or their subprocesses, run."""
+    before = _settings()
+    yield
+    assert _settings() == before
 
 
 @pytest.fixture(autouse=True)

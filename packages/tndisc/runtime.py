@@ -28,8 +28,9 @@ def _cache_folder() -> Path | None:
 
 
 def limit_blas() -> None:
-    """Ask for one BLAS thread, which takes effect if NumPy is yet to load. On our small matrices more are slower."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    """Ask for one BLAS thread, unless NumPy has loaded and chosen already. On our small matrices more are slower."""
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def start_jax() -> None:
