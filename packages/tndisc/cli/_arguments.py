@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 from cyclopts import Parameter, Token, convert, validators
 
@@ -19,6 +20,12 @@ Whole = Annotated[int, Parameter(converter=_whole)]
 MaybeWhole = Annotated[int | None, Parameter(converter=_whole)]
 Seed = Annotated[int, Parameter(converter=_whole, validator=validators.Number(gte=0, lt=2**31))]
 Count = Annotated[int | None, Parameter(converter=_whole, validator=validators.Number(gte=1))]
+ModelFile = Annotated[Path, Parameter(help="The model file.")]
+Using = Annotated[Literal["circuit", "tensors"], Parameter(help="The circuit, or the tensors with postselection.")]
+InputChi = Annotated[Whole, Parameter(help="The bond dimension of the ground states.")]
+Misread = Annotated[str | None, Parameter(help="The chance that a 0 was read as 1, and a 1 as 0, like 0.01,0.08.")]
+Json = Annotated[bool, Parameter(help="Print the result as one JSON object.")]
+Overwrite = Annotated[bool, Parameter(help="Replace the files that this command writes, if they exist.")]
 _MAX_VALUES = 1000
 
 

@@ -5,26 +5,24 @@ from typing import Literal
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed
+from ._arguments import Json, ModelFile, Overwrite, Seed
 from ._output import console, say, show, show_json, warn
 
 
 def export(
-    model: Path,
+    model: ModelFile,
     /,
     *,
     out: Path,
     format: Literal["qasm", "qasm3", "cirq", "tket", "quantinuum", "ionq"] = "qasm",
     fresh_qubits: bool = False,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a model's classifier circuit, which reads a register that holds the state.
 
     Parameters
     ----------
-    model
-        The model file.
     out
         The file to write.
     format
@@ -32,10 +30,6 @@ def export(
         quantinuum is native QASM; ionq is a job's JSON.
     fresh_qubits
         Use a further qubit in place of each reset, for machines that have none.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the file if it exists.
     """
     start_jax()
     from tndisc import study
@@ -67,8 +61,8 @@ def compile_isometry(
     time_budget: float | None = None,
     effort: float = 1.0,
     seed: Seed = 0,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
 ) -> int:
     """Compile an isometry to OpenQASM with few two-qubit gates.
 
@@ -90,10 +84,6 @@ def compile_isometry(
         Scales how long to look for a shorter circuit.
     seed
         Seeds the search.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the file if it exists.
     """
     pairs = None if connectivity is None else _pairs(connectivity)
     start_jax()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed, Whole, parse_readout_error, parse_sweep
+from ._arguments import InputChi, Json, Misread, Overwrite, Seed, parse_readout_error, parse_sweep
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
 from ._sources import check_source, open_source
@@ -20,13 +20,13 @@ def discover(
     *data: Path,
     hamiltonian: str | None = None,
     param: list[str] | None = None,
-    input_chi: Whole = 4,
-    readout_error: str | None = None,
+    input_chi: InputChi = 4,
+    readout_error: Misread = None,
     spin_flip: Literal["x", "y", "z"] | None = None,
     seed: Seed = 0,
     out: Path | None = None,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
     reading: Reading | None = None,
 ) -> None:
     """Find the phases along a parameter with no labels, and label the shots for train.
@@ -39,20 +39,12 @@ def discover(
         In place of DATA, a chain's name or a TOML file of Pauli terms. Its infinite ground states are searched.
     param
         The Hamiltonian's scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters.
-    input_chi
-        The bond dimension of the ground states.
-    readout_error
-        The chance that a 0 is read as 1, and a 1 as 0, like 0.01,0.08.
     spin_flip
         For symmetry-broken data, ignore the sign that this Pauli on every site would flip. It is usually detected.
     seed
         Seeds the error bars, and the shots that are simulated for states.
     out
         A folder for report.html, results.json, and labelled.toml with the shots that it lists.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the results in the folder.
     """
     parse_sweep(param)  # which refuses a second range
     check_source(data, hamiltonian, param, "data files")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.table import Table
 
+from ._arguments import Json, Overwrite
 from ._output import console, printable, say, show_json, warn
 from ._reading import Reading
 
@@ -21,9 +22,9 @@ _BARS = "▁▂▃▄▅▆▇█"
 def inspect(
     *data: Path,
     reading: Reading | None = None,
-    json: bool = False,
+    json: Json = False,
     picture: Path | None = None,
-    overwrite: bool = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Show what was understood of data files: sites, shots, groups and each site's mean bit.
 
@@ -31,12 +32,8 @@ def inspect(
     ----------
     data
         Shot files, SDK results or manifests.
-    json
-        Print one JSON object.
     picture
         Draw the shots of each group into this PNG file.
-    overwrite
-        Replace the picture if it exists.
     """
     from tndisc.shots import summarize, write_atomically
 

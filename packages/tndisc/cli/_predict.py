@@ -1,27 +1,26 @@
 """`tndisc predict`."""
 
 from pathlib import Path
-from typing import Literal
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed
+from ._arguments import Count, Json, ModelFile, Overwrite, Seed, Using
 from ._devices import Running, show_cost
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
 
 
 def predict(
-    model: Path,
+    model: ModelFile,
     /,
     *data: Path,
-    using: Literal["circuit", "tensors"] = "circuit",
+    using: Using = "circuit",
     shots: Count = None,
     confidence: float | None = None,
     seed: Seed = 0,
     out: Path | None = None,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
     running: Running | None = None,
     reading: Reading | None = None,
 ) -> int:
@@ -29,12 +28,8 @@ def predict(
 
     Parameters
     ----------
-    model
-        The model file.
     data
         Shot files, SDK results or manifests.
-    using
-        The circuit, or the tensors with postselection.
     shots
         How often a backend runs each distinct window: by default 101, or at most 1000 with --confidence.
     confidence
@@ -43,10 +38,6 @@ def predict(
         Seeds simulated runs.
     out
         A CSV to write, with each shot's class and probabilities.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the CSV if it exists.
     """
     start_jax()
     from tndisc import study

@@ -4,21 +4,21 @@ from pathlib import Path
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed, Whole
+from ._arguments import Json, ModelFile, Overwrite, Seed, Whole
 from ._devices import Running, show_cost
 from ._output import progress_bars, say, show, show_json
 from ._reading import Reading
 
 
 def refine(
-    model: Path,
+    model: ModelFile,
     /,
     *data: Path,
     out: Path,
     budget: Whole = 20_000,
     seed: Seed = 0,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
     running: Running | None = None,
     reading: Reading | None = None,
 ) -> None:
@@ -26,8 +26,6 @@ def refine(
 
     Parameters
     ----------
-    model
-        The model file.
     data
         Shots with the model's labels, which are the inputs.
     out
@@ -36,10 +34,6 @@ def refine(
         The most shots in all.
     seed
         Seeds the perturbations and simulated runs.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the refined model if it exists.
     """
     start_jax()
     from tndisc import study

@@ -6,7 +6,7 @@ from typing import Any
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Seed
+from ._arguments import Json, Overwrite, Seed
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table
 
 
@@ -16,8 +16,8 @@ def reproduce(
     seed: Seed = 0,
     chi: str | None = None,
     quick: bool = False,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Run the whole paper with both recipes, and write the report. All circuit runs are simulated.
 
@@ -31,10 +31,6 @@ def reproduce(
         The bond dimensions; by default 2,4,8, or 2 with --quick.
     quick
         A shorter search on a coarser grid.
-    json
-        Print results.json.
-    overwrite
-        Replace the results in the folder.
     """
     try:
         chis = None if chi is None else [int(word) for word in chi.split(",")]

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, MaybeWhole, Seed, Whole, parse_sweep
+from ._arguments import Count, Json, MaybeWhole, Overwrite, Seed, Whole, parse_sweep
 from ._output import progress_bars, say, show_json
 
 
@@ -25,8 +25,8 @@ def sample(
     shots: Whole = 1000,
     label: str | None = None,
     seed: Seed = 0,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Simulate shots of the centre of a chain's ground state, or of states that another library saved.
 
@@ -57,10 +57,6 @@ def sample(
         The class of the shots.
     seed
         Seeds the shots.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the file if it exists.
     """
     name, values, fixed = parse_sweep(param)
     if from_ and (hamiltonian != "tfim" or sites is not None or fixed or len(values) > 1):

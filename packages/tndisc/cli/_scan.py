@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Seed, Whole, parse_readout_error
+from ._arguments import Count, InputChi, Json, Misread, ModelFile, Overwrite, Seed, Using, parse_readout_error
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._phase_diagram import show_diagram
@@ -19,24 +19,24 @@ if TYPE_CHECKING:
 
 
 def scan(
-    model: Path,
+    model: ModelFile,
     /,
     *data: Path,
     hamiltonian: str | None = None,
     param: list[str] | None = None,
-    using: Literal["circuit", "tensors"] = "circuit",
+    using: Using = "circuit",
     shots: Count = None,
     budget: Count = None,
     method: Literal["auto", "crossing", "midpoint", "steepest"] = "auto",
     follow: str | None = None,
     target: Annotated[Literal["shots", "states"] | None, Parameter(name="--for")] = None,
-    readout_error: str | None = None,
-    input_chi: Whole = 4,
+    readout_error: Misread = None,
+    input_chi: InputChi = 4,
     physical_qubits: Literal[1, 2] = 1,
     seed: Seed = 0,
     out: Path | None = None,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
     running: Running | None = None,
     reading: Reading | None = None,
 ) -> int:
@@ -46,8 +46,6 @@ def scan(
 
     Parameters
     ----------
-    model
-        The model file.
     data
         Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states.
     hamiltonian
@@ -55,8 +53,6 @@ def scan(
     param
         The scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters. Two ranges make a phase diagram,
         which is contracted exactly unless you name a --backend.
-    using
-        The circuit, or the tensors with postselection.
     shots
         The runs at each point; by default 100. Without it, the exact backend gives exact probabilities.
     budget
@@ -67,20 +63,12 @@ def scan(
         The class whose probability is the response; by default the second of two, or else the one that rises most.
     target
         Whether the model reads the shots themselves, or states fitted to them; by default as in its training.
-    readout_error
-        The chance that a 0 in the files was read as 1, and a 1 as 0, like 0.01,0.08.
-    input_chi
-        The bond dimension of the ground states.
     physical_qubits
         With 1, the input circuit and the classifier share a physical qubit. With 2, each has its own.
     seed
         Seeds simulated runs. On a remote backend, a new seed submits new jobs, and the same one resumes.
     out
         A run folder for report.html, figures/, results.json and the records of remote jobs.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the results in the folder.
     """
     if len(ranges(param)) == 2:
         refused = {"shot files": data, "--budget": budget, "--method": method != "auto", "--follow": follow}

@@ -9,7 +9,7 @@ from typing import Any
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count
+from ._arguments import Count, Json
 from ._output import progress_bars, say, show, show_json, show_table, warn
 
 _SUMMARY = {"f1_circuit": "F1 circuit", "f1_vote": "F1 vote", "two_qubit_gates": "gates", "transition": "transition"}
@@ -23,7 +23,7 @@ def study(
     out: Path | None = None,
     scheduler: str | None = None,
     workers: Count = None,
-    json: bool = False,
+    json: Json = False,
     overwrite: bool = False,
 ) -> int:
     """Train over a grid of Hamiltonian, χ, window, shots, recipe and seed. Run it again to resume.
@@ -38,8 +38,6 @@ def study(
         The address of a Dask scheduler to run on; by default the study runs here.
     workers
         How many threads run here; by default one a core.
-    json
-        Print results.json.
     overwrite
         Use the folder even though it holds results that are not a study's.
     """

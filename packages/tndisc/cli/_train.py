@@ -9,7 +9,7 @@ from cyclopts import Group, Parameter
 from tndisc.runtime import start_jax
 from tndisc.study._train.options import USUAL_WINDOW, TrainingOptions, recipe_settings
 
-from ._arguments import Count, MaybeWhole, Seed, Whole, parse_params, parse_readout_error
+from ._arguments import Count, Json, MaybeWhole, Overwrite, Seed, Whole, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
 from ._reading import Reading
 
@@ -86,8 +86,8 @@ def train(
     seed: Seed = 0,
     report: Path | None = None,
     no_report: bool = False,
-    json: bool = False,
-    overwrite: bool = False,
+    json: Json = False,
+    overwrite: Overwrite = False,
     states: States | None = None,
     reading: Reading | None = None,
 ) -> None:
@@ -105,10 +105,6 @@ def train(
         The page to write; by default the model's name with .html added.
     no_report
         Write no page.
-    json
-        Print one JSON object.
-    overwrite
-        Replace the model and the page if they exist.
     """
     if bool(data) == (states is not None):
         raise ValueError("give either shot files, or --hamiltonian with a --state for each class")
