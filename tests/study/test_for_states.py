@@ -26,7 +26,7 @@ def labelled(count=1500, seed=0, bases=None, states=STATES):
 
 
 def fitted_classes(train, test, **changes):
-    options = {"readout_error": MISREAD, "spin_flip": None, "offsets": 1, "seed": 0, "progress": lambda *_: None}
+    options = {"readout_error": MISREAD, "spin_flip": None, "seed": 0, "progress": lambda *_: None}
     return FittedClasses(train, test, 3, **options | changes)
 
 

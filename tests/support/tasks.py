@@ -21,3 +21,18 @@ def patterns(**by_label):
     return shots.concatenate(
         [shots.from_arrays([list(map(int, bits))], basis, counts=20, label=k) for k, (basis, bits) in parts.items()]
     )
+
+
+CELLS = {
+    "ferro": [[0]],
+    "rows": [[0], [1]],
+    "columns": [[0, 1]],
+    "even": [[0, 1], [1, 0]],
+    "odd": [[1, 0], [0, 1]],
+}
+
+
+def tiled(cell, shape=(6, 6), *, misread=0.04, count=200, seed=0, **columns):
+    """Snapshots in z of one of the `CELLS`, repeated from the top left corner, with bits misread at this rate."""
+    order = np.tile(CELLS[cell], shape)[: shape[0], : shape[1]]
+    return shots.from_arrays(order ^ (np.random.default_rng(seed).random((count, *shape)) < misread), "z", **columns)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +18,12 @@ QASM_FORMATS = {"qasm": 2, "qasm3": 3}  # Their versions of OpenQASM. Both can b
 
 
 def export_circuit(
-    gates: ClassifierGates | HasGates, format: str, *, comment: str = "", fresh_qubits: bool = False
+    gates: ClassifierGates | HasGates,
+    format: str,
+    *,
+    comment: str = "",
+    sites: Sequence[str] = (),
+    fresh_qubits: bool = False,
 ) -> str:
     """The text of `register_circuit(gates)`: the first L qubits hold the state to classify, and the rest start at 0.
 
@@ -30,6 +36,7 @@ def export_circuit(
             hqslib1.inc) or `ionq` (the JSON body of a job; `metadata.label_qubits` says where the label is, least
             significant bit first).
         comment: Kept as a comment, as the circuit's name (`tket`) or as metadata (`ionq`). Cirq has no place for it.
+        sites: The name of the site that each data qubit holds. They join the comment; in `cirq` they are circuit tags.
         fresh_qubits: Give each reset a further qubit instead, for machines without reset. `ionq` always does.
     """
     if format not in (formats := {**QASM_FORMATS, **dict.fromkeys(EXPORT_FORMATS)}):
@@ -41,6 +48,8 @@ def export_circuit(
     from tndisc.hw_ionq import unroll_resets
 
     gates = gates_of(gates)
+    site_lines = [f"qubit {qubit}: {site}" for qubit, site in enumerate(sites)]
+    comment = "\n".join(filter(None, [comment, *site_lines]))
     if format == "qasm" and not fresh_qubits:
         return classifier_qasm(gates, comment=comment)
     circuit = unroll_resets(register_circuit(gates)) if fresh_qubits else register_circuit(gates)
@@ -51,7 +60,7 @@ def export_circuit(
         layout = f"q[0] to q[{gates.window - 1}] hold the state to classify, and the others start at 0"
         return circuit_qasm(circuit, version=3, comment=f"{layout}\n{comment}")
     if format == "cirq":
-        return f"{cirq.to_json(circuit)}\n"
+        return f"{cirq.to_json(circuit.with_tags(*site_lines))}\n"
     if format == "ionq":
         text, read_back = _ionq(circuit, comment)
     else:

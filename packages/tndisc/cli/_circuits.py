@@ -39,7 +39,8 @@ def export(
     write_atomically(out, study.export(trained, format, fresh_qubits=fresh_qubits), overwrite=overwrite)
     say(f"Wrote {out}")
     if json:
-        show_json({"out": str(out), "format": format, "classes": trained.classes})
+        patch = {key: value for key, value in trained.summary().items() if key == "patch"}
+        show_json({"out": str(out), "format": format, "classes": trained.classes, **patch})
 
 
 def _pairs(text: str) -> list[tuple[int, int]]:

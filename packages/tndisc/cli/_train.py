@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Group, Parameter
 
 from tndisc.runtime import start_jax
-from tndisc.study._train.options import USUAL_WINDOW, TrainingOptions, recipe_settings
+from tndisc.study._train.options import USUAL_WINDOW, TrainingOptions, chain_window, recipe_settings
 
 from ._arguments import Count, Json, MaybeWhole, Overwrite, Seed, Whole, parse_params, parse_readout_error
 from ._output import progress_bars, say, show, show_json, show_table, warn
@@ -66,7 +66,12 @@ def _flag(option: Field[Any]) -> Any:
     """The type that the command line gives an option."""
     if name := {"gate_set": "--gates", "target": "--for"}.get(option.name):
         return Annotated[option.type, Parameter(name=name)]
-    typed: dict[Any, Any] = {int: Whole, int | None: Count, tuple[float, float] | None: str | None}
+    typed: dict[Any, Any] = {
+        int: Whole,
+        int | None: Count,
+        int | str | None: str | None,
+        tuple[float, float] | None: str | None,
+    }
     return typed.get(option.type, option.type)
 
 
@@ -123,8 +128,8 @@ def train(
     start_jax()
     are_saved = study.holds_states(data, key=reading.key)
     if states is not None or are_saved:
-        if given.target == "shots" or given.readout_error is not None:
-            raise ValueError("--for shots and --readout-error apply to shot files, not to known states")
+        if given.target == "shots" or given.readout_error is not None or given.symmetries:
+            raise ValueError("--for shots, --symmetries and --readout-error apply to shot files, not to known states")
         options = recipe_settings(given)
     with progress_bars() as progress:
         options |= {"seed": seed, "progress": progress}
@@ -134,7 +139,7 @@ def train(
         elif states is None:
             model = study.train(reading.read(data, keep_lost=given.target != "shots"), **options)
         else:
-            model = states.train(given.window or USUAL_WINDOW, **options)
+            model = states.train(chain_window(given.window or USUAL_WINDOW), **options)
     study.save_model(model, out, overwrite=overwrite)
     say(f"Wrote {out}")
     if page is not None:
@@ -154,8 +159,9 @@ def _show(summary: dict[str, Any], json: bool) -> None:
     if json:
         show_json(summary)
         return
+    sites = "x".join(map(str, summary["patch"]["shape"])) if "patch" in summary else summary["window"]
     show(
-        f"{summary['recipe']} recipe, χ = {summary['chi']}, {summary['window']} sites, "
+        f"{summary['recipe']} recipe, χ = {summary['chi']}, {sites} sites, "
         f"{summary['two_qubit_gates']} two-qubit gates a run. Classes: {', '.join(summary['classes'])}."
     )
     bayes, helstrom = summary["limits"]["bayes_f1"], summary["limits"]["helstrom"]

@@ -4,12 +4,17 @@ from tndisc._common.files import write_atomically
 
 from ._correlation import correlation_times
 from ._fingerprints import Fingerprints, fingerprints, without_used
-from ._offsets import offset_windows, order_period
-from ._operations import concatenate, distinct, label_by_param, spin_flip, windows, without_lost
+from ._offsets import order_period
+from ._operations import concatenate, distinct, label_by_param, spin_flip, without_lost
+from ._operations import group_rows as group_rows
+from ._operations import take_sites as take_sites
 from ._settings import settings
 from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._table import Shots, from_arrays, parse_bases
+from ._windows import offset_windows, windows
+from ._windows import require_qubits as require_qubits
+from ._windows import window_index as window_index
 from ._writing import csv_bytes, spreadsheet_text, write_csv
 from .readers import ListedFile, from_result, list_files, read
 

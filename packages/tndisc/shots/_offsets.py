@@ -1,12 +1,11 @@
 """Orders that repeat every few sites. Which sublattice a run settles on is chance, so no model should learn it."""
 
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 from jaxtyping import Float
 
-from ._operations import concatenate, group_rows, windows
+from ._operations import group_rows
 from ._table import Shots, lost_sites
 
 _PERIODS = (2, 3, 4, 5, 6)
@@ -68,28 +67,3 @@ def _classes_are_shifted_copies(shots: Shots, period: int) -> bool:
         if any(alike[1:]) and not alike[0]:
             return True
     return False
-
-
-def offset_windows(shots: Shots, length: int, period: int) -> Shots:
-    """`windows` at each of `period` successive offsets, with the windows of each shot still together.
-
-    Where the windows have no room to move, the chain is shifted around as a ring. That needs a whole number of
-    periods: on any other length the ends pin the order to one sublattice, and the windows stay where they are.
-    """
-    if period < 1:
-        raise ValueError(f"the period must be at least 1 site, not {period}")
-    sites = np.arange(shots.sites)
-    if shots.sites - length >= period - 1:
-        shifts = [sites[offset : shots.sites - period + 1 + offset] for offset in range(period)]
-    else:
-        shifts = [np.roll(sites, offset) for offset in range(1 if shots.sites % period else period)]
-    if len(shifts) == 1:
-        return windows(shots, length)
-
-    def shifted(kept: np.ndarray) -> Shots:
-        lost = None if shots.lost is None else shots.lost[:, kept]
-        return windows(replace(shots, bits=shots.bits[:, kept], bases=shots.bases[:, kept], lost=lost), length)
-
-    joined = concatenate(map(shifted, shifts))
-    by_shot = np.arange(len(joined.bits)).reshape(len(shifts), len(shots.bits), -1).swapaxes(0, 1).ravel()
-    return replace(joined.take(by_shot), dropped=shots.dropped)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 from jaxtyping import Int64, UInt8
-from numpy.lib.stride_tricks import sliding_window_view
+
+from tndisc.lattice import Lattice
 
 from ._table import BASIS_LETTERS, Shots, factorize, lost_sites
 
@@ -95,33 +96,25 @@ def _ranks(key: Int64[np.ndarray, " rows"], size: int) -> tuple[Int64[np.ndarray
     return (np.cumsum(present) - 1)[key], int(present.sum())
 
 
-def windows(shots: Shots, length: int, *, stride: int | None = None) -> Shots:
-    """Cut each shot into n windows of `length` sites, `stride` apart (by default side by side).
-
-    Left-over sites are trimmed evenly from both ends, the odd one on the right. Row r becomes rows r·n … r·n + n - 1.
-    Split before cutting, so that no shot feeds both sides.
-    """
-    stride = length if stride is None else stride
-    if length < 1 or stride < 1:
-        raise ValueError(f"a window's length and stride must be at least 1, not {length} and {stride}")
-    if length > shots.sites:
-        raise ValueError(f"a window of {length} sites does not fit in shots of {shots.sites} sites")
-    steps, left_over = divmod(shots.sites - length, stride)
+def take_sites(shots: Shots, index: Int64[np.ndarray, "windows sites"]) -> Shots:
+    """Each of the n rows of `index` as a shot of a chain. Row r becomes rows r·n … r·n + n - 1."""
+    count, length = index.shape
 
     def cut(array: np.ndarray) -> np.ndarray:
-        return sliding_window_view(array, length, axis=1)[:, left_over // 2 :: stride].copy().reshape(-1, length)
+        return array.take(index, axis=1).reshape(-1, length)
 
     def repeat(column: np.ndarray | None) -> np.ndarray | None:
-        return None if column is None else np.repeat(column, steps + 1)
+        return None if column is None else np.repeat(column, count, axis=0)
 
     return replace(
         shots,
         bits=cut(shots.bits),
         bases=cut(shots.bases),
-        counts=np.repeat(shots.counts, steps + 1),
+        counts=np.repeat(shots.counts, count),
         labels=repeat(shots.labels),
         params=repeat(shots.params),
         lost=None if shots.lost is None else cut(shots.lost),
+        lattice=Lattice(1, length),
     )
 
 

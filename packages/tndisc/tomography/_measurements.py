@@ -9,7 +9,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt8
 
 from tndisc._common.tracing import require_x64
-from tndisc.shots import Shots, offset_windows
+from tndisc.lattice import Lattice, Patch
+from tndisc.shots import Shots, window_index
 
 from ._correlators import correlators
 from ._likelihood import CHUNK, LOST, Likelihood, row_likelihoods
@@ -67,9 +68,9 @@ class Measurements:
 
     def pieces(self, sites: int) -> "Measurements":
         """The same shots, with each window cut into the fewest windows of `sites` sites that cover it."""
-        starts = np.linspace(0, self.sites - sites, -(-self.sites // sites)).round().astype(int)
-        cut = self.symbols[:, :, starts[:, None] + np.arange(sites)]
-        return replace(self, symbols=cut.reshape(len(cut), -1, sites))
+        every = Lattice(1, self.sites).patches(Lattice(1, sites))
+        index = every[np.linspace(0, len(every) - 1, -(-self.sites // sites)).round().astype(int)]
+        return replace(self, symbols=self.symbols[:, :, index].reshape(len(self.symbols), -1, sites))
 
 
 def check_readout_error(readout_error: Sequence[float]) -> tuple[float, float]:
@@ -128,24 +129,21 @@ def measurements(
 
 
 def measurements_of(
-    shots: Shots | Measurements, window: int | None = None, readout_error: ReadoutError | None = None, offsets: int = 1
+    shots: Shots | Measurements, window: int | Patch | None = None, readout_error: ReadoutError | None = None
 ) -> Measurements:
-    """A table's shots of one state, cut into windows at so many offsets. By default the window is the whole shot."""
+    """A table's shots of one state, cut into windows. By default the window is the whole shot."""
     if isinstance(shots, Measurements):
         if (window, readout_error) != (None, None):
             raise ValueError("a window and a readout error apply to a shot table: measurements have their own")
         return shots
-    window = shots.sites if window is None else window
     if shots.total < FEWEST_SHOTS:
         raise ValueError(f"fitting a state takes at least {FEWEST_SHOTS} shots, but {name_of(shots)} has {shots.total}")
-    if shots.sites < window:
-        raise ValueError(f"the model reads {window} sites, but the shots have only {shots.sites}")
-    cut, shape = offset_windows(shots, window, offsets), (len(shots.bits), -1, window)
+    index = window_index(shots, Patch.of(shots.sites if window is None else window))
     return measurements(
-        cut.bases.reshape(shape),
-        cut.bits.reshape(shape),
+        shots.bases[:, index],
+        shots.bits[:, index],
         counts=shots.counts,
-        lost=None if cut.lost is None else cut.lost.reshape(shape),
+        lost=None if shots.lost is None else shots.lost[:, index],
         readout_error=(0, 0) if readout_error is None else readout_error,
     )
 

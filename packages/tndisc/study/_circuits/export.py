@@ -14,9 +14,18 @@ from .._model.model import Model
 
 
 def export(model: Model, format: str = "qasm", *, fresh_qubits: bool = False) -> str:
-    """The classifier circuit as text; see `backends.export_circuit` for the formats."""
-    labels = (f"label {number}: {name!r}" for number, name in enumerate(model.classes))
-    return backends.export_circuit(model.gates, format, comment="\n".join(labels), fresh_qubits=fresh_qubits)
+    """The classifier circuit as text, which names the classes and, on a lattice, the site of each data qubit.
+
+    See `backends.export_circuit` for the formats.
+    """
+    lines = [f"label {number}: {name!r}" for number, name in enumerate(model.classes)]
+    sites = []
+    if model.patch is not None:
+        sites = [f"row {row}, column {column}" for row, column in model.patch.places]
+        lines.append(f"reads a {model.patch.shape} patch, whose rows and columns count from 0")
+    return backends.export_circuit(
+        model.gates, format, comment="\n".join(lines), sites=sites, fresh_qubits=fresh_qubits
+    )
 
 
 class CompiledFile(NamedTuple):

@@ -14,12 +14,12 @@ from tndisc.shots import Shots
 from .._model.model import Model
 from .._model.record import Refined
 from .._model.scores import Benchmark
-from .._model.windows import Windows
+from .._model.windows import Windows, as_measured
 
 
 def refinement_rounds(model: Model, shots: Shots) -> list[list[Any]]:
     """`refinement_circuits`, by the call of the backend that runs them, for `Backend.quote`."""
-    return calibrate.example_rounds(model.gates, Windows(shots, model.window).states[0])
+    return calibrate.example_rounds(model.gates, Windows(shots, as_measured(model)).states[0])
 
 
 def refinement_circuits(model: Model, shots: Shots) -> list[Any]:
@@ -35,7 +35,7 @@ def refine(
     The options, among them the required `shot_budget`, are those of `calibrate.refine`. The scores in `info` stay
     those of the model as trained, which is what the refined angles make the device do.
     """
-    data = Benchmark.of_shots(shots, model.window, model.classes)
+    data = Benchmark.of_shots(shots, as_measured(model), model.classes)
     states = np.asarray(data.states)
     examples = [(states[row], int(label), float(data.weights[row, label])) for row, label in np.argwhere(data.weights)]
     found = calibrate.refine(

@@ -17,12 +17,16 @@ from tndisc._common.files import write_atomically
 from tndisc._common.schema import plain, validated
 from tndisc.compile import ClassifierGates, GateSequence, GateSet, identity
 from tndisc.discriminator import Tensors
+from tndisc.lattice import Lattice
 from tndisc.shots import Fingerprints, Shots
 
 from .model import Model
+from .record import PatchRecord
 from .windows import class_numbers
 
-_FORMAT, _VERSION = "tndisc-model", 1
+_FORMAT = "tndisc-model"
+# A file takes the lowest version that holds it. A reader of version 1 would take a patch for a stretch of a chain.
+_OF_CHAIN, _OF_PATCH = 1, 2
 _MAX_BYTES = 2**28
 _PARTS = ("boundary", "prior", "sites", "readout")
 _ARRAYS = ("pairs", "first", "blocks")
@@ -54,6 +58,8 @@ class _Header(_Stamp, kw_only=True):
     circuits: Annotated[list[_CircuitHeader], msgspec.Meta(min_length=1)]
     tensors: _TensorsHeader | None
     info: dict[str, Any]
+    patch: PatchRecord | msgspec.UnsetType = msgspec.UNSET
+    held_out_lattice: Lattice | msgspec.UnsetType = msgspec.UNSET
 
 
 def save_model(model: Model, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -79,11 +85,13 @@ def model_bytes(model: Model) -> bytes:
         arrays["held_out.classes"] = class_numbers(held_out, model.classes)
     header = _Header(
         _FORMAT,
-        _VERSION,
+        _OF_CHAIN if model.patch is None else _OF_PATCH,
         classes=list(model.classes),
         circuits=[_CircuitHeader(gates.sites.gate_set, gates.burn_in) for gates in circuits],
         tensors=None if model.tensors is None else _TensorsHeader(model.tensors.burn_in),
         info=dict(model.info),
+        patch=msgspec.UNSET if model.patch is None else PatchRecord.of(model.patch),
+        held_out_lattice=msgspec.UNSET if model.patch is None or held_out is None else held_out.lattice,
     )
     text = json.dumps(plain(header), allow_nan=False)
     buffer = io.BytesIO()
@@ -102,7 +110,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         arrays = _read_arrays(path)
         header = json.loads(arrays["header"].tobytes()) if "header" in arrays else {}
         stamp = validated(header, _Stamp, "header")
-        if stamp.format == _FORMAT and stamp.version <= _VERSION:
+        known = _OF_PATCH if "patch" in header else _OF_CHAIN  # a higher version than its contents need holds more
+        if stamp.format == _FORMAT and stamp.version <= known:
             return _assemble(validated(header, _Header, "header"), arrays)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
         raise ValueError(f"the model {path} is truncated or damaged ({error}): copy or train it again") from None
@@ -111,7 +120,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         raise ValueError(f"the model {path} is damaged: {cause}") from None
     if stamp.format != _FORMAT:
         raise ValueError(f"{path} is an archive, but not a tndisc model")
-    raise ValueError(f"{path} has model format {stamp.version}, newer than {_VERSION}: upgrade tndisc to open it")
+    raise ValueError(f"{path} has model format {stamp.version}, from a newer release: upgrade tndisc to open it")
 
 
 def _read_arrays(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
@@ -146,8 +155,10 @@ def _assemble(header: _Header, arrays: dict[str, np.ndarray]) -> Model:
         trained_on = Fingerprints(*(arrays[f"trained_on.{field.name}"] for field in dataclasses.fields(Fingerprints)))
     if "held_out.bits" in arrays:
         bits, bases, counts = (arrays[f"held_out.{name}"] for name in _SHOT_ARRAYS)
-        held_out = Shots(bits, bases, counts, np.array([*classes, ""])[arrays["held_out.classes"]])
-    return Model(classes, gates, tensors, tuple(rivals), header.info, trained_on, held_out)
+        labels = np.array([*classes, ""])[arrays["held_out.classes"]]
+        held_out = Shots(bits, bases, counts, labels, lattice=header.held_out_lattice or Lattice(1, bits.shape[-1]))
+    patch = header.patch.to_patch() if header.patch else None
+    return Model(classes, gates, tensors, tuple(rivals), header.info, trained_on, held_out, patch)
 
 
 def _circuit(arrays: dict[str, np.ndarray], prefix: str, n_classes: int, header: _CircuitHeader) -> ClassifierGates:

@@ -9,12 +9,14 @@ import jax
 import msgspec
 import numpy as np
 
+from tndisc._common.schema import plain
 from tndisc._common.tracing import is_traced
 from tndisc.compile import ClassifierGates, GateSequence, stack
 from tndisc.discriminator import Tensors
+from tndisc.lattice import Patch
 from tndisc.shots import Fingerprints, Shots
 
-from .record import ShotData, TrainingRecord
+from .record import PatchRecord, ShotData, TrainingRecord
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Model:
         info: `record` as plain JSON, with any keys of your own. docs/files.md lists ours.
         trained_on: Fingerprints of the shots that trained it, by which a scan leaves them out.
         held_out: A sample of the test split, on which a scan measures the response of each class.
+        patch: For a lattice, the sites that it reads: qubit k is at `patch.places[k]`. `None` for a chain.
     """
 
     classes: tuple[str, ...]
@@ -42,10 +45,15 @@ class Model:
     info: Mapping[str, Any] = field(default_factory=dict)
     trained_on: Fingerprints | None = None
     held_out: Shots | None = None
+    patch: Patch | None = None
 
     def __post_init__(self) -> None:
         if len(set(self.classes)) != len(self.classes) or len(self.classes) != self.gates.n_classes:
             raise ValueError(f"the circuit has {self.gates.n_classes} classes, which {self.classes} does not name")
+        if self.patch is not None and self.patch.sites != self.window:
+            raise ValueError(
+                f"the circuit reads {self.window} sites, but a {self.patch.shape} patch has {self.patch.sites}"
+            )
 
     @property
     def record(self) -> TrainingRecord:
@@ -80,6 +88,7 @@ class Model:
             "classes": list(self.classes),
             "chi": self.chi,
             "window": self.window,
+            **({} if self.patch is None else {"patch": plain(PatchRecord.of(self.patch))}),
             "gate_set": gates.sites.gate_set,
             "cnots": {"R": cnots["R"], "G": cnots["G"], "D": max(by_site), "C": cnots["C"]},
             "cnots_by_site": by_site,
@@ -97,7 +106,7 @@ def stack_models(models: Sequence[Model]) -> Model:
 
     It has their circuits, and their tensors if all have some. It has no rivals and no record.
     """
-    kinds = {(each.classes, each.chi, each.window, jax.tree.structure(each.gates)) for each in models}
+    kinds = {(each.classes, each.chi, each.window, each.patch, jax.tree.structure(each.gates)) for each in models}
     if len(kinds) != 1:
         raise ValueError(
             "a stack takes one or more models with the same classes, χ, window, gate set and recipe; "
@@ -106,8 +115,10 @@ def stack_models(models: Sequence[Model]) -> Model:
     gates = jax.tree.map(lambda *parts: stack(list(parts)), *(each.gates for each in models), is_leaf=_is_sequence)
     tensors = [each.tensors for each in models]
     if len({jax.tree.structure(each) for each in tensors}) > 1:
-        return Model(models[0].classes, gates)
-    return Model(models[0].classes, gates, jax.tree.map(lambda *arrays: np.stack(arrays), *tensors))
+        return Model(models[0].classes, gates, patch=models[0].patch)
+    return Model(
+        models[0].classes, gates, jax.tree.map(lambda *arrays: np.stack(arrays), *tensors), patch=models[0].patch
+    )
 
 
 def _is_sequence(node: object) -> bool:
@@ -126,6 +137,7 @@ class _Static:
     info: Mapping[str, Any]
     trained_on: Fingerprints | None
     held_out: Shots | None
+    patch: Patch | None
     pairs: list[np.ndarray] | None
 
     def __eq__(self, other: object) -> bool:
@@ -176,7 +188,7 @@ def _flatten(model: Model) -> tuple[list[tuple[Any, Any]], _Static]:
     if pairs := _static_pairs([gates, *rivals]) if model.info else None:  # `grad` refuses integer leaves
         gates, rivals = _with_pairs((gates, rivals), [None] * len(pairs))
     parts = {"gates": gates, "tensors": model.tensors, "rivals": rivals}
-    static = _Static(model.classes, model.info, model.trained_on, model.held_out, pairs)
+    static = _Static(model.classes, model.info, model.trained_on, model.held_out, model.patch, pairs)
     return [(jax.tree_util.GetAttrKey(name), part) for name, part in parts.items()], static
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import msgspec
 
 from tndisc._common.schema import plain, validated
+from tndisc.lattice import Lattice, Patch
 
 # The mean probability of each answer (column) on each true class (row).
 ClassResponses = list[list[float]]
@@ -49,6 +50,27 @@ class ShotData(msgspec.Struct, frozen=True, tag_field="kind", tag="shots"):
     offsets: int = 1
     params: list[float] | None = None
     warnings: list[str] = []
+
+
+class PatchRecord(msgspec.Struct, frozen=True):
+    """A `Patch` as a model's file and its summary have it. `path` has the row and the column of each qubit's site."""
+
+    shape: tuple[int, int]
+    diagonal: int
+    path: list[tuple[int, int]]
+    symmetries: Literal["all", "shifts", "none"]
+
+    @classmethod
+    def of(cls, patch: Patch) -> "PatchRecord":
+        path = [(row, column) for row, column in patch.places.tolist()]
+        return cls(patch.shape.shape, patch.shape.diagonal, path, patch.symmetries)
+
+    def to_patch(self) -> Patch:
+        rows, columns = self.shape
+        if not self.path or not all(0 <= row < rows and 0 <= column < columns for row, column in self.path):
+            raise ValueError(f"the path does not lie within its patch of {rows}x{columns} sites")
+        path = tuple(row * columns + column for row, column in self.path)
+        return Patch(Lattice(rows, columns, self.diagonal), path, self.symmetries)
 
 
 class StateData(msgspec.Struct, frozen=True, tag_field="kind", tag="states"):

@@ -10,12 +10,13 @@ from tndisc import stats
 from tndisc._common.schema import plain
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Examples, Tensors, probabilities
+from tndisc.lattice import Patch
 from tndisc.shots import Shots
 from tndisc.tn_core import Window, mixed_density_matrices
 
 from .model import Model
 from .record import CircuitScores, Limits, Scores
-from .windows import Windows, class_numbers
+from .windows import Windows, as_measured, class_numbers
 
 Table = Float[np.ndarray, "inputs classes"]
 _DENSE_SITES = 8  # the Helstrom bound takes the eigenvalues of a 2^L × 2^L matrix
@@ -29,7 +30,7 @@ class Benchmark(NamedTuple):
     states: Inexact[np.ndarray, "inputs sites 2"] | Window
 
     @classmethod
-    def of_shots(cls, shots: Shots, window: int, classes: tuple[str, ...]) -> "Benchmark":
+    def of_shots(cls, shots: Shots, window: int | Patch, classes: tuple[str, ...]) -> "Benchmark":
         numbers = class_numbers(shots, classes)
         if not np.any(known := numbers >= 0):
             raise ValueError(f"no shot has one of the model's labels: {', '.join(classes)}")
@@ -83,4 +84,4 @@ class Benchmark(NamedTuple):
 
 def score(model: Model, shots: Shots) -> dict[str, float | None]:
     """`f1_tensor`, `f1_circuit`, `f1_vote` and `single_shot` over the windows of the shots with the model's labels."""
-    return plain(Benchmark.of_shots(shots, model.window, model.classes).scores(model.gates, model.tensors))
+    return plain(Benchmark.of_shots(shots, as_measured(model), model.classes).scores(model.gates, model.tensors))

@@ -10,17 +10,31 @@ from jaxtyping import Float, Inexact, Int
 from tndisc import shots as shot_tables
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import ShotBatch, Tensors, pack, probabilities
+from tndisc.lattice import Patch
 from tndisc.shots import Shots
 from tndisc.tn_core import product_states
 
 from .model import Model
+from .record import ShotData
 
 Using = Literal["circuit", "tensors"]
 
 
-def cut(shots: Shots, window: int, offsets: int = 1) -> Shots:
-    """The distinct labelled windows of the shots, at so many successive offsets."""
-    return shot_tables.distinct(shot_tables.offset_windows(replace(shots, params=None), window, offsets))
+def patch_of(model: Model) -> Patch:
+    """How the model's training shots were cut. A model of a chain reads a line."""
+    data = model.record.data
+    return model.patch or Patch.of(model.window, data.offsets if isinstance(data, ShotData) else 1)
+
+
+def as_measured(model: Model) -> Patch:
+    """The model's window laid side by side, as it is for scores and predictions."""
+    return Patch.of(model.patch or model.window).side_by_side
+
+
+def cut(shots: Shots, patch: Patch) -> Shots:
+    """The distinct labelled windows of the shots."""
+    shots = replace(shots, params=None, param_names=())
+    return shot_tables.distinct(shot_tables.take_sites(shots, shot_tables.window_index(shots, patch)))
 
 
 def class_numbers(shots: Shots, classes: tuple[str, ...]) -> Int[np.ndarray, " rows"]:
@@ -57,14 +71,12 @@ class Windows:
     states: Inexact[np.ndarray, "distinct sites 2"]
     index: Int[np.ndarray, "rows windows"]
 
-    def __init__(self, shots: Shots, window: int, offsets: int = 1) -> None:
+    def __init__(self, shots: Shots, window: int | Patch) -> None:
         if not shots.total:
             raise ValueError("there are no shots")
-        if shots.sites < window:
-            raise ValueError(f"the model reads {window} sites, but the shots have only {shots.sites}")
-        pieces = shot_tables.offset_windows(Shots(shots.bits, shots.bases), window, offsets)
-        codes = np.ascontiguousarray(2 * pieces.bases + pieces.bits).view(f"V{window}")[:, 0]
-        _, first, index = np.unique(codes, return_index=True, return_inverse=True)
+        sites = shot_tables.window_index(shots, Patch.of(window))
+        pieces = shot_tables.take_sites(Shots(shots.bits, shots.bases), sites)
+        first, index = shot_tables.group_rows(pieces, pieces.symbols)
         self.states = np.asarray(product_states(pieces.bases[first], pieces.bits[first]))
         self.index = index.reshape(len(shots.bits), -1)
 

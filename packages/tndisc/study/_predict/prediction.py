@@ -15,7 +15,7 @@ from tndisc.backends import Backend
 from tndisc.shots import Shots
 
 from .._model.model import Model
-from .._model.windows import Using, Windows, class_numbers, part_of
+from .._model.windows import Using, Windows, as_measured, class_numbers, part_of
 
 _MAX_CIRCUITS = 5000
 _MOST_RUNS = 10**15  # more would overflow the sums of counts
@@ -158,7 +158,7 @@ class Prediction:
 
 def prediction_circuits(model: Model, shots: Shots) -> list[Any]:
     """The circuits that `predict` runs on a backend, for `Backend.cost`: one for each distinct window."""
-    return shot_circuits(model, Windows(shots, model.window).states)
+    return shot_circuits(model, Windows(shots, as_measured(model)).states)
 
 
 def predict(
@@ -179,7 +179,7 @@ def predict(
         runs: How often the backend runs each circuit; with `confidence`, the most.
         confidence: Stop each circuit as soon as its class is this sure (Algorithm 5, in batches of 25 runs).
     """
-    part, windows = part_of(model, using), Windows(shots, model.window)
+    part, windows = part_of(model, using), Windows(shots, as_measured(model))
     check_backend(using, backend)
     warnings = (_COLLAPSED,) if model.record.for_states else ()
     if backend is None:

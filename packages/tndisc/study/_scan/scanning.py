@@ -46,6 +46,8 @@ def _inputs(
         raise ValueError("a backend runs the product states that shots leave: scan for states without one")
     if target is not None and not isinstance(data, Shots):
         raise ValueError("a target applies to shots, not to states")
+    if model.patch is not None and model.patch.shape.rows > 1 and not isinstance(data, Shots | ShotSource):
+        raise ValueError(f"the model reads a {model.patch.shape} patch of a lattice, but these states are chains")
     if isinstance(data, Grid):
         if options["values"] is not None or options.get("readout_error") is not None:
             raise ValueError("a phase diagram takes neither values nor a readout error")

@@ -10,6 +10,7 @@ from tndisc import discriminator
 from tndisc._common.progress import Progress, silent
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Tensors
+from tndisc.lattice import Patch
 from tndisc.shots import Shots
 from tndisc.tomography import Observables, ReadoutError, measurements_of, series_responses
 
@@ -35,7 +36,7 @@ class StateResponses(NamedTuple):
 def responses_to_states(
     parts: Sequence[Tensors | ClassifierGates],
     groups: Sequence[Shots],
-    window: int,
+    window: int | Patch,
     *,
     readout_error: ReadoutError | None = None,
     offsets: int = 1,
@@ -47,10 +48,11 @@ def responses_to_states(
     Args:
         parts: A model's circuit or tensors, and then any rivals.
         groups: The shots of each state, in order of their param. Shots with lost sites count too.
-        window: The sites that the parts read.
+        window: The number of sites that the parts read, or a model's `patch`.
         readout_error: The chance that a 0 was read as 1, and a 1 as 0.
-        offsets: At how many successive offsets the windows are cut.
+        offsets: At how many successive offsets the windows of a chain are cut.
     """
-    series = [measurements_of(group, window, readout_error, offsets) for group in groups]
-    observables = [observables_of(part, window) for part in parts]
+    patch = Patch.of(window, offsets)
+    series = [measurements_of(group, patch, readout_error) for group in groups]
+    observables = [observables_of(part, patch.sites) for part in parts]
     return StateResponses(*series_responses(observables, groups, series, seed, progress))

@@ -16,7 +16,7 @@ from tndisc.tomography import ReadoutError
 
 from .._model.model import Model
 from .._model.record import ShotData
-from .._model.windows import Using, Windows, class_numbers, training_runs
+from .._model.windows import Using, Windows, class_numbers, patch_of, training_runs
 from .._predict.prediction import shot_circuits
 from .fitted import responses_to_states
 from .source import Evidence, Experiment
@@ -49,6 +49,7 @@ class ShotSource:
 
     def for_model(self, model: Model, for_states: bool) -> "ShotSource":
         """Without the shots that trained the model."""
+        shot_tables.window_index(self.table, patch_of(model))  # if it cannot read them, say that first
         fresh, trained = _unseen(model, self.table)
         if not (usable := fresh if for_states else shot_tables.without_lost(fresh)).total:
             raise ValueError("every shot has a lost site: scan for the states behind them, with --for states")
@@ -74,7 +75,7 @@ class ShotSource:
 
     def _to_shots(self, model: Model, using: Using) -> tuple[Response, Sequence[str]]:
         def summary(groups: Groups) -> tuple[np.ndarray, np.ndarray]:
-            windows = _windows(model, groups.shots)
+            windows = Windows(groups.shots, patch_of(model))
             tables = [windows.of_shots(part) for part in training_runs(model, using)]
             return np.stack([groups.means(table) for table in tables]), groups.errors(tables[0])
 
@@ -98,9 +99,8 @@ class ShotSource:
         means, errors, warnings = responses_to_states(
             training_runs(model, using),
             [group for group, kept in zip(groups, enough, strict=True) if kept],
-            model.window,
+            patch_of(model),
             readout_error=self.readout_error,
-            offsets=_training_data(model).offsets,
             seed=self.seed,
             progress=self.progress,
         )
@@ -113,7 +113,7 @@ class ShotSource:
 
     def experiment(self, model: Model, runs: Int[np.ndarray, " points"]) -> Experiment:
         """Windows are drawn at each param, and each distinct one is a circuit."""
-        windows = _windows(model, self.compared)
+        windows = Windows(self.compared, patch_of(model))
         drawn = Groups.by_param(self.compared).draw(windows.index, runs, np.random.default_rng(self.seed))
         asked = drawn[:, (used := drawn.any(axis=0))]
         return Experiment(
@@ -127,11 +127,6 @@ class ShotSource:
 
 def _training_data(model: Model) -> ShotData:
     return data if isinstance(data := model.record.data, ShotData) else ShotData()
-
-
-def _windows(model: Model, shots: Shots) -> Windows:
-    """Cut at as many offsets as the model's training windows were."""
-    return Windows(shots, model.window, _training_data(model).offsets)
 
 
 def _stored_ends(model: Model, using: Using) -> np.ndarray | None:

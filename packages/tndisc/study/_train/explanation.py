@@ -15,6 +15,7 @@ from tndisc.tn_core import Window
 from .._model.model import Model
 from .._model.record import Explanation, PauliTerm
 from .._model.scores import Benchmark
+from .._model.windows import as_measured
 from .for_states import mixtures
 
 _TERMS = 8
@@ -71,9 +72,10 @@ def explain(
     elif (fitted := model.record.tomography) is not None:
         key, groups = jax.random.key(seed), (data.take(data.labels == name) for name in model.classes)
         fits = (
-            tomography.fit_state(each, key, window=model.window, readout_error=fitted.readout_error) for each in groups
+            tomography.fit_state(tomography.measurements_of(each, as_measured(model), fitted.readout_error), key)
+            for each in groups
         )
         inputs = mixtures([fit.state.windows(key) for fit in fits])[1]
     else:
-        inputs = Benchmark.of_shots(shot_tables.without_lost(data), model.window, model.classes)
+        inputs = Benchmark.of_shots(shot_tables.without_lost(data), as_measured(model), model.classes)
     return explanations(model.gates, model.classes, inputs, terms)

@@ -11,6 +11,7 @@ from tndisc._common.progress import Progress, ticker
 from tndisc._common.threads import map_on_cores
 from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Examples, Tensors
+from tndisc.lattice import Patch
 from tndisc.shots import Shots
 from tndisc.tn_core import Window
 from tndisc.tomography import (
@@ -77,24 +78,23 @@ class FittedClasses:
         self,
         train: Shots,
         test: Shots,
-        window: int,
+        window: int | Patch,
         *,
         readout_error: ReadoutError | None,
         spin_flip: str | None,
-        offsets: int,
         seed: int,
         progress: Progress,
     ) -> None:
-        self._window, self._readout_error, self._seed = window, readout_error, seed
+        self._window, self._readout_error, self._seed = Patch.of(window).sites, readout_error, seed
         parts = [[part.take(part.labels == name) for part in (train, test)] for name in train.classes]
         self.tested = all(held_out.total >= tomography.FEWEST_SHOTS for _, held_out in parts)
 
         def fitted(number: int) -> tuple[list[Window], _Class, _Class]:
             (own, held_out), keys = parts[number], jax.random.split(jax.random.fold_in(jax.random.key(seed), number), 4)
-            fit = tomography.fit_state(data := measurements_of(own, window, readout_error, offsets), keys[0])
+            fit = tomography.fit_state(data := measurements_of(own, window, readout_error), keys[0])
             scored = trained = _Class(own, tomography.estimator(fit, data, keys[2]))
             if self.tested:
-                data = measurements_of(held_out, window, readout_error, offsets)
+                data = measurements_of(held_out, window, readout_error)
                 scored = _Class(held_out, tomography.estimator(fit, data, keys[3]))
             return with_images(fit.state.windows(keys[1]), spin_flip), trained, scored
 

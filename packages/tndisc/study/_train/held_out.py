@@ -11,7 +11,7 @@ from tndisc.shots import Shots
 
 from .._model.model import Model
 from .._model.record import ShotData
-from .._model.windows import Windows, class_numbers
+from .._model.windows import Windows, as_measured, class_numbers
 
 _MOST_KEPT_OUTCOMES = 2**18  # rows × sites of the test split; enough for a response to a few parts in a thousand
 # Above so many distinct rows (32 MiB of hashes), skip leak detection: a circuit of 100 angles cannot overfit them.
@@ -28,7 +28,7 @@ def with_shots(model: Model, train: Shots, test: Shots, seed: int) -> Model:
         test_sample = shot_tables.split(test, _MOST_KEPT_OUTCOMES / test.sites / test.total, seed)[1]
     else:
         test_sample = test
-    held_out = shot_tables.without_lost(replace(test_sample, params=None, notes=()))
+    held_out = shot_tables.without_lost(replace(test_sample, params=None, param_names=(), notes=()))
     few_enough = len(train.bits) + len(test.bits) <= _MOST_FINGERPRINTS
     return replace(
         model,
@@ -42,7 +42,7 @@ def _success(model: Model, test: Shots) -> tuple[float, float]:
     if (record := model.record).tomography is not None and record.single_shot is not None:
         return record.single_shot, record.tomography.single_shot_error
     truth = class_numbers(test, model.classes)
-    right = Windows(test, model.window).of_shots(model.gates)[np.arange(len(truth)), truth]
+    right = Windows(test, as_measured(model)).of_shots(model.gates)[np.arange(len(truth)), truth]
     found = stats.group_means(right, truth, counts=test.counts, inflation=shot_tables.correlation_times(test, right))
     return found.means.mean(), np.sqrt(np.sum(found.errors**2)) / len(model.classes)
 

@@ -15,7 +15,8 @@ Target = Literal["shots", "states"]
 
 MAX_WINDOW, USUAL_WINDOW = 64, 6
 TUNED_ONLY = ("runs", "max_gates", "period", "single_run", "floor")
-OF_DATA = ("window", "test_fraction", "spin_flip", "offsets", "target", "readout_error")  # the rest are the recipe's
+# The options that are not the recipe's.
+OF_DATA = ("window", "test_fraction", "spin_flip", "offsets", "symmetries", "target", "readout_error")
 _LARGEST_CHI = 16
 
 
@@ -40,12 +41,16 @@ class TrainingOptions:
             and 0.97.
         period: Give sites this far apart the same circuit (`tuned`): 1, or 2 for an order that alternates. By default
             each site has its own.
-        window: The sites that the model reads, from 2 to 64. By default all, or 6 of a ground state or of shots of
-            more than 64. Longer shots are cut into windows after the split.
+        window: The sites that the model reads, from 2 to 64: their number, or on a lattice the rows and columns of a
+            patch, like 3x3. By default all of a chain, 6 of a ground state or of a chain of more than 64, and 3x3 of a
+            lattice. Larger shots are cut into windows after the split.
         test_fraction: The share of the shots that is kept for the scores.
         spin_flip: Add each training shot's image under this Pauli on every site, for symmetry-broken data.
         offsets: Cut windows at so many successive offsets, so that the model learns an order and not its sublattice.
             By default the period with which the mean outcome repeats; 1 turns it off.
+        symmetries: Lay a patch at every position (`shifts`) and in every orientation too (`all`), so that the model
+            learns an order and not its sublattice or its direction. By default all, but for those that would make two
+            classes alike.
         target: With `states`, fit the state behind each class's shots, lost sites included, and train for that. With
             `shots`, train for the product states that the shots leave. By default `states` if the bases are random or
             a readout error is given.
@@ -64,10 +69,11 @@ class TrainingOptions:
     single_run: float | None = None
     floor: float | None = None
     period: int | None = None
-    window: int | None = None
+    window: int | str | None = None
     test_fraction: float = 0.2
     spin_flip: Literal["x", "y", "z"] | None = None
     offsets: int | None = None
+    symmetries: Literal["all", "shifts", "none"] | None = None
     target: Target | None = None
     readout_error: tuple[float, float] | None = None
 
@@ -97,14 +103,36 @@ class TrainingOptions:
             raise ValueError("a period cannot be combined with a start from the tensors, whose sites are tuned apart")
         if self.noise not in (None, *LOCAL_BACKENDS):
             raise ValueError(f"No noise model is known for {self.noise!r}: choose from {', '.join(LOCAL_BACKENDS)}.")
-        if self.window is not None and not 2 <= self.window <= MAX_WINDOW:
-            raise ValueError(
-                f"a window has 2 to {MAX_WINDOW} sites, not {self.window}: choose its length with --window"
-            )
+        if self.window is not None:
+            object.__setattr__(self, "window", _checked_window(self.window))
         if not 0 <= self.test_fraction < 1:
             raise ValueError(f"the test fraction must be at least 0 and below 1, not {self.test_fraction}")
         if self.readout_error is not None and self.target == "shots":
             raise ValueError("a readout error is undone when the states are fitted: it applies to --for states only")
+
+
+def _checked_window(window: Any) -> int | str:
+    """A number of sites, or a shape as text. A pair of numbers and a `Lattice` are shapes too."""
+    from tndisc.lattice import Lattice
+
+    text = "x".join(map(str, window)) if isinstance(window, tuple | list) else str(window)
+    try:
+        shape = Lattice.parse(text)
+    except ValueError:
+        shape = None
+    if shape is None or not 2 <= shape.sites <= MAX_WINDOW:
+        raise ValueError(
+            f"a window has 2 to {MAX_WINDOW} sites, not {text}: give --window its length, or a shape like 3x3"
+        )
+    return shape.sites if text.strip().isdigit() else f"{shape.rows}x{shape.columns}"
+
+
+def chain_window(window: int | str) -> int:
+    """The length of a window on a state, which is a chain."""
+    rows, _, columns = str(_checked_window(window)).rpartition("x")
+    if rows not in ("", "1"):
+        raise ValueError(f"a window of {window} sites needs shots of a lattice: ground states and MPS files are chains")
+    return int(columns)
 
 
 def given_type(annotation: Any) -> Any:

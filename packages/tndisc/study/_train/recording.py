@@ -1,5 +1,6 @@
 """What a recipe made, as a model with its scores and its record."""
 
+from dataclasses import replace
 from typing import Any
 
 import tndisc
@@ -64,7 +65,7 @@ def _compiled_scores(compiled: discriminator.CompiledTensors, seen: Benchmark, t
 def recorded_on_shots(trained: Trained, prepared: Prepared, settings: TrainingOptions) -> Model:
     """The model scored on its test split, with what it keeps of its shots and any warnings about its scores."""
     (train, test), fitted, seed = prepared.split, prepared.fitted, int(prepared.training_set.seed)
-    classes, window = train.classes, trained.gates.window
+    classes, window = train.classes, prepared.patch.side_by_side
     if fitted is not None:
         seen, testable, scored = fitted.seen, fitted.tested, fitted.test
     else:
@@ -72,5 +73,6 @@ def recorded_on_shots(trained: Trained, prepared: Prepared, settings: TrainingOp
         scored = Benchmark.of_shots(test, window, classes) if testable else seen
     scored_on = "test split" if testable else "training shots"
     model = recorded(trained, classes, settings, seen, scored, seed=seed, data=prepared.data, scored_on=scored_on)
+    model = replace(model, patch=prepared.patch if prepared.on_lattice else None)
     model = with_shots(model if fitted is None else fitted.recorded(model), train, test, seed)
     return model.with_warnings(*chance_warnings(model) or trailing_warnings(model))

@@ -1,7 +1,6 @@
 """From shots or states to a scored model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from .._model.scores import Benchmark
 from .._sources.saved import SavedStates
 from .data import prepare
 from .for_states import with_images
-from .options import MAX_WINDOW, OF_DATA, USUAL_WINDOW, TrainingOptions, check_training
+from .options import OF_DATA, USUAL_WINDOW, TrainingOptions, chain_window, check_training
 from .recipes import TrainingSet, run_recipe
 from .recording import recorded, recorded_on_shots
 
@@ -45,10 +44,8 @@ def train_batch(
     settings = TrainingOptions(**options)
     if not datasets or len(datasets) != len(seeds):
         raise ValueError(f"expected one seed for each data set; got {len(datasets)} data sets and {len(seeds)} seeds")
-    if settings.window is None:
-        if len({shots.sites for shots in datasets}) > 1:
-            raise ValueError("the data sets differ in length: give a window")
-        settings = replace(settings, window=datasets[0].sites if datasets[0].sites <= MAX_WINDOW else USUAL_WINDOW)
+    if settings.window is None and len({shots.lattice.shape for shots in datasets}) > 1:
+        raise ValueError("the data sets differ in length or shape: give a window")
     prepared = [prepare(shots, seed, settings, progress) for shots, seed in zip(datasets, seeds, strict=True)]
     results = run_recipe([each.training_set for each in prepared], settings, progress)
     return [recorded_on_shots(trained, each, settings) for trained, each in zip(results, prepared, strict=True)]
@@ -88,7 +85,7 @@ def train_on_states(
 
 
 def train_on_saved(
-    saved: SavedStates, *, window: int | None = None, spin_flip: str | None = None, **options: Any
+    saved: SavedStates, *, window: int | str | None = None, spin_flip: str | None = None, **options: Any
 ) -> Model:
     """`train_on_states` on the centres of the labelled states. Those with no label are left out.
 
@@ -101,7 +98,7 @@ def train_on_saved(
     if len({label for label in saved.labels if label}) < 2:
         raise ValueError("training needs states of at least two classes: give them labels in a manifest")
     labelled = SavedStates(*zip(*(row for row in rows if row[1]), strict=True))
-    window = min(USUAL_WINDOW, labelled.max_window) if window is None else window
+    window = min(USUAL_WINDOW, labelled.max_window) if window is None else chain_window(window)
     check_training(window=window, spin_flip=spin_flip)
     classes: dict[str, list[Window]] = {}
     for label, state in zip(labelled.labels, labelled.windows(window), strict=True):

@@ -23,8 +23,9 @@ _MAX_CELLS = 100_000
 # The training options that are part of every cell's identity in version 1 of its format. Any other counts only where it
 # is given, so that a new option does not make stored studies start afresh.
 _ALWAYS_RECORDED = ("effort", "runs", "max_gates", "gate_set", "start", "noise", "test_fraction", "spin_flip")
-# The grid has the first three, and simulated shots have no readout error.
-_SETTINGS = [each for each in fields(TrainingOptions) if each.name not in ("chi", "recipe", "window", "readout_error")]
+# The grid has the first three, and simulated shots are of chains, with no readout error.
+_NO_SETTINGS = ("chi", "recipe", "window", "symmetries", "readout_error")
+_SETTINGS = [each for each in fields(TrainingOptions) if each.name not in _NO_SETTINGS]
 
 
 class _Study(Struct):
