@@ -39,35 +39,43 @@ def inspect(
 
     if picture is not None and picture.suffix.lower() != ".png":
         raise ValueError(f"--picture writes a PNG file, so its name must end in .png, unlike {picture}")
-    shots = (reading or Reading()).read(data)
-    summary = summarize(shots)
+    tables = (reading or Reading()).read_sizes(data)
+    summaries = [summarize(shots) for shots in tables]
     if picture is not None:
-        write_atomically(picture, _draw(shots), overwrite=overwrite)
+        if len(tables) > 1:
+            raise ValueError("--picture draws shots of one size; name only the files of that size")
+        write_atomically(picture, _draw(tables[0]), overwrite=overwrite)
         say(f"Wrote {picture}")
     if json:
-        show_json(summary)
+        show_json(summaries[0] if len(tables) == 1 else {"sizes": summaries})
         return
-    _show(summary, console())
-    warn(summary["warnings"])
+    for shots, summary in zip(tables, summaries, strict=True):
+        _show(shots, summary, console())
+        warn(summary["warnings"])
 
 
-def _show(summary: dict[str, Any], console: Console) -> None:
-    groups, sites = summary["groups"], summary["sites"]
-    console.print(f"{summary['shots']:,} shots of {sites:,} sites, {summary['dropped']:,} dropped")
+def _show(shots: "Shots", summary: dict[str, Any], console: Console) -> None:
+    groups, sites, lattice = summary["groups"], summary["sites"], shots.lattice
+    kind = f" on a {lattice} {'triangular ' * bool(lattice.diagonal)}lattice" * (lattice.rows > 1)
+    kind += f" with {shots.levels} levels" * (shots.levels > 2)
+    console.print(f"{summary['shots']:,} shots of {sites:,} sites{kind}, {summary['dropped']:,} dropped")
     table = Table(box=None, pad_edge=False)
-    for title in ("label", "param", "basis", "shots"):
-        table.add_column(title, justify="right" if title in ("param", "shots") else "left", overflow="fold")
+    table.add_column("label", overflow="fold")
+    for name in shots.param_names or ["param"]:
+        table.add_column(printable(name), justify="right", overflow="fold")
+    table.add_column("basis", overflow="fold")
+    table.add_column("shots", justify="right", overflow="fold")
     bars = _BARS if console.encoding.startswith("utf") else "0123456789"
-    scale = "" if sites <= _MAX_NUMBERED_SITES else f" ({bars[0]} = 0, {bars[-1]} = 1)"
-    table.add_column(f"mean bit from site 0{scale}", overflow="fold")
+    top = shots.levels - 1
+    scale = "" if sites <= _MAX_NUMBERED_SITES else f" ({bars[0]} = 0, {bars[-1]} = {top})"
+    table.add_column(f"mean {'bit' if top == 1 else 'level'} from site 0{scale}", overflow="fold")
     for group in groups[:_MAX_LISTED_GROUPS]:
-        label, param = group["label"], group["param"]
         table.add_row(
-            "-" if label is None else printable(label),
-            "-" if param is None else f"{param:.6g}",
+            "-" if group["label"] is None else printable(group["label"]),
+            *("-" if param is None else f"{param:.6g}" for param in _point(group)),
             group["basis"],
             f"{group['shots']:,}",
-            _means(group["mean_bit"], bars),
+            _means(group["mean_bit"], bars, top, lattice.columns),
         )
     console.print(table)
     if len(groups) > _MAX_LISTED_GROUPS or sites > _MAX_BARS:
@@ -75,10 +83,17 @@ def _show(summary: dict[str, Any], console: Console) -> None:
         console.print(f"Shown: {shown} and {min(sites, _MAX_BARS)} of {sites:,} sites. --json gives them all.")
 
 
-def _means(means: list[float], bars: str) -> str:
+def _point(group: dict[str, Any]) -> list[float | None]:
+    return list(group["params"].values()) if "params" in group else [group["param"]]
+
+
+def _means(means: list[float], bars: str, top: int, columns: int) -> str:
+    """The means as numbers or bars, with a slash between the rows of a lattice."""
     if len(means) <= _MAX_NUMBERED_SITES:
-        return " ".join(f"{mean:.2f}" for mean in means)
-    return "".join(bars[round(mean * (len(bars) - 1))] for mean in means[:_MAX_BARS])
+        gap, marks = " ", [f"{mean:.2f}" for mean in means]
+    else:
+        gap, marks = "", [bars[round(mean / top * (len(bars) - 1))] for mean in means[:_MAX_BARS]]
+    return f"{gap}/{gap}".join(gap.join(marks[start : start + columns]) for start in range(0, len(marks), columns))
 
 
 def _draw(shots: "Shots") -> bytes:
@@ -86,8 +101,8 @@ def _draw(shots: "Shots") -> bytes:
     from tndisc.shots import group_shots
 
     described, group = group_shots(shots)
-    names = [
-        ", ".join(f"{value:.4g}" if key == "param" else value for key, value in entry.items() if value is not None)
-        for entry in described
+    parts = [
+        [entry["label"], *(f"{p:.4g}" for p in _point(entry) if p is not None), entry["basis"]] for entry in described
     ]
+    names = [", ".join(filter(None, words)) for words in parts]
     return shot_picture(shots.bits, shots.counts, [printable(name) for name in names], group)

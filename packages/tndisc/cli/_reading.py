@@ -1,5 +1,6 @@
 """The flags that say how to read data files, shared by every command that takes them."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -31,23 +32,40 @@ class Reading:
     label
         The class of all the shots.
     label_range
-        Label the shots by their param, as NAME=LOW:HIGH. Repeat it for each class.
+        Label the shots by their param, as NAME=LOW:HIGH or NAME=h=LOW:HIGH,j=LOW:HIGH. Repeat it for each class.
     at
-        The param at which all the shots were taken.
+        The param at which all the shots were taken. For several, repeat it as NAME=VALUE.
+    params_path
+        A second file with each row's param, or a column for each parameter.
     param_key
-        The entry of an SDK result's metadata that is the param.
+        The entry of an SDK result's metadata that is the param, or two, like h,j.
     name_pattern
         A regular expression for the file names, with groups named label, param or basis.
     format
         The program that wrote the file, where its content does not tell: qiskit, cirq, ionq, netket, ...
     layout
         Whether each row is a shot or a site.
+    shape
+        The rows and columns of the lattice that each shot lists row after row, like 16x16; or square.
+    diagonal
+        For a triangular lattice stored as a sheared square: 1 if the site one row down and one column to the right
+        is a neighbour too, or -1 for the left.
+    axes
+        What each axis of an array is, like x,y,param,shot or param,shot,site.
+    site_order
+        The file's column for each site in turn, counted from 0, like 0,2,4,5,3,1; or folded, or snake.
     bit_order
         Which end of a bit string is site 0. Qiskit puts it on the right.
     width
         The number of sites in the file, for outcomes written as numbers and lost leading zeros.
     values
-        Whether outcomes are bits (0, 1) or spins (+1, -1), for a file of only ones.
+        Whether outcomes are bits (0, 1), spins (+1, -1) or halves (+0.5, -0.5), where the file does not show it.
+    levels
+        The number of outcomes that a site can give: 3 for 0, 1 and 2.
+    level_map
+        The new level of each outcome 0, 1, 2, ..., like 0,1,1; or parity. Training needs two levels.
+    mask
+        The array or column that is true for the shots to keep.
     outcome_codes
         What the digits 0, 1, 2, ... stand for where each gives a basis and a result, like z+,z-,x+,x-,y+,y-.
     total_shots
@@ -57,7 +75,8 @@ class Reading:
     missing
         The value that marks a lost site. Such shots are dropped and counted.
     column
-        What a column or array is, as NAME=ROLE: site, bits, basis, count, label, param or ignore. Repeatable.
+        What a column or array is, as NAME=ROLE: site, bits, basis, count, label, param, keep, drop or ignore.
+        Repeatable.
     key
         The measurement keys, registers, array or sheet that hold the chain. It may be a pattern, like 'run*'.
     entry
@@ -75,14 +94,22 @@ class Reading:
     basis_codes: Literal["xyz", "zxy", "ixyz"] | None = None
     label: str | None = None
     label_range: list[str] | None = None
-    at: float | None = None
+    at: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)] = None
+    params_path: Path | None = None
     param_key: str | None = None
     name_pattern: str | None = None
     format: str | None = None
     layout: Literal["shots-in-rows", "sites-in-rows"] | None = None
+    shape: str | None = None
+    diagonal: int | None = None
+    axes: str | None = None
+    site_order: str | None = None
     bit_order: Literal["site0-left", "site0-right"] | None = None
     width: MaybeWhole = None
-    values: Literal["bits", "spins"] | None = None
+    values: Literal["bits", "spins", "halves"] | None = None
+    levels: MaybeWhole = None
+    level_map: str | None = None
+    mask: str | None = None
     outcome_codes: str | None = None
     total_shots: MaybeWhole = None
     invert: Annotated[bool, Parameter(show_default=False)] = False
@@ -100,15 +127,20 @@ class Reading:
 
         return read(paths, keep_lost=keep_lost or None, **self.options())
 
+    def read_sizes(self, paths: Iterable[Path], *, keep_lost: bool = False) -> "tuple[Shots, ...]":
+        """As `read`, with a table for each size among the files, the smallest first."""
+        from tndisc.shots import read_sizes
+
+        return read_sizes(paths, keep_lost=keep_lost or None, **self.options())
+
     def options(self) -> dict[str, Any]:
         """The flags as the options of `shots.read` and `study.read_states`."""
         options = asdict(self)
-        options["param"] = options.pop("at")
+        options["param"] = _at(options.pop("at"))
         options["invert"] = self.invert or None  # unset, so that a manifest may set it
         options["sites"] = _site_range(options.pop("site_range"))
         options["columns"] = _pairs(options.pop("column"), "--column", "NAME=ROLE, like h=param") or None
-        ranges = _pairs(options.pop("label_range"), "--label-range", "NAME=LOW:HIGH, like AFM=0:0.5")
-        options["label_ranges"] = {name: _label_range(text) for name, text in ranges.items()} or None
+        options["label_ranges"] = _label_ranges(options.pop("label_range")) or None
         return options
 
 
@@ -121,6 +153,32 @@ def _pairs(words: list[str] | None, flag: str, form: str) -> dict[str, str]:
         if pairs.setdefault(name, value) != value:
             raise ValueError(f"{flag} names {name!r} twice")
     return pairs
+
+
+def _at(words: list[str] | None) -> float | dict[str, float] | None:
+    try:
+        if not words or (len(words) == 1 and "=" not in words[0]):
+            return float(words[0]) if words else None
+        pairs = _pairs([part for word in words for part in word.split(",")], "--at", "NAME=VALUE")
+        return {name: float(value) for name, value in pairs.items()}
+    except ValueError:
+        raise ValueError(
+            f"--at takes a number, or NAME=VALUE for each parameter, not {' '.join(words or ())!r}"
+        ) from None
+
+
+def _label_ranges(words: list[str] | None) -> dict[str, Any]:
+    """A label may hold "=", so `a=b=0:1` is a label's range, and a box has commas: `a=h=0:1,j=:` leaves j open."""
+    boxes: dict[str, Any] = {}
+    plain = []
+    for word in words or ():
+        if found := re.fullmatch(r"(.+?)=((?:[^=,:]+=[^=,]*:[^=,]*,)+[^=,:]+=[^=,]+)", word):
+            sides = _pairs(found[2].split(","), "--label-range", "NAME=h=LOW:HIGH,j=LOW:HIGH")
+            boxes.setdefault(found[1], []).append({name: _label_range(text) for name, text in sides.items()})
+        else:
+            plain.append(word)
+    ranges = _pairs(plain, "--label-range", "NAME=LOW:HIGH, like AFM=0:0.5")
+    return {name: _label_range(text) for name, text in ranges.items()} | boxes
 
 
 def _site_range(text: str | None) -> tuple[int, int | None] | None:

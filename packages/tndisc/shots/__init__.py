@@ -5,7 +5,7 @@ from tndisc._common.files import write_atomically
 from ._correlation import correlation_times
 from ._fingerprints import Fingerprints, fingerprints, without_used
 from ._offsets import order_period
-from ._operations import concatenate, distinct, label_by_param, spin_flip, without_lost
+from ._operations import concatenate, distinct, label_by_param, map_levels, spin_flip, without_lost
 from ._operations import group_rows as group_rows
 from ._operations import take_sites as take_sites
 from ._settings import settings
@@ -16,7 +16,7 @@ from ._windows import offset_windows, windows
 from ._windows import require_qubits as require_qubits
 from ._windows import window_index as window_index
 from ._writing import csv_bytes, spreadsheet_text, write_csv
-from .readers import ListedFile, from_result, list_files, read
+from .readers import ListedFile, from_result, list_files, read, read_sizes
 
 __all__ = [
     "Fingerprints",
@@ -33,10 +33,12 @@ __all__ = [
     "group_shots",
     "label_by_param",
     "list_files",
+    "map_levels",
     "offset_windows",
     "order_period",
     "parse_bases",
     "read",
+    "read_sizes",
     "settings",
     "spin_flip",
     "split",

@@ -3,16 +3,16 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 from ._limits import MAX_LABEL_CHARACTERS, MAX_SHOTS
 from ._options import Options, ask
+from ._table import MAX_LEVELS
 
-# Beside the outcomes 0, 1 and -1:
-MISSING = 2  # the site's readout was lost
-EMPTY = 3  # the chain was wrongly filled before the evolution, so the shot is of another system
-CODED = 4  # plus 2 * basis + bit, where one digit tells both
+# Beside the levels 0, 1, 2, ... and the spin -1:
+MISSING = -2  # the site's readout was lost
+EMPTY = -3  # the shot is of another system, as when a trap was empty before the evolution, or a mask rules it out
+CODED = 100  # plus 2 * basis + bit, where one digit tells both
 
 _WHOLE_FLOAT = re.compile(r"(-?\d+)[.,]0+")
 _COMMENT = re.compile(r"\s*(%|//|```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))")  # not a spreadsheet's errors
@@ -20,6 +20,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "none", "null"})
 _TRUTH = {"false": 0, "true": 1}
+_HALVES: Mapping[str | float, int] = {0.5: 1, -0.5: -1, "1/2": 1, "+1/2": 1, "-1/2": -1}
 
 
 def is_comment(line: str) -> bool:
@@ -43,7 +44,7 @@ def number(cell: str) -> float | None:
 
 
 def outcome(cell: str, options: Options | None = None) -> int | None:
-    """0, 1, -1, MISSING or a CODED value for the result at one site; otherwise None."""
+    """A level, -1, MISSING or a CODED value for the result at one site; otherwise None."""
     text, value = plain(cell), number(cell)
     if options and options.missing is not None:
         mark = plain(options.missing)
@@ -55,11 +56,19 @@ def outcome(cell: str, options: Options | None = None) -> int | None:
         return (
             CODED + options.outcome_codes[int(value)] if value is not None and value in options.outcome_codes else None
         )
-    return int(value) if value in (0, 1, -1) else _TRUTH.get(text)
+    if options and options.values == "halves":
+        return _HALVES.get(text if value is None else value)
+    levels = options.written_levels if options else 2
+    return int(value) if value is not None and value in range(-1, levels) else _TRUTH.get(text)
+
+
+def digit(value: int) -> str:
+    """The character that stands for a value of `outcome` in a bit string."""
+    return chr(ord("0") + value)
 
 
 def bit_string(cell: str, options: Options | None = None) -> str | None:
-    """A digit a site, in the values of `outcome`, from a string such as `0110`, `01 10`, `0b0110` or `[0, 1, 1, 0]`."""
+    """A `digit` a site, from a string such as `0110`, `01 10`, `0b0110` or `[0, 1, 1, 0]`."""
     missing, codes = (options.missing, options.outcome_codes) if options else (None, None)
     if cell and not cell.strip("01") and missing is None and codes is None:
         return cell
@@ -71,10 +80,12 @@ def bit_string(cell: str, options: Options | None = None) -> str | None:
     elif re.fullmatch(r"1[01]{0,2}(,[01]{3})+", text):
         text = text.replace(",", "")
     text = text.replace(" ", "")
-    digits = {str(code): str(CODED + meaning) for code, meaning in codes.items()} if codes else {"0": "0", "1": "1"}
+    levels = {level: level for level in range(min(options.written_levels if options else 2, 10))}
+    values = {code: CODED + meaning for code, meaning in codes.items()} if codes else levels
+    digits = {str(written): digit(value) for written, value in values.items()}
     if missing and len(missing) == 1:
-        digits[plain(missing)] = str(MISSING)
-    return "".join(digits[digit] for digit in text) if text and set(text) <= digits.keys() else None
+        digits[plain(missing)] = digit(MISSING)
+    return "".join(digits[written] for written in text) if text and set(text) <= digits.keys() else None
 
 
 def basis_letters(cell: str) -> str | None:
@@ -83,31 +94,32 @@ def basis_letters(cell: str) -> str | None:
 
 
 def parse_outcome(cell: str, options: Options) -> int:
-    if (value := outcome(cell, options)) is None:
-        allowed = "one of outcome_codes" if options.outcome_codes else "0 and 1, or +1 and -1"
-        advice = f"if it marks a lost site, say so with {ask('missing', cell[:20])}"
-        if options.missing is not None:
-            advice = "nor is it the mark of a lost site, and sites with more than two outcomes cannot be read"
-        raise ValueError(f"{_shown(cell)} is not an outcome ({allowed}); {advice}")
-    return value
-
-
-@contextmanager
-def explaining_outcomes(sample: Callable[[], list[str]], options: Options) -> Iterator[None]:
-    """If reading fails and a `sample` of the cells shows digits that code a basis too, say that instead."""
-    try:
-        yield
-    except ValueError:
-        digits = "".join(re.sub(r"[.,]0*(e\+00)?$", "", cell) for cell in sample())
-        high = re.findall("[2-6]", digits)
-        # In six equally likely codes, four digits of six are above 1. A mark of lost sites is one digit, and rare.
-        if options.outcome_codes or digits.strip("0123456") or len(set(high)) < 3 or len(high) < len(digits) / 3:
-            raise
+    if (value := outcome(cell, options)) is not None:
+        return value
+    lost = f"if it marks a lost site, say so with {ask('missing', cell[:20])}"
+    if options.outcome_codes or options.values == "halves":
+        allowed = "one of outcome_codes" if options.outcome_codes else "+0.5 and -0.5"
+    elif (level := number(cell)) is not None and level in range(2, MAX_LEVELS):
+        if options.levels or options.level_map:
+            raise ValueError(_beyond_levels(int(level), options))
         raise ValueError(
-            "its outcomes are digits above 1. If each codes a basis and a result, say what 0, 1, 2, ... stand for with "
-            f"{ask('outcome_codes', 'z+,z-,x+,x-,y+,y-')}, in your file's order; start with 1=z+ to count from 1. "
-            "Sites with more than two levels cannot be read"
-        ) from None
+            f"{_shown(cell)} is not an outcome (0 and 1, or +1 and -1); if sites have more than two levels, give "
+            f"their number with {ask('levels', 'N')}" + f", or {lost}" * (options.missing is None)
+        )
+    else:
+        allowed = "0 and 1, or +1 and -1" if options.written_levels == 2 else f"0 to {options.written_levels - 1}"
+    advice = lost if options.missing is None else "nor is it the mark of a lost site"
+    raise ValueError(f"{_shown(cell)} is not an outcome ({allowed}); {advice}")
+
+
+def _beyond_levels(level: int, options: Options) -> str:
+    if not (levels := options.levels):
+        return f"it holds the outcome {level}, for which --level-map gives no level"
+    from_one = ",".join(f"{index + 1}={index}" for index in range(levels))
+    return (
+        f"the outcome {level} is beyond the {levels} levels, 0 to {levels - 1}; raise --levels"
+        + f", or if the file counts them from 1, pass {ask('level_map', from_one)} in its place" * (level == levels)
+    )
 
 
 def parse_bit_string(cell: str, options: Options | None) -> str:
@@ -118,7 +130,15 @@ def parse_bit_string(cell: str, options: Options | None) -> str:
             f"{_shown(cell)} is a bit string that a spreadsheet turned into a number, losing digits; export the "
             "original again with that column as text"
         )
+    if options and (options.levels or options.level_map) and plain(cell).isdecimal() and not options.outcome_codes:
+        raise ValueError(_beyond_levels(int(max(plain(cell))), options))
     raise ValueError(f"{_shown(cell)} is not a string of 0 and 1")
+
+
+def parse_flag(cell: str) -> bool:
+    if (value := (_TRUTH | {"no": 0, "yes": 1}).get(plain(cell), number(cell))) not in (0, 1):
+        raise ValueError(f"{_shown(cell)} is neither true nor false (1 or 0), as the entries of a mask must be")
+    return bool(value)
 
 
 def parse_basis(cell: str) -> str:

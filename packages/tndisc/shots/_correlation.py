@@ -11,6 +11,7 @@ from ._table import Shots
 _FALSE_ALARM = 1e-4  # the chance that a table of independent shots is flagged, shared among its groups
 _MIN_ROWS = 32  # fewer cannot reach significance
 _PERIODS = (1, 2, 3, 4)  # in sites, of the density waves that are followed in time
+_MAX_FIELDS = 4  # higher levels are rare where they are occupations, and like the first where they are Potts spins
 # Of the steps from row to row, the share that go the same way (up or down in dictionary order) as the step before.
 # It is a third for independent shots, about a half for local updates, and near 1 for sorted rows.
 _SORTED_SHARE = 0.8
@@ -57,23 +58,30 @@ def correlated_groups(
     for index in tested:
         rows = order[ends[index] - sizes[index] : ends[index]]
         bits = table.bits[rows]
-        time = autocorrelation_time(_observables(bits) if values is None else values[None, rows], false_alarm)
-        if time > 1 and not is_sorted(bits) and not _is_histogram(bits, false_alarm):
+        time = autocorrelation_time(_observables(bits, table) if values is None else values[None, rows], false_alarm)
+        if time > 1 and not is_sorted(bits) and not _is_histogram(bits, table, false_alarm):
             found.append((rows, time))
     return found
 
 
-def _observables(bits: Bits) -> Float[np.ndarray, "observables rows"]:
-    """The amplitudes and the power of each density wave, and the number of domain walls."""
-    sites = np.ascontiguousarray(bits.T)
-    series = [(sites[1:] != sites[:-1]).sum(axis=0, dtype=np.int32)]
+def _observables(bits: Bits, table: Shots) -> Float[np.ndarray, "observables rows"]:
+    """The amplitudes and the power of each density wave, and the number of domain walls, of some rows of the table."""
+    sites = np.ascontiguousarray(bits.T).reshape(*table.lattice.shape, -1)
+    walls = (sites[:, 1:] != sites[:, :-1]).sum(axis=(0, 1)) + (sites[1:] != sites[:-1]).sum(axis=(0, 1))
+    series = [walls]
+    # Of more than two levels, each has a density of its own.
+    fields = [sites] if table.levels == 2 else [sites == level for level in range(min(table.levels, _MAX_FIELDS))]
     for period in _PERIODS:
-        sublattices = [sites[offset::period] for offset in range(period)]
-        spins = np.stack([len(part) - 2 * part.sum(axis=0, dtype=np.int32) for part in sublattices])
-        angles = 2 * np.pi * np.arange(period) / period
-        waves = np.stack([np.cos(angles), np.sin(angles)][: 1 if period <= 2 else 2])
-        amplitudes = (waves @ spins).round(9)  # a wave that is absent must not show its rounding errors
-        series += [*amplitudes, np.square(amplitudes).sum(axis=0)]
+        cell = list(np.ndindex(min(period, len(sites)), period))
+        parts = [[field[row::period, column::period] for row, column in cell] for field in fields]
+        spins = np.array([[p[..., 0].size - 2 * p.sum(axis=(0, 1), dtype=np.int32) for p in part] for part in parts])
+        # Along the rows; on a lattice also down the columns and along both diagonals.
+        for direction in [(0, 1), (1, 0), (1, 1), (1, -1)][: 1 if len(sites) == 1 or period == 1 else period + 1]:
+            angles = 2 * np.pi * (np.array(cell) @ direction) / period
+            waves = np.stack([np.cos(angles), np.sin(angles)][: 1 if period <= 2 else 2])
+            # A wave that is absent must not show its rounding errors.
+            amplitudes = (waves @ spins).round(9).reshape(-1, len(bits))
+            series += [*amplitudes, np.square(amplitudes).sum(axis=0)]
     return np.stack(series)
 
 
@@ -88,13 +96,13 @@ def is_sorted(bits: Bits) -> bool:
         return False
     for digits in (bits, bits[:, ::-1]):
         first_difference = (digits[1:] != digits[:-1]).argmax(axis=1)
-        rises = digits[np.arange(1, len(digits)), first_difference]
+        rises = (digits[1:] > digits[:-1])[np.arange(len(digits) - 1), first_difference]
         if (rises[1:] == rises[:-1]).mean() > _SORTED_SHARE:
             return True
     return False
 
 
-def _is_histogram(bits: Bits, false_alarm: float) -> bool:
+def _is_histogram(bits: Bits, table: Shots, false_alarm: float) -> bool:
     """Whether equal rows all stand together, as in counts written out shot by shot.
 
     A Markov chain on many sites may also never return to a state. It differs in that the rows that occur once are
@@ -103,8 +111,12 @@ def _is_histogram(bits: Bits, false_alarm: float) -> bool:
     starts = np.append(True, _changes(bits))
     if np.diff(np.flatnonzero(starts), append=len(bits)).max() > _LONGEST_RUN:
         return True
-    runs = np.packbits(bits[starts], axis=1)
+    runs = np.packbits(bits[starts], axis=1) if table.levels == 2 else bits[starts]
     if starts.all() or len(np.unique(np.ascontiguousarray(runs).view(f"V{runs.shape[1]}"))) < len(runs):
         return False
     single = bits[starts & np.append(starts[1:], True)]
-    return len(single) < _MIN_ROWS or is_sorted(single) or autocorrelation_time(_observables(single), false_alarm) == 1
+    return (
+        len(single) < _MIN_ROWS
+        or is_sorted(single)
+        or autocorrelation_time(_observables(single, table), false_alarm) == 1
+    )

@@ -25,7 +25,7 @@ class Fingerprints:
         groups: The group of each distinct row, in ascending order.
         hashes: Its hash, ascending within a group.
         totals, used: How often it occurs in the table, and how many of those were used.
-        params, bases: Each group's param (or NaN), and its basis code (or 3 for mixed bases).
+        params, bases: Each group's param (NaN unless there is just one), and its basis code (or 3 for mixed bases).
     """
 
     groups: Int64[np.ndarray, " distinct"]
@@ -65,7 +65,7 @@ def _tally(hashes: UInt64[np.ndarray, " rows"], counts: Int64[np.ndarray, " rows
 def _row_hashes(shots: Shots) -> UInt64[np.ndarray, " rows"]:
     """FNV-1a of each site's basis and outcome. Models store these, so the function must never change."""
     hashes = np.full(len(shots.bits), 0xCBF29CE484222325, np.uint64)
-    for column in np.where(lost_sites(shots), np.uint8(6), 2 * shots.bases + shots.bits).T:
+    for column in np.where(lost_sites(shots), np.uint8(3 * shots.levels), shots.symbols).T:
         hashes ^= column
         hashes *= np.uint64(0x100000001B3)
     return hashes
@@ -78,7 +78,8 @@ def _groups(shots: Shots) -> list[tuple[float, int, Int64[np.ndarray, " members"
     order = np.argsort(group, kind="stable")
     order = order[shots.counts[order] > 0]
     members = np.split(order, np.flatnonzero(np.diff(group[order])) + 1) if len(order) else []
-    return [(np.nan if shots.params is None else shots.params[rows[0]], basis[rows[0]], rows) for rows in members]
+    params = shots.points[:, 0] if shots.points.shape[1] == 1 else np.full(len(basis), np.nan)
+    return [(params[rows[0]], basis[rows[0]], rows) for rows in members]
 
 
 def fingerprints(used: Shots, unused: Shots) -> Fingerprints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from jaxtyping import Int64, UInt8
@@ -9,6 +10,9 @@ from jaxtyping import Int64, UInt8
 from tndisc.lattice import Lattice
 
 from ._table import BASIS_LETTERS, Shots, factorize, lost_sites
+
+Box = Mapping[str, float | Sequence[float]]
+Region = Sequence[float] | Box | Sequence[Box]
 
 
 def concatenate(tables: Iterable[Shots]) -> Shots:
@@ -22,6 +26,10 @@ def concatenate(tables: Iterable[Shots]) -> Shots:
         return tables[0]
     if len(shapes := sorted({str(table.lattice) for table in tables})) > 1:
         raise ValueError(f"cannot join shots of the shapes {shapes[0]} and {shapes[-1]}")
+    if len({table.lattice for table in tables}) > 1:
+        raise ValueError("cannot join shots of lattices whose diagonals differ")
+    order = max((table.param_names for table in tables), key=len)
+    tables = [_with_params_in_order(table, order) for table in tables]
     named = {table.param_names if table.points.shape[1] > 1 else () for table in tables if table.params is not None}
     if len(named) > 1:
         listed = " and ".join(sorted(f"({', '.join(names) or 'param'})" for names in named))
@@ -48,6 +56,12 @@ def concatenate(tables: Iterable[Shots]) -> Shots:
         max(table.levels for table in tables),
         names.pop() if len(names) == 1 else (),
     )
+
+
+def _with_params_in_order(shots: Shots, names: tuple[str, ...]) -> Shots:
+    if shots.params is None or shots.param_names == names or sorted(shots.param_names) != sorted(names):
+        return shots
+    return replace(shots, params=shots.params[:, [shots.param_names.index(name) for name in names]], param_names=names)
 
 
 def distinct(shots: Shots) -> Shots:
@@ -125,6 +139,8 @@ def spin_flip(shots: Shots, axis: str = "x") -> Shots:
     """
     if axis not in tuple(BASIS_LETTERS):
         raise ValueError(f"the axis of a spin flip must be x, y or z, not {axis!r}")
+    if shots.levels > 2:
+        raise ValueError(f"a spin flip needs sites of two levels, not {shots.levels}")
     flipped = shots.bits ^ (shots.bases != BASIS_LETTERS.index(axis))
     return concatenate([shots, replace(shots, bits=flipped, dropped=0)])
 
@@ -137,23 +153,59 @@ def without_lost(shots: Shots) -> Shots:
     return replace(shots.take(~damaged), lost=None, dropped=shots.dropped + int(shots.counts[damaged].sum()))
 
 
-def label_by_param(shots: Shots, ranges: Mapping[str, Sequence[float]]) -> Shots:
+def map_levels(shots: Shots, levels: Sequence[int] | Mapping[int, int]) -> Shots:
+    """Replace each outcome k by `levels[k]`: [0, 1, 1] turns three levels into empty and occupied, for `train`."""
+    levels = dict(levels) if isinstance(levels, Mapping) else dict(enumerate(levels))
+    new = np.array([levels.get(outcome, -1) for outcome in range(shots.levels)], np.int16)[shots.bits]
+    new[lost_sites(shots)] = 0
+    if (new < 0).any():
+        raise ValueError(f"the level map gives no level for the outcome {shots.bits[new < 0][0]}")
+    return replace(shots, bits=new, levels=max(1, *levels.values()) + 1)
+
+
+def label_by_param(shots: Shots, ranges: Mapping[str, Region]) -> Shots:
     """Replace the labels: a shot gets the label whose range (low, high), ends included, holds its param, or else "".
 
+    For named parameters a label takes a box, which gives a range or a value for some of them, or a list of boxes.
+
     >>> label_by_param(shots, {"fast": (0, 0.2), "slow": (2.2, float("inf"))})  # doctest: +SKIP
+    >>> label_by_param(plane, {"SPT": {"h": (0, 0.5), "j": 0}, "PM": [{"h": 2}, {"h": 3}]})  # doctest: +SKIP
     """
-    params = shots.params
-    if params is None or np.isnan(params).all():
+    if np.isnan(shots.points).all():
         raise ValueError("cannot label by ranges of param, because the shots have no param")
+    first, point = group_rows(replace(shots, labels=None), shots.bits[:, :0])
+    columns = dict(zip(shots.param_names or ["param"], shots.points[first].T, strict=True))
     names = ["", *ranges]
-    codes = np.zeros(len(params), int)
-    for code, (name, (low, high)) in enumerate(ranges.items(), start=1):
-        if not low <= high:
-            raise ValueError(f"the range of {name!r} must run from low to high, not from {low:g} to {high:g}")
-        # A scan's 0.30000000000000004 is meant to lie in a range that ends at 0.3.
-        inside = (params >= low - 1e-12 * abs(low)) & (params <= high + 1e-12 * abs(high))
+    codes = np.zeros(len(first), int)
+    for code, (name, region) in enumerate(ranges.items(), start=1):
+        inside = np.zeros(len(first), bool)
+        for box in _boxes(region, list(columns)):
+            inside |= np.all([_within(columns[key], ends, name) for key, ends in box.items()], axis=0)
         if (clash := np.flatnonzero(inside & (codes > 0))).size:
-            row = clash[0]
-            raise ValueError(f"param {params[row]:g} lies in the ranges of both {names[codes[row]]!r} and {name!r}")
+            where = ", ".join(f"{column[clash[0]]:g}" for column in columns.values())
+            raise ValueError(f"param {where} lies in the ranges of both {names[codes[clash[0]]]!r} and {name!r}")
         codes[inside] = code
-    return replace(shots, labels=np.array(names)[codes])
+    return replace(shots, labels=np.array(names)[codes[point]])
+
+
+def _boxes(region: Region, parameters: list[str]) -> list[Box]:
+    boxes: list[Any] = [region] if isinstance(region, Mapping) else list(region)
+    if not all(isinstance(box, Mapping) for box in boxes):
+        if len(parameters) > 1:
+            raise ValueError(
+                f"the shots have the parameters {', '.join(parameters)}; say which one a range is of, as in "
+                f"--label-range LABEL={parameters[0]}=0:1,{parameters[1]}=: "
+                f"(manifest: LABEL = {{ {parameters[0]} = [0, 1] }})"
+            )
+        return [{parameters[0]: boxes}]
+    for key in {key for box in boxes for key in box} - set(parameters):
+        raise ValueError(f"a label's range is of {key!r}, but the shots have only {', '.join(parameters)}")
+    return boxes
+
+
+def _within(params: np.ndarray, ends: float | Sequence[float], label: str) -> np.ndarray:
+    low, high = np.broadcast_to(ends, 2)
+    if not low <= high:
+        raise ValueError(f"the range of {label!r} must run from low to high, not from {low:g} to {high:g}")
+    # A scan's 0.30000000000000004 is meant to lie in a range that ends at 0.3.
+    return (params >= low - 1e-12 * abs(low)) & (params <= high + 1e-12 * abs(high))

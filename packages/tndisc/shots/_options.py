@@ -6,15 +6,19 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
 from tndisc._common.schema import validated
+from tndisc.lattice import Lattice
+
+from ._operations import Region
+from ._table import MAX_LEVELS
 
 _PLAIN_FORMATS = ("table", "numpy", "counts")
 FORMATS = (
@@ -29,7 +33,7 @@ FORMATS = (
     "ionq",
     "netket",
 )
-ROLES = ("site", "bits", "basis", "count", "label", "param", "ignore")
+ROLES = ("site", "bits", "basis", "count", "label", "param", "keep", "drop", "ignore")
 _FORMAT_ALIASES = {
     "csv": "table",
     "tsv": "table",
@@ -39,6 +43,20 @@ _FORMAT_ALIASES = {
     "tket": "pytket",
     "ibm": "qiskit",
     "quera": "bloqade",
+}
+SECOND_FILES = ("bases_path", "params_path")
+SITE_AXES = ("y", "x", "site")
+_AXIS_ALIASES = {
+    spelling: axis
+    for axis, others in {
+        "x": ("column", "col"),
+        "y": ("row",),
+        "site": ("qubit", "atom"),
+        "shot": ("sample", "repetition", "snapshot", "chain"),
+        "param": ("parameter",),
+    }.items()
+    for word in (axis, *others)
+    for spelling in (word, word + "s")
 }
 _FLAGS = {"param": "--at", "sites": "--site-range", "label_ranges": "--label-range"}
 
@@ -52,16 +70,24 @@ class Options:
     bases_path: Path | None = None
     basis_codes: str | None = None
     label: str | None = None
-    label_ranges: Mapping[str, tuple[float, float]] | None = None
-    param: float | None = None
+    label_ranges: Mapping[str, Region] | None = None
+    param: float | Mapping[str, float] | None = None
+    params_path: Path | None = None
     param_key: str | None = None
     name_pattern: re.Pattern[str] | None = None
     layout: str | None = None
+    axes: tuple[str, ...] | None = None
+    shape: Lattice | Literal["square"] | None = None
+    diagonal: int | None = None
+    site_order: tuple[int, ...] | str | None = None
     sites: tuple[int, int | None] | None = None
     bit_order: str | None = None
     width: int | None = None
     values: str | None = None
+    levels: int | None = None
+    level_map: Mapping[int, int] | None = None
     invert: bool = False
+    mask: str | None = None
     missing: str | None = None
     keep_lost: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -72,6 +98,16 @@ class Options:
     total_shots: int | None = None
     entry: int | None = None
     member: str | None = None
+
+    @property
+    def written_levels(self) -> int:
+        """The number of levels in the file, before `level_map`."""
+        return self.levels or max(2, max(self.level_map or [0]) + 1)
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The role of each column or array that `columns` or `mask` names."""
+        return {**self.columns, **({self.mask: "keep"} if self.mask else {})}
 
 
 def ask(key: str, *values: str | int) -> str:
@@ -166,9 +202,59 @@ def _pattern(value: Any) -> re.Pattern[str]:
         pattern = re.compile(value)
     except (re.error, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(f"a regular expression ({error})") from None
-    if not pattern.groupindex or not set(pattern.groupindex) <= {"label", "param", "basis"}:
-        raise ValueError(r"a regular expression with groups named label, param or basis, like h=(?P<param>[\d.]+)")
+    if not pattern.groupindex or not all(re.fullmatch(r"label|basis|param(_\w+)?", g) for g in pattern.groupindex):
+        raise ValueError(
+            r"a regular expression with groups named label, param or basis, like h=(?P<param>[\d.]+); for several "
+            "parameters, name them like param_h and param_j"
+        )
     return pattern
+
+
+def _words(value: Any) -> list[str]:
+    """The items of a list, or of text with commas."""
+    items = re.split(r"[,\s]+", value.strip("[]() ")) if isinstance(value, str) else value
+    return [str(item).strip() for item in items] if isinstance(items, Iterable) else []
+
+
+def _shape(value: Any) -> Lattice | str:
+    if isinstance(value, Lattice) or str(value).strip().lower() == "square":
+        return value if isinstance(value, Lattice) else "square"
+    try:
+        return Lattice.parse(str(value) if re.search("[xX×]", str(value)) else "x".join(_words(value) or [str(value)]))
+    except ValueError:
+        raise ValueError("rows x columns, like 16x16 (manifest: [16, 16]), or square") from None
+
+
+def _axes(value: Any) -> tuple[str, ...]:
+    axes = tuple(_AXIS_ALIASES.get(word.lower(), word) for word in _words(value))
+    if sorted(axis for axis in axes if axis in SITE_AXES) not in (["site"], ["x", "y"]) or "z" in axes or "" in axes:
+        raise ValueError("a name for each axis, like shot,site or x,y,param,shot, with either site or both x and y")
+    return axes
+
+
+def _site_order(value: Any) -> tuple[int, ...] | str:
+    words = [word.lower() for word in _words(value)]
+    if words in (["folded"], ["snake"]):
+        return words[0]
+    if not (words and all(map(str.isdecimal, words)) and len(set(map(int, words))) == len(words)):
+        raise ValueError("folded, snake, or the file's column for each site in turn, each once, like 0,2,4,5,3,1")
+    return tuple(map(int, words))
+
+
+def _level_map(value: Any) -> dict[int, int]:
+    """{outcome: level} from a list such as "0,1,1", whose outcomes count on from 0 or from any "1=0"."""
+    words = [f"{old}={new}" for old, new in value.items()] if isinstance(value, Mapping) else _words(value)
+    if words == ["parity"]:
+        return {outcome: outcome % 2 for outcome in range(MAX_LEVELS)}
+    levels, outcome = {}, 0
+    for word in words:
+        if found := re.fullmatch(r"(?:([0-9]+)=)?([0-9]+)", word):
+            outcome = int(found[1] or outcome)
+            levels[outcome] = int(found[2])
+            outcome += 1
+    if len(levels) < len(words) or len(set(levels.values())) < 2 or max(*levels, *levels.values()) >= MAX_LEVELS:
+        raise ValueError("the new level of each of the outcomes 0, 1, 2, ..., like 0,1,1 or 1=0,2=1,3=2; or parity")
+    return levels
 
 
 def _encoding(value: Any) -> str:
@@ -181,7 +267,21 @@ def _encoding(value: Any) -> str:
 
 _Index = Annotated[int, Meta(ge=0)]
 _Size = Annotated[int, Meta(gt=0)]
+_Name = Annotated[str, Meta(min_length=1)]
+_Box = Annotated[dict[str, float | tuple[float, float]], Meta(min_length=1)]
 _switch = _typed(bool, "true or false")
+
+
+def _label_ranges(value: Any) -> dict[str, Region]:
+    expected = "a table of label = [low, high], or for named parameters of label = { h = [low, high], j = [low, high] }"
+    regions = _typed(Annotated[dict[str, Any], Meta(min_length=1)], expected)(value)
+    for label, region in regions.items():
+        if isinstance(region, list) and not any(isinstance(box, dict) for box in region):
+            regions[label] = _typed(tuple[float, float], expected, lambda ends: not any(map(math.isnan, ends)))(region)
+        else:
+            regions[label] = _typed(_Box | list[_Box], expected)(region)
+    return regions
+
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "format": _one_of(*FORMATS, aliases=_FORMAT_ALIASES),
@@ -189,21 +289,29 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "bases_path": _path,
     "basis_codes": _one_of("zxy", "xyz", "ixyz"),
     "label": _text,
-    "label_ranges": _typed(
-        Annotated[dict[str, tuple[float, float]], Meta(min_length=1)],
-        "a table of label = [low, high]",
-        lambda ranges: not any(math.isnan(end) for ends in ranges.values() for end in ends),
+    "label_ranges": _label_ranges,
+    "param": _typed(
+        float | Annotated[dict[_Name, float], Meta(min_length=1)],
+        "a finite number, or one for each named parameter",
+        lambda param: all(map(math.isfinite, param.values() if isinstance(param, dict) else [param])),
     ),
-    "param": _typed(float, "a finite number", math.isfinite),
+    "params_path": _path,
     "param_key": _text,
     "name_pattern": _pattern,
     "layout": _one_of("shots-in-rows", "sites-in-rows"),
+    "axes": _axes,
+    "shape": _shape,
+    "diagonal": _typed(Literal[-1, 0, 1], "1 or -1 for a triangular lattice, or 0"),
+    "site_order": _site_order,
     "sites": _typed(
         tuple[_Index, _Size | None], "a start and a stop with 0 <= start < stop", lambda s: s[1] is None or s[0] < s[1]
     ),
     "bit_order": _one_of("site0-left", "site0-right"),
     "width": _typed(_Size, "a number of sites"),
-    "values": _one_of("bits", "spins"),
+    "values": _one_of("bits", "spins", "halves"),
+    "levels": _typed(Annotated[int, Meta(ge=2, le=MAX_LEVELS)], f"a number from 2 to {MAX_LEVELS}"),
+    "level_map": _level_map,
+    "mask": _text,
     "invert": _switch,
     "missing": _text,
     "keep_lost": _switch,

@@ -20,6 +20,9 @@ def summarize(shots: Shots) -> dict[str, Any]:
 
     A group is one label, param and basis, with its number of shots and its mean bit at each site. A missing label or
     param is None. Where the table has more than 32 mixed bases, they are pooled under the name "random".
+
+    Where they apply there are also `shape` and `diagonal`, `levels`, and for several parameters `param_names` and
+    each group's `params`.
     """
     described, group = group_shots(shots)
     totals = np.bincount(group, shots.counts, len(described))
@@ -32,6 +35,9 @@ def summarize(shots: Shots) -> dict[str, Any]:
     return {
         "shots": shots.total,
         "sites": shots.sites,
+        **({"shape": list(shots.lattice.shape), "diagonal": shots.lattice.diagonal} if shots.lattice.rows > 1 else {}),
+        **({"levels": shots.levels} if shots.levels > 2 else {}),
+        **({"param_names": list(shots.param_names)} if shots.points.shape[1] > 1 else {}),
         "dropped": shots.dropped,
         "groups": [
             {**description, "shots": int(total), "mean_bit": row.tolist()}
@@ -47,17 +53,19 @@ def group_shots(shots: Shots) -> tuple[list[dict[str, Any]], Int64[np.ndarray, "
     names, basis = _named_bases(shots)
     members, group = group_rows(shots, np.stack([basis // 6, basis % 6], axis=1).astype(np.uint8))
     if shots.params is not None:  # a scan reads best in the order of its param
-        order = np.argsort(shots.params[members], kind="stable")
+        order = np.lexsort(shots.points[members].T[::-1])
         members, group = members[order], np.argsort(order)[group]
-    described = [
-        {
+
+    def describe(row: int) -> dict[str, Any]:
+        point = [None if np.isnan(value) else value for value in shots.points[row].tolist()]
+        return {
             "label": None if shots.labels is None else str(shots.labels[row]) or None,
-            "param": None if shots.params is None or np.isnan(shots.params[row]) else float(shots.params[row]),
+            "param": point[0] if len(point) == 1 else None,
+            **({"params": dict(zip(shots.param_names, point, strict=True))} if len(point) > 1 else {}),
             "basis": names[basis[row]],
         }
-        for row in members.tolist()
-    ]
-    return described, group
+
+    return [describe(row) for row in members.tolist()], group
 
 
 def _named_bases(shots: Shots) -> tuple[list[str], Int64[np.ndarray, " rows"]]:
@@ -95,7 +103,7 @@ def data_warnings(shots: Shots) -> list[str]:
         *_look_alike(classes),
         *_imbalance(classes, table.sum(axis=1)),
         *_telling_bases(classes, bases, table),
-        *_broken_symmetry(shots, classes, label),
+        *(_broken_symmetry(shots, classes, label) if shots.levels == 2 else []),
     ]
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -35,7 +36,8 @@ def _needs_apostrophe(label: str) -> bool:
 def write_csv(shots: Shots, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write the shot CSV, `label,param,basis,count,s0,s1,...`, one line a row of the table.
 
-    A lost site is written as `?`, which `read` takes with `missing="?"`.
+    A lost site is written as `?`, which `read` takes with `missing="?"`. The header also tells the table's lattice,
+    its levels and the names of its parameters.
     """
     write_atomically(path, csv_bytes(shots), overwrite=overwrite)
 
@@ -45,23 +47,38 @@ def csv_bytes(shots: Shots) -> bytes:
     columns: dict[str, Callable[[int], str]] = {}
     if (labels := shots.labels) is not None:
         columns["label"] = lambda row: _label_cell(str(labels[row]))
-    if (params := shots.params) is not None:
-        columns["param"] = lambda row: "" if np.isnan(params[row]) else repr(float(params[row]))
+    names = [_label_cell(f"param:{name}") for name in shots.param_names] if shots.points.shape[1] > 1 else ["param"]
+    for name, params in zip(names, shots.points.T, strict=False):
+        columns[name] = partial(_param_cell, params)
+    # Releases that know only chains of qubits and one param refuse a file with any of these but the name.
+    if len(shots.param_names) == 1 and shots.params is not None:
+        columns["param_name"] = lambda _: _label_cell(shots.param_names[0])
+    if shots.levels > 2:
+        columns["levels"] = lambda _: str(shots.levels)
+    if shots.lattice.diagonal:
+        columns["diagonal"] = lambda _: str(shots.lattice.diagonal)
     columns["basis"] = lambda row: basis_text(shots.bases[row])
     members, group = group_rows(shots, shots.bases)
     starts = [",".join(cell(row) for cell in columns.values()).encode() for row in members.tolist()]
 
-    outcomes = np.full((len(shots.bits), 2 * shots.sites), ord(","), np.uint8)
-    outcomes[:, 1::2] = np.where(lost_sites(shots), np.uint8(ord("?")), shots.bits + ord("0"))
-    ends = outcomes.view(f"S{2 * shots.sites}").ravel()
+    # Cells are padded with zero bytes to one width, and those are taken out again.
+    cells = np.array([f",{level}" for level in range(shots.levels)] + [",?"], "S")
+    outcomes = cells[np.where(lost_sites(shots), np.uint8(shots.levels), shots.bits)]
+    ends = np.ascontiguousarray(outcomes).view(f"S{cells.itemsize * shots.sites}").ravel()
 
-    header = ",".join([*columns, "count", *(f"s{site}" for site in range(shots.sites))])
+    rows, width = shots.lattice.shape
+    sites = [f"s{site // width}_{site % width}" if rows > 1 else f"s{site}" for site in range(shots.sites)]
+    header = ",".join([*columns, "count", *sites])
     pieces = [header.encode() + b"\n"]
     for start in range(0, len(ends), 2**16):
         part = slice(start, start + 2**16)
-        rows = zip(group[part].tolist(), shots.counts[part].tolist(), ends[part].tolist(), strict=True)
-        pieces.append(b"".join(b"%b,%d%b\n" % (starts[index], count, end) for index, count, end in rows))
-    return b"".join(pieces)
+        lines = zip(group[part].tolist(), shots.counts[part].tolist(), ends[part].tolist(), strict=True)
+        pieces.append(b"".join(b"%b,%d%b\n" % (starts[index], count, end) for index, count, end in lines))
+    return b"".join(pieces).replace(b"\0", b"")
+
+
+def _param_cell(params: np.ndarray, row: int) -> str:
+    return "" if np.isnan(params[row]) else repr(float(params[row]))
 
 
 def _label_cell(label: str) -> str:

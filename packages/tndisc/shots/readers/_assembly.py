@@ -1,54 +1,21 @@
 """From what a reader found to a table: the steps that all formats share."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from jaxtyping import Float, Int, Int8, Shaped, UInt8
+from jaxtyping import Float, UInt8
 
 from .._cells import CODED, EMPTY, MISSING
 from .._correlation import is_sorted
 from .._limits import check_sites
-from .._operations import distinct, label_by_param
+from .._operations import distinct, label_by_param, map_levels
 from .._options import Options, ask
 from .._table import Shots, parse_bases
+from ._block import Block
+from ._placing import kept_columns, lattice_of
 from ._rows import Rows
-
-
-@dataclass(frozen=True)
-class Block:
-    """Consecutive rows of a file, with only what the file itself says.
-
-    Attributes:
-        outcomes: 0, 1, -1, MISSING or EMPTY, as written.
-        values: "bits" or "spins", where the format fixes the meaning of a 1.
-        order: The file's rows as indices into this block's, where equal lines were parsed only once.
-        mirrored: Site 0 is the last column, of the outcomes and of the bases.
-    """
-
-    outcomes: Int8[np.ndarray, "rows sites"]
-    bases: UInt8[np.ndarray, "rows sites"] | None = None
-    counts: Int[np.ndarray, " rows"] | None = None
-    labels: Shaped[np.ndarray, " rows"] | None = None
-    params: Float[np.ndarray, " rows"] | None = None
-    values: str | None = None
-    order: Int[np.ndarray, " lines"] | None = None
-    dropped: int = 0
-    notes: list[str] = field(default_factory=list)
-    mirrored: bool = False
-
-    def __len__(self) -> int:
-        return len(self.outcomes if self.order is None else self.order)
-
-    def noting(self, notes: list[str]) -> "Block":
-        return replace(self, notes=[*notes, *self.notes])
-
-    def in_file_order(self) -> "Block":
-        if self.order is None:
-            return self
-        columns = {name: getattr(self, name) for name in ("outcomes", "bases", "counts", "labels", "params")}
-        return replace(self, order=None, **{name: c[self.order] for name, c in columns.items() if c is not None})
 
 
 class AllOnesError(ValueError):
@@ -59,24 +26,27 @@ def assemble(blocks: Iterable[Block], options: Options) -> tuple[Shots, str]:
     """The table, and whether the file held "bits" or "spins"."""
     rows = Rows(options.merge)
     evidence: set[str] = set()
-    hint = None
+    hint, levels = None, options.written_levels
     for block in blocks:
         block = _decoded(block) if options.outcome_codes else block
         evidence.update(name for name, value in (("bits", 0), ("spins", -1)) if (block.outcomes == value).any())
         hint = hint or block.values
+        levels = max(levels, block.levels)
         if rows.merging:
             rows.add_unordered(_table(block, options), partial(_sample, block, options))
         else:
             block = block.in_file_order()
-            was_sorted = options.sites is not None and is_sorted((block.outcomes == 1).view(np.uint8))
+            was_sorted = bool(options.sites or options.site_order) and is_sorted(np.maximum(block.outcomes, 0))
             rows.add(_table(block, options), len(block), was_sorted=was_sorted)
     shots = rows.joined()
     if not shots.total:
         raise ValueError(f"all {shots.dropped:,} of its shots were dropped" if shots.dropped else "it holds no shots")
 
-    values = _values(evidence, options.values, hint)
+    values = _values(evidence, options.values, hint) if levels == 2 else _values_of_levels(evidence, options)
     if (values == "spins") != options.invert:
-        shots = replace(shots, bits=1 - shots.bits)
+        shots = replace(shots, bits=shots.levels - 1 - shots.bits)
+    if options.level_map:
+        shots = map_levels(shots, options.level_map)
     if options.label_ranges:
         shots = label_by_param(shots, options.label_ranges)
     return distinct(shots) if rows.merging else shots, values
@@ -90,18 +60,19 @@ def _sample(block: Block, options: Options, rows: int) -> Shots:
 
 def _decoded(block: Block) -> Block:
     """Take apart outcomes that tell their own basis."""
-    if block.bases is not None or (block.outcomes < MISSING).any():
+    if block.bases is not None or ((block.outcomes > MISSING) & (block.outcomes < CODED)).any():
         raise ValueError("its outcomes are plain bits, or it states their bases; leave outcome_codes out")
-    bases, bits = np.divmod(np.maximum(block.outcomes - CODED, 0), 2)
+    bases, bits = np.divmod(np.maximum(block.outcomes, CODED) - CODED, 2)
     outcomes = np.where(block.outcomes < CODED, block.outcomes, bits)
     return replace(block, outcomes=outcomes, bases=bases.astype(np.uint8), values="bits")
 
 
 def _values(evidence: set[str], given: str | None, hint: str | None) -> str:
+    given = "spins" if given == "halves" else given
     if len(evidence) == 2:
         raise ValueError(
             "it mixes 0 and -1, so it holds neither bits (0, 1) nor spins (+1, -1); if one of them marks a lost "
-            f"site, say so with {ask('missing', '-1', '0')}"
+            f"site, say so with {ask('missing', '-1', '0')}. For spins of three levels, pass --levels 3 --values spins"
         )
     if given and evidence - {given}:
         raise ValueError(f"values is {given!r}, but it holds {'0' if 'bits' in evidence else '-1'}")
@@ -113,17 +84,29 @@ def _values(evidence: set[str], given: str | None, hint: str | None) -> str:
     return values
 
 
+def _values_of_levels(evidence: set[str], options: Options) -> str:
+    """A file of spins 1 need not hold a -1, so its outcomes cannot tell that it is one."""
+    if "spins" in evidence and options.values != "spins":
+        raise ValueError(
+            f"it holds -1, but levels count from 0; for the spins +1, 0 and -1 pass {ask('values', 'spins')}, or if -1 "
+            f"marks a lost site, {ask('missing', '-1')}"
+        )
+    return options.values or "bits"
+
+
 def _table(block: Block, options: Options) -> Shots:
-    """The block's rows, completed from the options. Bits are 1 where the file says 1; spins are flipped later."""
+    """The block's rows, completed from the options. Spins count from -1 up, and are turned round later."""
     block = _site_zero_first(block)
     rows, width = block.outcomes.shape
     check_sites(width)
     if options.width not in (None, width):
         raise ValueError(f"width is {options.width}, but its shots have {width} sites")
-    start, stop = options.sites or (0, None)
-    if start >= width or (stop or 0) > width:
-        raise ValueError(f"the site range {start}:{stop or ''} does not fit in its {width} sites")
-    outcomes = block.outcomes[:, start:stop]
+    kept = kept_columns(block, options)
+    outcomes = block.outcomes[:, kept].astype(np.int8, copy=False)
+    levels = max(block.levels, options.written_levels)
+    spin_one = levels > 2 and options.values in ("spins", "halves")
+    if spin_one and (levels > 3 or options.values == "halves" or (outcomes > 1).any()):
+        raise ValueError("spins have two levels, or the three levels +1, 0 and -1; leave values out")
 
     counts = np.ones(rows, np.int64) if block.counts is None else block.counts
     if counts.dtype.kind not in "iuf":
@@ -133,17 +116,21 @@ def _table(block: Block, options: Options) -> Shots:
     lost = outcomes == MISSING if options.keep_lost else None
     unusable = (block.outcomes == MISSING) | (block.outcomes == EMPTY)
     if lost is not None:
-        unusable[:, start:stop] &= ~lost
+        unusable[:, kept] &= ~lost
     dropped = unusable.any(axis=1)
+    params, names = _params(block, options.param)
     shots = Shots(
-        outcomes == 1,
-        _bases(block, options, slice(start, stop)),
+        np.maximum(outcomes + 1 if spin_one else outcomes, 0).view(np.uint8),
+        _bases(block, options, kept),
         counts,
         _fill("label", block.labels, options.label, rows),
-        _fill("param", block.params, options.param, rows),
+        params,
         block.dropped + int(counts[dropped].sum()),
         tuple(block.notes),
         lost if lost is not None and lost[~dropped].any() else None,
+        lattice_of(block, options),
+        levels,
+        names,
     )
     keep = ~dropped & (counts > 0)
     return shots if keep.all() else shots.take(keep)
@@ -158,7 +145,7 @@ def _site_zero_first(block: Block) -> Block:
     return replace(block, outcomes=block.outcomes[:, ::-1], mirrored=False)
 
 
-def _bases(block: Block, options: Options, kept: slice) -> UInt8[np.ndarray, "rows sites"]:
+def _bases(block: Block, options: Options, kept: slice | np.ndarray) -> UInt8[np.ndarray, "rows sites"]:
     rows, sites = block.outcomes[:, kept].shape
     if options.basis is None:
         if block.bases is None:
@@ -189,34 +176,17 @@ def _fill(name: str, column: np.ndarray | None, given: str | float | None, rows:
     return np.full(rows, given)
 
 
-def with_bases(blocks: Iterable[Block], bases: UInt8[np.ndarray, "lines letters"], transposed: bool) -> Iterator[Block]:
-    """Give the blocks the bases of a second file: row for row, one letter a shot, or one row for all."""
-    blocks = [block.in_file_order() for block in blocks]
-    if not blocks:
-        return
-    shape = sum(map(len, blocks)), blocks[0].outcomes.shape[1]
-    for candidate in (bases.T, bases) if transposed else (bases, bases.T):
-        if all(have in (1, need) for have, need in zip(candidate.shape, shape, strict=True)):
-            break
-    else:
-        raise ValueError(
-            f"it has {shape[0]:,} rows of {shape[1]} sites, but the bases file has {len(bases):,} rows of "
-            f"{bases.shape[1]} letters; they must match row for row"
-        )
-    start = 0
-    for block in blocks:
-        part = np.broadcast_to(candidate, shape)[start : start + len(block)]
-        if block.bases is not None and (block.bases != part).any():
-            raise ValueError("it states other bases than the bases file does; leave bases_path out")
-        yield replace(block, bases=part)
-        start += len(block)
-
-
-def check_orientation(rows: int, columns: int, options: Options) -> list[str]:
-    """Accept a bare matrix as one shot a row only where its transpose would be a long chain with very few shots."""
-    if options.layout or columns == 1 or (known := options.width or len(options.basis or "")) == columns != rows:
-        return []
-    fix = ask("layout", "shots-in-rows", "sites-in-rows")
-    if rows <= columns or (columns > 32 and rows < 10 * columns) or known == rows:
-        raise ValueError(f"its {rows:,} rows and {columns:,} columns could each be the shots or the sites; pass {fix}")
-    return [f"read as {rows} shots of {columns} sites; to confirm or change that, pass {fix}."] if rows <= 256 else []
+def _params(
+    block: Block, given: float | Mapping[str, float] | None
+) -> tuple[Float[np.ndarray, "rows *parameters"] | None, tuple[str, ...]]:
+    """The file's params and those of the option, and their names."""
+    columns: dict[str, np.ndarray | None] = dict(block.params)
+    if given is not None and not isinstance(given, Mapping):
+        if len(columns) > 1:
+            raise ValueError(f"it has the parameters {', '.join(columns)}; say which one is given, as in --at NAME=1")
+        given = {next(iter(columns), "param"): given}
+    for name, value in (given or {}).items():
+        columns[name] = _fill("param", columns.get(name), value, len(block.outcomes))
+    if len(columns) > 1:
+        return np.column_stack(list(columns.values())), tuple(columns)  # type: ignore[arg-type]
+    return next(iter(columns.values()), None), tuple(columns.keys() - {"param"})

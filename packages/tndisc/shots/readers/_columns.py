@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from string import ascii_lowercase
 
+from tndisc.lattice import Lattice
+
 from .. import _cells
 from .._options import ROLES, Options, ask_column
 
@@ -21,6 +23,8 @@ _NAMES = {
 _ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names}
 _ROW_NUMBERS = frozenset({"index", "idx", "id", "row", "shot", "shotid", "shotindex", "repetition", "unnamed:0"})
 _NUMBERED = re.compile(r"([^\W\d_]*(?:[ _][^\W\d_]+)*)[ _.-]*[\[(]?(\d{1,9})[\])]?")
+_PLACED = re.compile(r"([^\W\d_]+)[ _]?[\[(]?(\d{1,5})(?:_|, ?|\]\[)(\d{1,5})[\])]?")
+STATED = ("levels", "diagonal", "param_name")  # columns of the shot CSV that say one thing of the whole table
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,16 @@ class Columns:
     Attributes:
         bare: Nothing marks the columns as sites, so they might be shots.
         own: The header is that of the shot CSV, whose outcomes are bits.
+        param_names: The name of each column of params.
+        lattice: Where the sites' names give their rows and columns.
     """
 
     roles: dict[str, list[int]]
     bare: bool
     own: bool
     notes: list[str]
+    param_names: list[str]
+    lattice: Lattice | None
 
 
 def _key(name: str) -> str:
@@ -43,13 +51,29 @@ def _key(name: str) -> str:
 
 
 def named_role(name: str) -> str | None:
-    return _ROLE_OF_NAME.get(_key(name))
+    return "param" if name.lower().startswith("param:") else _ROLE_OF_NAME.get(_key(name))
+
+
+def param_name(title: str) -> str:
+    """The name of the parameter in a column or array of this title: "h" for `h` and `param:h`, or else "param"."""
+    name = title[len("param:") :] if title.lower().startswith("param:") else "" if named_role(title) else title
+    return name.strip() or "param"
+
+
+def placed(name: str) -> tuple[int, int] | None:
+    """The row and column of a site named `s2_3`, `q(2, 3)` or `site[2][3]`."""
+    found = _PLACED.fullmatch(_cells.plain(name)) if len(name) < 60 else None
+    return (int(found[2]), int(found[3])) if found and found[1] in SITE_PREFIXES else None
+
+
+def names_a_site(name: str) -> bool:
+    return bool(placed(name) or ((found := numbered(name)) and found[0] in SITE_PREFIXES))
 
 
 def is_known(name: str) -> bool:
     """Whether a column's name alone tells something of what it holds."""
     found = numbered(name)
-    return bool(named_role(name) or (found and found[0]) or _key(name) in _ROW_NUMBERS)
+    return bool(named_role(name) or (found and found[0]) or placed(name) or _key(name) in _ROW_NUMBERS)
 
 
 def numbered(name: str) -> tuple[str, int] | None:
@@ -67,6 +91,8 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     for index, title in enumerate(titles):
         if role := named_role(title):
             roles.setdefault(index, "ignore" if role in given else role)
+        elif title in STATED or (placed(title) and options.columns.get("*") != "site"):
+            roles.setdefault(index, title if title in STATED else "site")
     roles |= _numbered_roles(titles, kinds, roles)
     if "*" in options.columns:
         roles = dict.fromkeys(range(len(titles)), options.columns["*"]) | roles
@@ -84,16 +110,20 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
             f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}. The name * stands for all unknown columns"
         )
 
-    indices = {role: sorted(index for index in roles if roles[index] == role) for role in ROLES}
+    indices = {role: sorted(index for index in roles if roles[index] == role) for role in (*ROLES, *STATED)}
     _check(indices, titles)
     notes += _put_in_site_order(indices, titles)
+    lattice = _put_on_lattice(indices, titles) if options.columns.get("*") != "site" else None
+    several = len(indices["param"]) > 1
     prefixes = {found[0] if (found := numbered(titles[index])) else None for index in indices["site"]}
     others = any(indices[role] for role in ("bits", "basis", "count", "label", "param"))
     return Columns(
         indices,
         bare=not others and (names is None or not (prefixes & SITE_PREFIXES or None in prefixes)),
-        own=prefixes == {"s"} and bool(indices["basis"]),
+        own=(prefixes == {"s"} or bool(lattice)) and bool(indices["basis"]),
         notes=notes,
+        param_names=[param_name(titles[i] or f"column{i + 1}" * several) for i in indices["param"]],
+        lattice=lattice,
     )
 
 
@@ -172,7 +202,7 @@ def _kind(cells: list[str], options: Options) -> str:
 def _given_roles(titles: list[str], options: Options) -> dict[int, str]:
     """Options name a column by its title, by the stem of numbered titles, or by its position from 1."""
     roles: dict[int, str] = {}
-    for name, role in options.columns.items():
+    for name, role in options.roles.items():
         if name == "*":
             continue
         matches = [index for index, title in enumerate(titles) if title and _key(title) == _key(name)]
@@ -210,7 +240,9 @@ def _numbered_roles(titles: list[str], kinds: list[str], taken: dict[int, str]) 
 def _check(indices: dict[str, list[int]], titles: list[str]) -> None:
     if not indices["site"] and not indices["bits"]:
         raise ValueError("no column holds outcomes: name them s0, s1, ... or put bit strings in a column named bits")
-    rivals = [indices[role] for role in ("bits", "count", "label", "param")]
+    rivals = [indices[role] for role in ("bits", "count", "label", *STATED)]
+    names = {index: param_name(titles[index]) for index in indices["param"] if titles[index]}
+    rivals += [[index for index in names if names[index] == name] for name in set(names.values())]
     rivals.append(indices["site"][:1] + indices["bits"])
     if len(indices["basis"]) != len(indices["site"]):
         rivals.append(indices["basis"])
@@ -234,3 +266,20 @@ def _put_in_site_order(indices: dict[str, list[int]], titles: list[str]) -> list
             notes.append("the site numbers have gaps; the sites were taken as neighbours, in numeric order.")
         indices[role].sort(key=numbers.__getitem__)
     return notes
+
+
+def _put_on_lattice(indices: dict[str, list[int]], titles: list[str]) -> Lattice | None:
+    places = {index: place for index in indices["site"] if (place := placed(titles[index]))}
+    if not places:
+        return None
+    lattice = Lattice(*(len(set(axis)) for axis in zip(*places.values(), strict=True)))
+    if not lattice.sites == len(set(places.values())) == len(indices["site"]):
+        raise ValueError(
+            "its sites are named by row and column, but do not fill a rectangle once each; to take them from left to "
+            "right, pass --column '*=site'"
+        )
+    order = sorted(range(len(places)), key=list(places.values()).__getitem__)
+    for role in ("site", "basis"):
+        if len(indices[role]) == len(order):
+            indices[role] = [indices[role][at] for at in order]
+    return lattice

@@ -11,11 +11,11 @@ from jaxtyping import Int8
 from .. import _cells
 from .._limits import check_sites
 from .._options import Options, ask
-from ._assembly import Block
+from ._block import Block
 from ._strings import bit_matrix, bit_order, known_width, unknown_bit_order
 
 _HEX = re.compile(r"0x[0-9a-f]+", re.IGNORECASE)
-_ATOM_STATES = str.maketrans("gre", f"01{_cells.EMPTY}")  # as Braket's get_counts spells them
+_ATOM_STATES = str.maketrans("gre", "01" + _cells.digit(_cells.EMPTY))  # as Braket's get_counts spells them
 
 
 def is_counts(data: Mapping[Any, Any]) -> bool:
@@ -61,7 +61,12 @@ def counts_block(data: Mapping[Any, Any], options: Options) -> Block:
 def _check_decimal(data: Mapping[Any, Any], options: Options) -> list[str]:
     """Keys such as "10" and "11" may be bit strings, or ten and eleven. Ask which, or say what was assumed."""
     keys = list(data)
-    if options.format in ("ionq", "counts") or not are_decimal(keys) or max(map(len, keys)) == 1:
+    if (
+        options.format in ("ionq", "counts")
+        or options.written_levels > 2
+        or not are_decimal(keys)
+        or max(map(len, keys)) == 1
+    ):
         return []
     ionq = f"IonQ's keys are decimal numbers: for those pass {ask('format', 'ionq')} and {ask('width', 'N')}"
     bits = f"For bit strings pass {ask('format', 'counts')}"
@@ -78,7 +83,7 @@ def _check_decimal(data: Mapping[Any, Any], options: Options) -> list[str]:
 def outcome_matrix(keys: Sequence[Any], options: Options) -> Int8[np.ndarray, "rows sites"]:
     """The digits of bit strings or numbers, as written."""
     width = known_width(options)
-    marked = options.missing is not None or options.outcome_codes is not None
+    marked = options.missing is not None or options.outcome_codes is not None or options.written_levels > 2
     if options.format == "ionq" or (not marked and are_decimal(keys) and (other := "".join(keys).strip("01"))):
         if width is None and options.format != "ionq":
             raise ValueError(

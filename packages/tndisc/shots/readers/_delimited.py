@@ -9,11 +9,13 @@ import numpy as np
 
 from .. import _cells
 from .._limits import check_sites
-from .._options import Options, ask, ask_column
+from .._options import Options, ask, ask_column, checked
 from .._writing import read_label
-from ._assembly import Block, check_orientation
-from ._columns import Columns, assign_roles, named_role, numbered
+from ._alphabets import explaining_outcomes, with_halves
+from ._block import Block
+from ._columns import STATED, Columns, assign_roles, named_role, numbered, placed
 from ._grid import Grid, to_grid
+from ._placing import check_orientation
 from ._sniffing import Shape, sniff
 from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
 
@@ -58,6 +60,10 @@ def check_table_options(options: Options) -> None:
         check_column_order(options)
     if options.format == "ionq":
         raise ValueError("it is a table, but IonQ's decimal outcomes are read from JSON only; save them as JSON")
+    if options.axes not in (None, ("shot", "site")):
+        raise ValueError(
+            f"axes applies to arrays, and this is a table; for a lattice in each row, pass {ask('shape', '4x4')}"
+        )
     if options.param_key:
         raise ValueError(f"key and param_key do not apply to tables; name a column with {ask_column('NAME')}")
 
@@ -73,7 +79,9 @@ def _read_grids(
         if not len(grid.cells):
             continue
         notes = list(grid.notes)
-        with _cells.explaining_outcomes(partial(_outcome_cells, grid, names), options):
+        if columns is None:
+            options = with_halves(_outcome_cells(grid, names, 10), _with_stated_levels(grid, names, options))
+        with explaining_outcomes(partial(_outcome_cells, grid, names), options):
             if columns is None:
                 columns = assign_roles(names, grid.samples(max(20, _SAMPLE_CELLS // grid.cells.shape[1])), options)
                 notes += shape.notes + columns.notes
@@ -89,11 +97,31 @@ def _read_grids(
         yield block.noting(notes), columns
 
 
-def _outcome_cells(grid: Grid, names: list[str] | None) -> list[str]:
-    """Some cells of the columns that are not named as anything but outcomes."""
-    samples = grid.samples(100)
+def _outcome_cells(grid: Grid, names: list[str] | None, rows: int = 1000) -> list[str]:
+    """Some cells of the columns that have no name, or one that outcomes might have."""
+    samples = grid.samples(min(rows, max(1, _SAMPLE_CELLS // grid.cells.shape[1])))
     pairs = zip(names or [""] * len(samples), samples, strict=True)
-    return [cell for name, cells in pairs if named_role(name) in (None, "bits") for cell in cells]
+    chosen = [
+        cells for name, cells in pairs if not name or numbered(name) or placed(name) or named_role(name) == "bits"
+    ]
+    return [cell for row in zip(*chosen, strict=True) for cell in row]
+
+
+def _stated(grid: Grid, columns: list[int], name: str) -> str | None:
+    """The one value of a column that speaks of the whole table."""
+    values = set(grid.parse(columns, read_label)[0]) - {""}
+    if len(values) > 1:
+        raise ValueError(f"its column {name!r} must hold one value for all rows; or pass {ask_column(name, 'ignore')}")
+    return next(iter(values), None)
+
+
+def _with_stated_levels(grid: Grid, names: list[str] | None, options: Options) -> Options:
+    if not names or "levels" not in names or "levels" in options.columns:
+        return options
+    levels = checked({"levels": _cells.parse_count(_stated(grid, [names.index("levels")], "levels") or "2")})["levels"]
+    if (options.levels or levels) < levels:
+        raise ValueError(f"levels is given as {options.levels}, but it states {levels}; leave the option out")
+    return replace(options, levels=options.levels or levels)
 
 
 def _transpose(grid: Grid) -> tuple[list[str] | None, Iterator[Grid]]:
@@ -131,7 +159,13 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
         found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, options=options))
         outcomes = np.array(found, np.int8)[index]
         words = {_cells.plain(word) for word in grid.parse(roles["site"], str)[0]} if found == [1] else set()
-        values = "spins" if "+1" in words else "bits" if columns.own or "true" in words else None
+        values = (
+            "spins"
+            if "+1" in words or options.values == "halves"
+            else "bits"
+            if columns.own or "true" in words
+            else None
+        )
 
     bases = None
     if len(roles["basis"]) == 1:
@@ -143,13 +177,19 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
         "count": partial(_cells.parse_count, total=options.total_shots),
         "param": partial(_cells.parse_param, commas_separate=shape.delimiter == ","),
         "label": read_label,
+        "keep": _cells.parse_flag,
+        "drop": _cells.parse_flag,
     }
-    extra = {}
+    stated = {name: _stated(grid, roles[name], name) for name in STATED}
+    lattice = columns.lattice and replace(columns.lattice, diagonal=int(_cells.number(stated["diagonal"] or "") or 0))
+    block = Block(outcomes, bases, values=values, order=grid.order, lattice=lattice, levels=options.written_levels)
+    names = dict(zip(roles["param"], columns.param_names, strict=True))
     for role, parser in parsers.items():
-        if roles[role]:
-            parsed, index, _ = grid.parse(roles[role], parser)
-            extra[role] = np.array(parsed)[index[:, 0]]
-    block = Block(outcomes, bases, extra.get("count"), extra.get("label"), extra.get("param"), values, grid.order)
+        for column in roles[role]:
+            parsed, index, _ = grid.parse([column], parser)
+            name = names.get(column, "param")
+            name = (stated["param_name"] or name) if name == "param" else name
+            block = block.with_column(role, np.array(parsed)[index[:, 0]], name)
     # Columns fix their own order, which only an explicit option reverses.
     order = bit_order(options) if roles["bits"] else options.bit_order
     return replace(block, notes=notes, mirrored=order == "site0-right")

@@ -14,7 +14,7 @@ from .._limits import MAX_LOADED_BYTES, MAX_NESTING, check_size
 from .._options import Options, ask
 from .._table import parse_bases
 from ._arrays import array_blocks, as_array
-from ._assembly import Block
+from ._block import Block
 from ._counts import counts_block, is_counts
 from ._frames import pandas_blocks
 from ._metadata import pick_entry
@@ -114,7 +114,7 @@ def _wrapped_counts(counts: Mapping[Any, Any], wrapper: Mapping[Any, Any], optio
     if (label := wrapper.get("label")) is not None:
         block = replace(block, labels=np.full(rows, _cells.parse_label(str(label))))
     if (param := wrapper.get("param")) is not None:
-        block = replace(block, params=np.full(rows, _cells.parse_param(str(param))))
+        block = block.at({"param": _cells.parse_param(str(param))})
     return block
 
 

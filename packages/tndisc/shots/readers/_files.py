@@ -7,7 +7,8 @@ from pathlib import Path
 
 from .._limits import MAX_TABLE_BYTES, check_size
 from .._options import Options, ask_column
-from ._assembly import AllOnesError, Block
+from ._assembly import AllOnesError
+from ._block import Block
 from ._delimited import table_blocks
 from ._documents import document_blocks, load_json, without_comments
 from ._text import TextFile

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._options import Options
 from ._arrays import array_blocks, as_array
-from ._assembly import Block
+from ._block import Block
 from ._columns import is_known
 from ._delimited import check_table_options, grid_blocks
 from ._grid import Grid, Numbering

@@ -59,12 +59,19 @@ class ListedFile:
                     raise ValueError(f"the param is given as {options.param!r}, but the file says {stored!r}")
                 options = replace(options, param=stored)
             options = from_name(self.path, options, part)
+            if isinstance(options.param, Mapping):
+                if len(options.param) > 1:
+                    raise ValueError(f"it can have one param, not {', '.join(options.param)}")
+                param: float | None
+                (param,) = options.param.values()
+            else:
+                param = options.param
             if not (ranges := self.options.get("label_ranges")):
-                return options.label or None, options.param
-            if options.param is None or math.isnan(options.param):
+                return options.label or None, param
+            if param is None or math.isnan(param):
                 raise ValueError("cannot label it by ranges of param, because it has no param")
             labels = label_by_param(from_arrays([[0, 0]], "z", param=options.param), ranges).labels
-        return (None if labels is None else str(labels[0]) or None), options.param
+        return (None if labels is None else str(labels[0]) or None), param
 
 
 def list_files(

@@ -12,7 +12,7 @@ from msgspec import Meta, Struct
 from tndisc._common.schema import validated
 
 from .._limits import MAX_MANIFEST_BYTES, check_size
-from .._options import checked
+from .._options import SECOND_FILES, checked
 from ._metadata import natural
 from ._text import TextFile
 
@@ -72,9 +72,9 @@ def _source(entry: dict[str, Any], folder: Path, flags: dict[str, Any]) -> Sourc
     options = checked(entry)
     if not isinstance(pattern, str) or not pattern:
         raise ValueError('it needs path = "...", a file or a glob relative to the manifest')
-    if "bases_path" in options:
-        bases = Path(str(options["bases_path"]).replace("\\", "/")).expanduser()
-        options["bases_path"] = bases if "{stem}" in str(bases) else folder / bases
+    for key in options.keys() & SECOND_FILES:
+        second = Path(str(options[key]).replace("\\", "/")).expanduser()
+        options[key] = second if "{stem}" in str(second) else folder / second
     for key, value in flags.items():
         if options.setdefault(key, value) != value:
             raise ValueError(f"{key} is set both here and by an option, to different values; leave one out")

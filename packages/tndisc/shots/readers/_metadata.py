@@ -3,7 +3,7 @@
 import fnmatch
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeVar
@@ -23,26 +23,31 @@ def stems(names: Sequence[str]) -> set[str]:
     return {re.sub(r"\d+", "#", name) for name in names}
 
 
-def pick_params(metadata: Sequence[Mapping[str, Any]], options: Options) -> tuple[list[float] | None, list[str]]:
-    """The param of each task, and notes: `param_key`, or else the one number that varies from task to task."""
+def param_keys(options: Options, known: Collection[str]) -> list[str]:
+    """The names in the option `param_key`, which commas separate unless it is itself a `known` name."""
+    key = options.param_key
+    return [] if key is None else [key] if key in known else [name.strip() for name in key.split(",")]
+
+
+def pick_params(metadata: Sequence[Mapping[str, Any]], options: Options) -> tuple[list[dict[str, float]], list[str]]:
+    """The params of each task, and notes: those of `param_key`, or else the one number that varies between tasks."""
     numbers = [{key: n for key, value in entry.items() if (n := _number(value)) is not None} for entry in metadata]
     keys = sorted({key for entry in numbers for key in entry})
-    varied = [key for key in keys if len({entry.get(key) for entry in numbers}) > 1]
+    chosen = [key for key in keys if len({entry.get(key) for entry in numbers}) > 1]
     notes = []
     if options.param_key is not None:
-        if (key := options.param_key) not in keys:
+        for key in set(chosen := param_keys(options, keys)) - set(keys):
             raise ValueError(f"its metadata have no number named {key!r}, only: {', '.join(keys) or 'none'}")
-    elif len(varied) > 1:
-        raise ValueError(f"several numbers vary between its tasks; choose the param with {ask('param_key', *varied)}")
-    elif varied:
-        key = varied[0]
-    elif options.param is not None or not keys:
-        return None, []
-    elif len(keys) > 1:
-        return None, [f"no param was taken from its metadata; to choose one, pass {ask('param_key', *keys)}."]
-    else:
-        key, notes = keys[0], [f"the param was taken from {keys[0]!r} in its metadata."]
-    return [entry.get(key, math.nan) for entry in numbers], notes
+    elif len(chosen) > 1:
+        raise ValueError(
+            f"several numbers vary between its tasks; choose the param with {ask('param_key', *chosen)}, or two with "
+            f"--param-key {','.join(chosen[:2])}"
+        )
+    elif not chosen and options.param is None and len(keys) > 1:
+        notes = [f"no param was taken from its metadata; to choose one, pass {ask('param_key', *keys)}."]
+    elif not chosen and options.param is None and keys:
+        chosen, notes = keys, [f"the param was taken from {keys[0]!r} in its metadata."]
+    return [{key: entry.get(key, math.nan) for key in chosen} for entry in numbers], notes
 
 
 def _number(value: Any) -> float | None:

@@ -7,13 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tndisc.lattice import Lattice
+
 from .._operations import concatenate
 from .._options import Options, checked
 from .._table import Shots
-from ._assembly import AllOnesError, Block, assemble, with_bases
-from ._bases_file import read_bases
+from ._assembly import AllOnesError, assemble
+from ._block import Block, with_bases
 from ._documents import document_blocks
 from ._files import blame, check_file
+from ._second_files import read_bases, read_params, with_params
 from ._sources import Finder, Source
 
 PathLike = str | os.PathLike[str]
@@ -26,22 +29,47 @@ def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Shots:
     serially correlated. What a file leaves open is an error that names the option to add. The options, described in
     docs/shot-files.md, are:
 
-    - what was measured: `basis`, `bases_path`, `basis_codes`, `label`, `label_ranges`, `param`, `param_key`,
-      `name_pattern`, `total_shots`;
-    - how it was written: `format`, `layout`, `bit_order`, `width`, `values`, `outcome_codes`, `invert`, `missing`,
-      `columns`, `encoding`;
-    - what to keep: `key`, `entry`, `member`, `sites`, `keep_lost`, `merge`.
+    - what was measured: `basis`, `bases_path`, `basis_codes`, `label`, `label_ranges`, `param`, `params_path`,
+      `param_key`, `name_pattern`, `total_shots`;
+    - where the sites are: `shape`, `diagonal`, `axes`, `site_order`, `layout`, `bit_order`, `width`;
+    - how it was written: `format`, `values`, `levels`, `outcome_codes`, `invert`, `missing`, `columns`, `encoding`;
+    - what to keep: `key`, `entry`, `member`, `sites`, `mask`, `level_map`, `keep_lost`, `merge`.
 
     Raises:
         ValueError: A file is malformed or ambiguous.
         OSError: A file cannot be opened.
     """
+    (first, table), *others = tables = _read_all(paths, options)
+    for source, other in others:
+        if other.lattice != table.lattice:
+            raise ValueError(
+                f"{source.name} has {_size(other.lattice)} but {first.name} has {_size(table.lattice)}; check their "
+                "layout, or cut them to one length with --site-range START:STOP (manifest: sites = [start, stop]). "
+                "Only discover, scan, inspect and shots.read_sizes take several sizes"
+            )
+    return _join(tables)
+
+
+def read_sizes(paths: PathLike | Iterable[PathLike], **options: Any) -> tuple[Shots, ...]:
+    """Read files of several sizes as `read` does, into a table for each size, the smallest first."""
+    sizes: dict[Lattice, list[tuple[Source, Shots]]] = {}
+    for source, table in _read_all(paths, options):
+        sizes.setdefault(table.lattice, []).append((source, table))
+    tables = [_join(sizes[lattice]) for lattice in sorted(sizes, key=lambda lattice: (lattice.sites, lattice.rows))]
+    return tuple(replace(table, levels=max(other.levels for other in tables)) for table in tables)
+
+
+def _size(lattice: Lattice) -> str:
+    return f"{lattice} sites" + f" with the diagonal {lattice.diagonal}" * bool(lattice.diagonal)
+
+
+def _read_all(paths: PathLike | Iterable[PathLike], options: dict[str, Any]) -> list[tuple[Source, Shots]]:
     given = checked(options)
     files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
     if not files:
         raise ValueError("no data files were given")
     with ExitStack() as cleanup:
-        return _join([table for group in Finder(cleanup).groups(files, given) for table in _read_group(group)])
+        return [table for group in Finder(cleanup).groups(files, given) for table in _read_group(group)]
 
 
 def from_result(result: Any, **options: Any) -> Shots:
@@ -85,19 +113,18 @@ def _assemble(blocks: Iterator[Block], options: Options) -> tuple[Shots, str]:
             check_file(path)
             bases = read_bases(path, options)
         blocks = with_bases(blocks, bases, options.layout == "sites-in-rows")
+    if (path := options.params_path) is not None:
+        with blame(f"its params file {path}"):
+            check_file(path)
+            params = read_params(path, options)
+        blocks = with_params(blocks, params, options)
     return assemble(blocks, options)
 
 
 def _join(tables: list[tuple[Source, Shots]]) -> Shots:
-    first_source, first = tables[0]
     notes: dict[str, list[str]] = {}
     seen = set()
     for source, table in tables:
-        if table.sites != first.sites:
-            raise ValueError(
-                f"{source.name} has {table.sites} sites but {first_source.name} has {first.sites}; check their layout, "
-                "or cut them to one length with --site-range START:STOP (manifest: sites = [start, stop])"
-            )
         identity = (source.name.resolve(), source.options.key, source.options.entry)
         repeated = ["it is listed more than once, and counts each time."] if identity in seen else []
         seen.add(identity)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from .. import _cells
 from .._cells import is_blank, is_comment
 from .._options import Options, ask
-from ._columns import SHOT_PREFIXES, SITE_PREFIXES, named_role, numbered
+from ._columns import SHOT_PREFIXES, SITE_PREFIXES, named_role, names_a_site, numbered, placed
 
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2**20
@@ -62,7 +62,7 @@ def sniff(lines: list[str], options: Options) -> Shape:
     head = _head(lines)
     if not head:
         raise ValueError("it holds no shots")
-    delimiter = _delimiter([lines[index] for index in head])
+    delimiter = delimiter_of([lines[index] for index in head])
     rows = [[cell.strip() for cell in split_cells(lines[index], delimiter)] for index in head]
     widths = Counter(map(len, reversed(rows[len(rows) // 2 :])))
     width = widths.most_common(1)[0][0]
@@ -100,8 +100,10 @@ def _find_data(rows: list[list[str]], width: int, options: Options) -> tuple[int
             continue
         # Under a full header, "0,1,2" is a row of data and no longer a numbering of the columns.
         is_data = _is_data(row, width, options)
-        # Among coded outcomes, "0 1 2" is a shot like any other.
-        coded = options.outcome_codes and all(_cells.outcome(cell, options) is not None for cell in row)
+        # Among coded outcomes or levels, "0 1 2" is a shot like any other.
+        coded = (options.outcome_codes or options.written_levels > 2) and all(
+            _cells.outcome(cell, options) is not None for cell in row
+        )
         if _is_header(row, width) and not coded and not (is_data and header is not None and len(rows[header]) >= width):
             header = index
         elif header is None and stated_sites is None and _is_site_count(rows[index : index + 2]):
@@ -115,7 +117,7 @@ def _find_data(rows: list[list[str]], width: int, options: Options) -> tuple[int
 
 
 def _names_outcomes(row: list[str], width: int) -> bool:
-    return len(row) == width and bool(_prefixes(row[1:]) & SITE_PREFIXES or "bits" in map(named_role, row[:1000]))
+    return len(row) == width and (any(map(names_a_site, row[1:1000])) or "bits" in map(named_role, row[:1000]))
 
 
 def _could_be_a_name(cell: str) -> bool:
@@ -134,7 +136,7 @@ def _head(lines: list[str]) -> list[int]:
     return head
 
 
-def _delimiter(lines: list[str]) -> str | None:
+def delimiter_of(lines: list[str]) -> str | None:
     """Judged by the later lines, since titles come first. Commas come last because they may be decimal marks."""
     has_comma_header = any("," in line and any(map(named_role, line[:1000].split(","))) for line in lines)
     lines = [_QUOTED.sub("q", line[:10_000]).strip() for line in lines[len(lines) // 2 :]]
@@ -178,7 +180,7 @@ def _is_site_count(rows: list[list[str]]) -> bool:
 
 
 def _known(names: list[str]) -> int:
-    return sum(bool(named_role(name) or numbered(name)) for name in names)
+    return sum(bool(named_role(name) or numbered(name) or placed(name)) for name in names)
 
 
 def _is_header(row: list[str], width: int) -> bool:
@@ -190,7 +192,7 @@ def _is_header(row: list[str], width: int) -> bool:
         counted = values[0] in (0, 1) and all(value == values[0] + step for step, value in enumerate(values))
         return counted and (values[-1] > 2 or values == [0, 1, 2] or (len(values) > 1 and (has_role or not cells[0])))
     prefixes = [found[0] for cell in cells if (found := numbered(cell))]
-    return has_role or len(prefixes) > 1 or bool(SITE_PREFIXES.intersection(prefixes))
+    return has_role or len(prefixes) > 1 or any(map(names_a_site, cells))
 
 
 def _comment_header(lines: list[str], delimiter: str | None, width: int) -> list[str] | None:

@@ -14,9 +14,9 @@ from typing import Any
 
 from .. import _cells
 from .._limits import MAX_ARCHIVE_DEPTH
-from .._options import Options, ask, checked
+from .._options import SECOND_FILES, Options, ask, checked
 from ._archives import Unpacker, is_archive, is_compressed, without_suffix
-from ._assembly import Block
+from ._block import Block
 from ._files import blame, check_file, file_blocks, file_format, first_bytes
 from ._manifest import sources
 
@@ -28,7 +28,7 @@ class Source:
     Attributes:
         blocks: Reads it.
         name: What the user knows it as, such as `runs.zip/h=0.5.csv` or `runs.h5/h=0.5/shots`.
-        options: With the label, param and basis that its name gives, and a `bases_path` that is not packed.
+        options: With the label, param and basis that its name gives, and second files that are not packed.
         hint: What to add to an error's message.
     """
 
@@ -61,7 +61,7 @@ class Finder:
 
     def _data_groups(self, paths: list[Path], given: dict[str, Any], depth: int) -> Iterator[list[Source]]:
         options = Options(**given)
-        companions = {_bases_path(path, options) for path in paths}
+        companions = {second for path in paths for second in _second_files(path, options).values()}
         group: list[Source] = []
         for path in [path for path in paths if path not in companions] or paths:
             name = self._name(path)
@@ -70,8 +70,7 @@ class Finder:
             with blame(name):
                 content = self._decompressed(path)
                 if not is_archive(first_bytes(content)) or (file_format(content) and not options.member):
-                    bases = self._bases_file(_bases_path(path, options))
-                    group += self._parts(content, name, replace(options, bases_path=bases))
+                    group += self._parts(content, name, replace(options, **self._unpacked_seconds(path, options)))
                     continue
                 members, inside = self._members(content, name, given, depth)
             hint = f". To read only some files of the archive, pass {ask('member', '*.csv')}" * (len(members) > 1)
@@ -110,11 +109,12 @@ class Finder:
             path = self._unpacker.decompress(path, start)
         raise _too_deep()
 
-    def _bases_file(self, path: Path | None) -> Path | None:
-        if path is None:
-            return None
-        with blame(f"its bases file {self._name(path)}"):
-            return self._decompressed(path)
+    def _unpacked_seconds(self, path: Path, options: Options) -> dict[str, Any]:
+        found = _second_files(path, options)
+        for key, second in found.items():
+            with blame(f"its {key.removesuffix('_path')} file {self._name(second)}"):
+                found[key] = self._decompressed(second)
+        return found
 
     def _members(self, path: Path, name: Path, given: dict[str, Any], depth: int) -> tuple[list[Path], dict[str, Any]]:
         """The files to read from an archive, which are its manifests if it has any, and their options."""
@@ -123,8 +123,9 @@ class Finder:
         folder, files = self._unpacker.extract(path, first_bytes(path))
         self._names[folder] = name
         inside = {key: value for key, value in given.items() if key != "member"}
-        if (bases := given.get("bases_path")) and not bases.exists():
-            inside["bases_path"] = next((file for file in files if file.name == bases.name), bases)
+        for key in SECOND_FILES:
+            if (second := given.get(key)) and not second.exists():
+                inside[key] = next((file for file in files if file.name == second.name), second)
         names = {file.relative_to(folder).as_posix(): file for file in files}
         pattern = given.get("member", "*")
         chosen = [
@@ -150,11 +151,14 @@ def _too_deep() -> ValueError:
     return ValueError(f"it is packed more than the limit of {MAX_ARCHIVE_DEPTH} times over; unpack it first")
 
 
-def _bases_path(path: Path, options: Options) -> Path | None:
-    """`{stem}` stands for the data file's name without its extension, and puts the bases file beside it."""
-    if options.bases_path is None or "{stem}" not in str(options.bases_path):
-        return options.bases_path
-    return path.parent / str(options.bases_path).replace("{stem}", without_suffix(path).stem)
+def _second_files(path: Path, options: Options) -> dict[str, Path]:
+    """The files of bases and params. `{stem}` stands for the data file's name without its extension, and beside it."""
+    stem = without_suffix(path).stem
+    return {
+        key: path.parent / str(second).replace("{stem}", stem) if "{stem}" in str(second) else second
+        for key in SECOND_FILES
+        if (second := getattr(options, key))
+    }
 
 
 def from_name(path: Path, options: Options, part: str = "") -> Options:
@@ -169,10 +173,30 @@ def from_name(path: Path, options: Options, part: str = "") -> Options:
     if not (match := next(filter(None, (pattern.search(unicodedata.normalize("NFC", tail)) for tail in tails)), None)):
         raise ValueError(f"its name does not match name_pattern '{pattern.pattern}'")
     found: dict[str, Any] = {key: text for key, text in match.groupdict().items() if text}
-    if "param" in found:
-        found["param"] = _cells.parse_param(found["param"].rstrip("."))  # [\d.]+ takes the dot of ".csv" too
+    params = {key: _whole_number(match, key) for key in found if key.startswith("param")}
+    found = {key: text for key, text in found.items() if key not in params}
+    if list(params) == ["param"]:
+        found |= params
+    elif params:
+        found["param"] = {key.removeprefix("param_"): value for key, value in params.items()}
     found = checked(found)
     for key, value in found.items():
         if getattr(options, key) not in (None, value):
             raise ValueError(f"the {key} is given as {getattr(options, key)!r}, but its name says {value!r}")
     return replace(options, **found)
+
+
+def _whole_number(match: re.Match[str], group: str) -> float:
+    """The number that a group matched. A pattern like [\\d.]+ stops short of an exponent, which is added."""
+    text = match[group].rstrip(".")  # [\d.]+ takes the dot of ".csv" too
+    before, after = match.string[: match.start(group)], match.string[match.start(group) + len(text) :]
+    if exponent := re.match(r"\.?[eE][-+]?\d+(?![^\W\d_])", after):
+        text, after = text + exponent[0], after[exponent.end() :]
+    # What the pattern itself spells out after the group is a separator.
+    cut_short = match.end() <= match.end(group) and re.match(r"\d|[.,p]\d+(?![^\W\d_])", after)
+    if cut_short or (match.start() == match.start(group) and re.search(r"(\d[.,]?|\d[eE][-+]?|=-)$", before)):
+        raise ValueError(
+            f"name_pattern takes {match[group]!r} from {match.string!r}, which is only part of a number; match all of "
+            r"it, as with (?P<param>-?[\d.]+), or add what follows it to the pattern"
+        )
+    return _cells.parse_param(text)

@@ -16,7 +16,7 @@ _BASIS_CODES = bytes.maketrans(BASIS_LETTERS.encode(), bytes(range(3)))
 def known_width(options: Options) -> int | None:
     """The number of sites, where the options tell it."""
     letters = len("".join((options.basis or "").split()))
-    return options.width or (letters if letters > 1 and options.sites is None else None)
+    return options.width or (letters if letters > 1 and options.sites is options.site_order is None else None)
 
 
 def bit_matrix(
@@ -48,8 +48,8 @@ def bit_matrix(
                 "as numbers; export the original again with that column as text"
             )
     width = width or longest
-    digits = "".join(string.zfill(width) for string in strings).encode()
-    return np.frombuffer(digits, np.int8).reshape(-1, width) - ord("0")
+    digits = "".join(string.rjust(width, "0") for string in strings).encode("latin-1")
+    return (np.frombuffer(digits, np.uint8).reshape(-1, width) - ord("0")).view(np.int8)
 
 
 def basis_matrix(words: Sequence[str], sites: int, where: Callable[[int], str]) -> UInt8[np.ndarray, "rows sites"]:

@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any
 
 from .._options import Options, ask
-from ._arrays import array_blocks, array_role, is_array
-from ._assembly import Block
-from ._metadata import natural
+from ._arrays import array_blocks, array_role, is_array, likeliest
+from ._block import Block
+from ._metadata import natural, param_keys
 
 
 def flatten(document: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -45,12 +45,12 @@ def tree_blocks(
         for name, value in (single | dict((attributes or {}).get(place, {}))).items():
             role = array_role(name)
             unstated = role in ("basis", "label", "param") and role not in map(array_role, data)
-            if unstated or name == options.param_key or name in options.columns:
+            if unstated or name in param_keys(options, [name]) or name in options.columns:
                 data.setdefault(name, value)
             elif name not in data and isinstance(value, Real):
                 numbers.append(name)
     for block in array_blocks(data, replace(options, key=_leaf(chosen))):
-        if numbers and block.params is None and options.param is None:
+        if numbers and not block.params and options.param is None:
             yield block.noting([f"no param was taken from it; to choose one, pass {ask('param_key', *numbers[:8])}."])
         else:
             yield block
@@ -61,7 +61,7 @@ def _outcomes(entries: Mapping[str, Any], options: Options) -> str:
     key = (options.key or "") if options.key in entries else (options.key or "").strip("/")
     if key in entries:
         return key
-    names = [name for name in array_names(entries) if options.columns.get(_leaf(name), "site") in ("site", "bits")]
+    names = [name for name in array_names(entries) if options.roles.get(_leaf(name), "site") in ("site", "bits")]
     if not names:
         raise ValueError(
             "it holds no array of shots, and is no kind of result that can be read; export the shots as CSV"
@@ -70,7 +70,8 @@ def _outcomes(entries: Mapping[str, Any], options: Options) -> str:
         raise ValueError(f"it has no array {options.key!r}; its arrays are {', '.join(names[:12])}")
     named = [name for name in inside if array_role(_leaf(name))]
     given = [name for name in inside if _leaf(name) in options.columns]
-    candidates = given or [name for name in named if not _group(name)] or named or inside
+    candidates = given or [name for name in named if not _group(name)] or named
+    candidates = candidates or likeliest({name: entries[name] for name in inside}, options)
     if len(candidates) > 1:
         leaves = {_leaf(name) for name in candidates}
         several = (

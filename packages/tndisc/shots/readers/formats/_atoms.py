@@ -13,7 +13,8 @@ from ..._cells import EMPTY
 from ..._limits import check_sites
 from ..._options import Options, ask
 from .._arrays import as_array
-from .._assembly import Block
+from .._block import Block
+from .._coordinates import from_positions
 from ._protocol import Document
 
 Images = tuple[Sequence[int], Sequence[int]]
@@ -34,7 +35,6 @@ def task_block(
     failed: int,
     lattice: Document,
     chains: list[list[int]] | None,
-    param: float | None,
     options: Options,
 ) -> Block:
     """One row for each chain of each shot, with EMPTY at its empty traps."""
@@ -52,18 +52,25 @@ def task_block(
     notes = [] if filling.all() else ["traps that the program leaves empty are not counted as sites."]
     if chains is None:
         chains = [list(range(traps))]
-        if positions is not None and options.width != filling.sum() and len(found := _copies(positions)) > 1:
-            chains = found
+        if positions is not None and options.width != filling.sum() and len(copies := _copies(positions)) > 1:
+            chains = copies
             notes.append(
-                f"its atoms form {len(found)} equal, distant groups, each read as a shot of its own; to keep them "
+                f"its atoms form {len(copies)} equal, distant groups, each read as a shot of its own; to keep them "
                 f"together, pass {ask('width', int(filling.sum()))}."
             )
     chain_traps = as_array(chains)
     if (filling[chain_traps] != filling[chain_traps[0]]).any():
         raise ValueError("its parallel chains are filled differently")
     sites = chain_traps[:, filling[chain_traps[0]]]
+    shape = None
     if positions is not None and not _in_line(positions[sites[0]]):
-        notes.append("its atoms are not listed along one straight line; the sites are in the order listed.")
+        as_listed = options.sites or options.site_order or getattr(options.shape, "rows", None) == 1
+        if not as_listed and (found := from_positions(positions[sites[0]])):
+            shape, order = found
+            sites = sites[:, order]
+        kind = f"a {shape} {'triangular ' * bool(shape.diagonal)}lattice" if shape and shape.rows > 1 else "a chain"
+        how = f"by their coordinates they were read as {kind}" if shape else "the sites are in the order listed"
+        notes.append(f"its atoms are not listed along one straight line; {how}.")
 
     outcomes = np.where(before == 1, 1 - after, EMPTY).astype(np.int8)[:, sites]
     outcomes[((before == 1) & ~filling)[:, chain_traps].any(axis=2)] = EMPTY  # a stray atom disturbs its chain
@@ -71,10 +78,10 @@ def task_block(
     return Block(
         outcomes,
         bases=None if options.basis or options.bases_path else np.zeros(outcomes.shape, np.uint8),
-        params=None if param is None else np.full(len(outcomes), param),
         values="bits",
         dropped=failed * len(chains),
         notes=notes,
+        lattice=shape,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 from .._counts import counts_block
 from ._atoms import skipped_tasks, task_block
 from ._protocol import Document, ResultFormat, is_instance
@@ -78,7 +78,7 @@ def _analog_blocks(results: Sequence[Document], options: Options) -> Iterator[Bl
         ]
         action = (result.get("additionalMetadata") or {}).get("action")
         lattice = action["setup"]["ahs_register"] if action else {}
-        yield task_block(images, len(shots) - len(images), lattice, None, None, options).noting(notes)
+        yield task_block(images, len(shots) - len(images), lattice, None, options).noting(notes)
 
 
 FORMAT = ResultFormat("braket", _recognises, _blocks, _as_saved)

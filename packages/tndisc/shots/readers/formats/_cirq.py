@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 from .._metadata import natural, pick_params, pick_registers, stems
 from ._protocol import Document, ResultFormat, is_instance
 from ._registers import Bits, as_bits, chain_block
@@ -36,7 +36,7 @@ def _blocks(results: Sequence[Document], options: Options) -> Iterator[Block]:
         registers = {
             key: _in_qubit_order(key, as_bits(records[key].reshape(-1, records[key].shape[-1]))) for key in chosen
         }
-        yield chain_block(registers, options, param=params[index] if params else None).noting(notes)
+        yield chain_block(registers, options).at(params[index]).noting(notes)
 
 
 def _params(resolver: Document) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ... import _cells
 from ..._limits import MAX_SHEET_CELLS, check_unpacked
 from ..._options import Options, ask
 from .._archives import zip_members
-from .._assembly import Block
+from .._block import Block
 from .._delimited import table_blocks
 from ._protocol import Container, FileFormat, library, refusing_damage
 

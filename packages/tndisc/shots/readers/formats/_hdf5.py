@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._limits import check_unpacked
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 from .._trees import array_names, tree_blocks
 from ._protocol import Container, FileFormat, library, refusing_damage
 

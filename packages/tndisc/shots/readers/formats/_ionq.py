@@ -7,7 +7,7 @@ from typing import Any
 
 from ... import _cells
 from ..._options import Options, checked
-from .._assembly import Block
+from .._block import Block
 from .._counts import are_decimal, counts_block
 from .._metadata import pick_entry
 from ._protocol import Document, ResultFormat, is_instance

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._limits import MAX_CELLS, check_unpacked
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 from .._frames import Frame, frame_blocks
 from ._protocol import Container, FileFormat, library, refusing_damage
 

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 
 Document = Mapping[str, Any]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._options import Options
 from .._arrays import as_array
-from .._assembly import Block
+from .._block import Block
 from ._protocol import Document, ResultFormat, is_instance
 from ._registers import chain_block
 

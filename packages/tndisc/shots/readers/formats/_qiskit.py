@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._limits import MAX_LOADED_BYTES, check_unpacked
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 from .._counts import key_digits
 from .._metadata import pick_entry, pick_params
 from .._strings import bit_matrix
@@ -62,10 +62,10 @@ def _blocks(results: Sequence[Document], options: Options) -> Iterator[Block]:
     params, notes = pick_params([circuit.metadata for circuit in finished], options)
     if len(finished) < len(circuits):
         notes.append(f"{len(circuits) - len(finished)} of its {len(circuits)} experiments failed and were skipped.")
-    if len(finished) > 1 and (params is None or len(set(params)) < len(params)):
+    if len({tuple(point.values()) for point in params}) < len(params):
         pick_entry(circuits, "circuits that no param tells apart", options)  # asks which one is meant
     for index, (registers, counts, _) in enumerate(finished):
-        yield chain_block(registers, options, counts, params[index] if params else None).noting(notes)
+        yield chain_block(registers, options, counts).at(params[index]).noting(notes)
 
 
 def _circuits(document: Document, metadata: Document) -> Iterator[_Circuit | None]:

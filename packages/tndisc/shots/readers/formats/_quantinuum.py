@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._options import Options
 from .._arrays import array_role
-from .._assembly import Block
+from .._block import Block
 from .._counts import outcome_matrix
 from .._metadata import pick_registers
 from .._strings import bit_order, unknown_bit_order

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._options import Options
-from .._assembly import Block
+from .._block import Block
 from .._metadata import pick_params
 from ._atoms import skipped_tasks, task_block
 from ._protocol import Document, ResultFormat, is_instance
@@ -42,7 +42,7 @@ def _blocks(documents: Sequence[Document], options: Options) -> Iterator[Block]:
         documents = [{"measurements": documents}]
     tasks = [task for document in documents for task in _tasks(document)]
     finished = [t for t in tasks if (t.get("task_result_ir") or {}).get("task_status") in ("Completed", "Partial")]
-    params, notes = pick_params([task.get("metadata") or {} for task in finished], options) if finished else (None, [])
+    params, notes = pick_params([task.get("metadata") or {} for task in finished], options) if finished else ([], [])
     notes += skipped_tasks(len(tasks), len(finished))
     for index, task in enumerate(finished):
         shots = task["task_result_ir"]["shot_outputs"]
@@ -50,8 +50,8 @@ def _blocks(documents: Sequence[Document], options: Options) -> Iterator[Block]:
         images = [(shot["pre_sequence"], shot["post_sequence"]) for shot in good]
         lattice = _lattice(task)
         decoder = task.get("parallel_decoder") or lattice.get("parallel_decoder")
-        chains, param = _decoded_chains(decoder) if decoder else None, params[index] if params else None
-        yield task_block(images, len(shots) - len(images), lattice, chains, param, options).noting(notes)
+        chains = _decoded_chains(decoder) if decoder else None
+        yield task_block(images, len(shots) - len(images), lattice, chains, options).at(params[index]).noting(notes)
 
 
 def _tasks(document: Document) -> list[Document]:

@@ -8,7 +8,7 @@ from jaxtyping import Int8
 
 from ..._options import Options
 from .._arrays import as_array
-from .._assembly import Block
+from .._block import Block
 from .._metadata import pick_registers
 
 Bits = Int8[np.ndarray, "shots bits"]
@@ -23,11 +23,8 @@ def as_bits(array: Any) -> Bits:
     return array.astype(np.int8)
 
 
-def chain_block(
-    registers: Mapping[str, Bits], options: Options, counts: Any = None, param: float | None = None
-) -> Block:
+def chain_block(registers: Mapping[str, Bits], options: Options, counts: Any = None) -> Block:
     """Join the registers that hold the chain; bit 0 of each is its first site."""
     chosen = pick_registers({name: bits.shape[1] for name, bits in registers.items()}, options)
     outcomes = np.concatenate([registers[name] for name in chosen], axis=1)
-    params = None if param is None else np.full(len(outcomes), param)
-    return Block(outcomes, counts=None if counts is None else as_array(counts), params=params, values="bits")
+    return Block(outcomes, counts=None if counts is None else as_array(counts), values="bits")
