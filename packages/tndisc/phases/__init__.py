@@ -3,6 +3,12 @@
 # Names imported "as" themselves serve the other packages, and are not public.
 from ._boundaries import MIN_VALUES, find_boundaries
 from ._boundaries import caveats as caveats
+from ._diagrams.lines import long_lines as long_lines
+from ._diagrams.plane import Plane as Plane
+from ._diagrams.plane import distinct_values as distinct_values
+from ._diagrams.regions import find_regions as find_regions
+from ._diagrams.results import Border as Border
+from ._diagrams.results import Regions as Regions
 from ._naming import name_phases
 from ._patterns import LONGEST_WINDOW, Patterns, count_shots, count_states
 from ._results import Boundary, Findings, Phase, Signal
