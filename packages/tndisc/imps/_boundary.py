@@ -9,7 +9,7 @@ from tndisc._common.compiling import call_compiled
 from tndisc._common.tracing import require_x64
 from tndisc.manifold import Sphere, minimize_restarts
 
-from ._state import InfiniteMPS, bond_densities, transfer_through
+from ._state import InfiniteMPS, window
 
 _RESTARTS, _MAX_STEPS, _TOLERANCE = 16, 1000, 1e-8
 
@@ -35,13 +35,14 @@ def boundary_vector(state: InfiniteMPS, burn_in: int, key: PRNGKeyArray, *, leng
     require_x64()
     require_count("burn_in", burn_in, 0)
     require_count("length", length, 0)
-    channel = transfer_through(state.tensors, range(length, length + burn_in))
-    return call_compiled(_closest, channel, bond_densities(state.tensors)[length % state.cell], key, optimise=False)
+    return call_compiled(_closest, state, key, optimise=False, burn_in=burn_in, length=length or state.cell)
 
 
-def _closest(channel: Inexact[Array, "chi*chi chi*chi"], target: Inexact[Array, "chi chi"], key: Array) -> Boundary:
+def _closest(state: InfiniteMPS, key: PRNGKeyArray, burn_in: int, length: int) -> Boundary:
+    target = window(state, length).boundary
+
     def squared_distance(vector: Inexact[Array, " chi"]) -> Float[Array, ""]:
-        gap = channel @ jnp.outer(vector, vector.conj()).ravel() - target.ravel()
+        gap = window(state, length, boundary=vector, burn_in=burn_in).boundary - target
         return jnp.vdot(gap, gap).real
 
     starts = Sphere().random(key, (_RESTARTS, len(target)), target.dtype)

@@ -5,10 +5,12 @@ from functools import partial
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, PRNGKeyArray
 
 from tndisc._common.checks import require_count
+from tndisc._common.compiling import call_compiled
 from tndisc._common.progress import Tick
 from tndisc._common.tracing import is_traced, require_x64
 from tndisc.tn_core import Chain
@@ -76,7 +78,7 @@ def _traced_ground_state(
 ) -> GroundState:
     problem = Problem.of(chain)
     fixed = problem._replace(mpo=jax.lax.stop_gradient(problem.mpo))
-    winner = race(fixed, starting_tensors(key, fixed.mpo, restarts, cell, chi), polish)
+    winner = race(fixed, starting_tensors(key, jnp.asarray(fixed.mpo), 0, restarts, cell, chi), polish)
     best = follow_minimum(winner, problem)
     converged = best.residual <= polish.tolerance
     return GroundState(InfiniteMPS(best.tensors), best.energy * problem.unit, best.residual, converged)  # type: ignore[arg-type]
@@ -103,10 +105,8 @@ def ground_state_scan(
         raise ValueError("ground_state_scan cannot be traced: use jax.vmap over ground_state")
     problems, polish = [Problem.of(chain) for chain in chains], _polish(tolerance, max_steps)
     with jax.core.eval_context():  # nothing here is traced, even if the caller is
-        starts = (
-            starting_tensors(key, problem.mpo, restarts, cell or chain.cell, chi, stream=index)
-            for index, (chain, problem) in enumerate(zip(chains, problems, strict=True))
-        )
+        draw = partial(call_compiled, starting_tensors, key, optimise=False, restarts=restarts, chi=chi)
+        starts = (draw(problems[i].mpo, i, cell=cell or chain.cell) for i, chain in enumerate(chains))
         results: list[GroundState] = []
         for chain, problem, found in zip(chains, problems, _minima(problems, starts, restarts, progress), strict=True):
             final = jax.device_get(descend_from(problem, found.tensors, found.residual, polish, restarts))
@@ -119,9 +119,7 @@ def ground_state_scan(
     return results
 
 
-def _minima(
-    problems: list[Problem], starts: Iterable[np.ndarray | Array], restarts: int, progress: Tick | None
-) -> list[Descent]:
+def _minima(problems: list[Problem], starts: Iterable[Array], restarts: int, progress: Tick | None) -> list[Descent]:
     """The best minimum of each problem: from its own starts, from the state before it, and from the state after it."""
     best: list[Descent] = []
     leads_to_next: list[bool] = []

@@ -1,8 +1,6 @@
 """Infinite matrix product states, the fixed point of their transfer map, and their windows."""
 
-from collections.abc import Iterable
 from functools import partial, reduce
-from typing import Any
 
 import equinox as eqx
 import jax
@@ -12,9 +10,10 @@ from jaxtyping import Array, ArrayLike, Inexact
 
 from tndisc._common import linalg
 from tndisc._common.checks import require_count
+from tndisc._common.compiling import call_compiled
 from tndisc._common.tracing import is_traced
 from tndisc.manifold import require_x64
-from tndisc.tn_core import Window, transfer_right
+from tndisc.tn_core import Window, transfer_matrix, transfer_right
 
 _UNUSED_WEIGHT = 1e-8
 
@@ -50,24 +49,12 @@ def fixed_points(state: InfiniteMPS) -> Inexact[Array, "cell chi chi"]:
     If the state is a cat and has several, this is the one that the maximally mixed state settles on.
     """
     require_x64()
-    return jax.device_put(bond_densities(state.tensors))
+    return call_compiled(_fixed_points, state.tensors, optimise=False)
 
 
-def array_module(*values: object) -> Any:
-    """NumPy, which has nothing to compile, unless a value is traced."""
-    return jnp if is_traced(values) else np
-
-
-def linear_algebra(xp: Any) -> Any:
-    """The `solve`, `eigh` and `qr` that go with an `array_module`."""
-    return np.linalg if xp is np else linalg
-
-
-def transfer_through(tensors: Inexact[Any, "cell chi 2 chi"], sites: Iterable[int]) -> Inexact[Any, "chi*chi chi*chi"]:
-    """The product of the sites' `transfer_matrix`, in NumPy unless the tensors are traced."""
-    xp, size = array_module(tensors), tensors.shape[1] ** 2
-    each = xp.einsum("naib,ncid->nacbd", tensors, xp.conj(tensors)).reshape(-1, size, size)
-    return reduce(xp.matmul, [each[site % len(each)] for site in sites] or [np.eye(size)])
+def _fixed_points(tensors: Inexact[Array, "cell chi 2 chi"]) -> Inexact[Array, "cell chi chi"]:
+    densities = solve_fixed_points(tensors, 1e-9, refine=True)
+    return (densities + densities.conj().mT) / 2
 
 
 def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float, refine: bool) -> Array:
@@ -76,25 +63,17 @@ def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float
     Iterating would fail for an antiferromagnet, whose T has the eigenvalue -1. The damping keeps the system regular
     for cat states, whose eigenvalue 1 is degenerate. It biases ρ in first order, or in second after refinement.
     """
-    xp, (cell, chi) = array_module(tensors), tensors.shape[:2]
-    tensors, transfer = xp.asarray(tensors), transfer_through(tensors, range(cell))
+    chi, transfer = tensors.shape[1], reduce(jnp.matmul, jax.vmap(transfer_matrix)(tensors))
     trace = np.eye(chi).ravel()
     system = np.eye(chi**2) + np.outer(trace, trace) / chi - (1 - damping) * transfer
     source = ((1 + damping) / chi * trace).astype(tensors.dtype)
-    solve = linear_algebra(xp).solve
-    density = solve(system, source)
+    density = linalg.solve(system, source)
     if refine:
-        density += solve(system, transfer @ density - density)
+        density += linalg.solve(system, transfer @ density - density)
     densities = [density.reshape(chi, chi)]
     for tensor in tensors[:0:-1]:
-        densities.append((tensor @ densities[-1]).reshape(chi, -1) @ tensor.reshape(chi, -1).conj().T)
-    return xp.stack(densities[:1] + densities[:0:-1])
-
-
-def bond_densities(tensors: Inexact[Any, "cell chi 2 chi"]) -> Inexact[Any, "cell chi chi"]:
-    """`fixed_points`, in NumPy unless the tensors are traced."""
-    densities = solve_fixed_points(tensors, 1e-9, refine=True)
-    return (densities + densities.conj().mT) / 2
+        densities.append(transfer_right(tensor, densities[-1]))
+    return jnp.stack(densities[:1] + densities[:0:-1])
 
 
 def _burn(tensors: Array, density: Array, length: int, burn_in: int) -> Inexact[Array, "chi chi"]:
@@ -119,7 +98,7 @@ def window(
 @partial(jax.jit, static_argnums=(2, 3))
 def _window(tensors: Array, boundary: Array | None, length: int, burn_in: int) -> Window:
     if boundary is None:
-        density = bond_densities(tensors)[length % len(tensors)]
+        density = _fixed_points(tensors)[length % len(tensors)]
     else:
         density = _burn(tensors, jnp.outer(boundary, boundary.conj()) / jnp.vdot(boundary, boundary), length, burn_in)
     return Window(tensors[np.arange(length) % len(tensors)], density)
@@ -130,7 +109,7 @@ def trim(state: InfiniteMPS) -> InfiniteMPS:
 
     Their part of the tensors is arbitrary, and would cost many gates. It changes shapes, so it cannot be traced.
     """
-    weights, bases = np.linalg.eigh(bond_densities(state.tensors))
+    weights, bases = np.linalg.eigh(fixed_points(state))
     chi = state.chi
     while chi > 2 and chi % 2 == 0 and weights[:, : -chi // 2].sum() < _UNUSED_WEIGHT:
         chi //= 2
