@@ -4,8 +4,7 @@ from tndisc._common.tracing import require_x64
 
 from ._geometry import Euclidean, Manifold, Sphere, Stiefel
 from ._lbfgs import Solution, minimize, minimize_each, minimize_restarts
-from ._momentum import momentum_descent
-from ._optax import minimize_with, riemannian
+from ._optax import minimize_with, momentum_descent, riemannian
 from ._trees import project, retract, riemannian_gradient, transport
 
 __all__ = [

@@ -11,7 +11,7 @@ from jaxtyping import Array, Bool, Int, PyTree
 
 from ._geometry import Manifold
 from ._lbfgs import Scalar, Solution
-from ._trees import project, retract, riemannian_gradient
+from ._trees import project, retract, riemannian_gradient, transport
 
 if TYPE_CHECKING:
     import optax  # slow to load, and L-BFGS has no need of it
@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 def riemannian(optimizer: optax.GradientTransformation, manifolds: PyTree[Manifold]) -> optax.GradientTransformation:
     """An optimiser for flat space, such as `optax.adam(0.05)`, as one that stays on the manifolds.
 
-    It is shown the tangent part of the gradient, and the tangent part of its step is retracted. Like
-    `momentum_descent`, the result takes gradients as `jax.grad` returns them, and goes last in an `optax.chain`.
+    It is shown the tangent part of the gradient, and the tangent part of its step is retracted. The result takes
+    gradients as `jax.grad` returns them. Its updates lead from one point of the manifold to the next under
+    `optax.apply_updates`, so it goes last in an `optax.chain`.
     """
     import optax
 
@@ -35,6 +36,20 @@ def riemannian(optimizer: optax.GradientTransformation, manifolds: PyTree[Manifo
         return optax.tree.sub(retract(manifolds, params, project(manifolds, params, step)), params), state
 
     return optax.GradientTransformationExtraArgs(flat.init, update)
+
+
+def momentum_descent(
+    manifolds: PyTree[Manifold], learning_rate: optax.ScalarOrSchedule, *, momentum: float = 0.9
+) -> optax.GradientTransformation:
+    """The paper's optimiser: project the gradient, add the transported velocity, and retract. See `riemannian`."""
+    import optax
+
+    def accelerate(ascent: PyTree, velocity: PyTree, params: PyTree = None) -> tuple[PyTree, PyTree]:
+        velocity = optax.tree.add_scale(ascent, momentum, transport(manifolds, params, velocity))
+        return velocity, velocity
+
+    with_momentum = optax.GradientTransformation(optax.tree.zeros_like, accelerate)
+    return riemannian(optax.chain(with_momentum, optax.scale_by_learning_rate(learning_rate)), manifolds)
 
 
 class _Descent(NamedTuple):
