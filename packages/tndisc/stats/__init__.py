@@ -4,7 +4,7 @@
 from ._adaptive import ScanCounts, adaptive_scan, plan_shots
 from ._binomial import Decision, class_from_counts, class_from_samples, standard_error, wilson_interval
 from ._boundaries import ClassBoundary, class_boundaries, likeliest
-from ._crossing import Spread as Spread
+from ._crossing import crossing_summary as crossing_summary
 from ._crossing import linear_crossing, repeated_crossings
 from ._curve import count_swings
 from ._limits import bayes_f1, helstrom

@@ -1,7 +1,6 @@
 """Where a response crosses a level: the paper's weighted linear fit to the points nearest that level."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -143,17 +142,8 @@ def _nearest(curve: Curve, level: float, guess: float) -> np.ndarray:
     return np.sort(order[: 2 + (0 if curve.exact else np.argmin(variance + bias**2))])
 
 
-class Spread(NamedTuple):
-    """`repeated_crossings` in summary: how many had one, and the median and middle 90% of those."""
-
-    repeats: int
-    crossed: int
-    value: float | None
-    low: float | None
-    high: float | None
-
-    @classmethod
-    def of(cls, crossings: np.ndarray) -> "Spread":
-        found = crossings[np.isfinite(crossings)]
-        value, low, high = np.quantile(found, [0.5, 0.05, 0.95]).tolist() if len(found) else (None, None, None)
-        return cls(len(crossings), len(found), value, low, high)
+def crossing_summary(crossings: Float[np.ndarray, " repeats"]) -> dict[str, float | None]:
+    """`repeated_crossings` for a results file: how many had one, and the median and middle 90% of those."""
+    found = crossings[np.isfinite(crossings)]
+    value, low, high = np.quantile(found, [0.5, 0.05, 0.95]).tolist() if len(found) else (None, None, None)
+    return {"repeats": len(crossings), "crossed": len(found), "value": value, "low": low, "high": high}

@@ -1,7 +1,9 @@
 """Immutable results that convert to plain JSON."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Literal
+
+from tndisc._common.schema import plain
 
 Method = Literal["crossing", "midpoint", "steepest"]
 Verdict = Literal["transition", "change", "none"]
@@ -13,13 +15,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as dicts, lists, strings, finite numbers and None."""
-        return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Result):
-        return value.to_dict()
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return plain(self)
 
 
 @dataclass(frozen=True)

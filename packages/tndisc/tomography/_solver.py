@@ -108,12 +108,7 @@ def _reward(entries: Array, pull: Pull, bond: int) -> Array:
     return pull.strength * jnp.arcsinh((value - pull.centre) / _SMALLEST_SHIFT)
 
 
-def _chunk_gradient(*arguments: Any, bond: int) -> tuple[tuple[Array, Array], Array]:
-    return jax.value_and_grad(_chunk_total, has_aux=True)(*arguments, bond=bond)
-
-
-def _reward_gradient(*arguments: Any, bond: int) -> tuple[Array, Array]:
-    return jax.value_and_grad(_reward)(*arguments, bond=bond)
+_chunk_gradient, _reward_gradient = jax.value_and_grad(_chunk_total, has_aux=True), jax.value_and_grad(_reward)
 
 
 def _chunks(data: Likelihood) -> list[tuple[Array, ...]]:

@@ -1,6 +1,6 @@
 """What a scan along one parameter returns."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from tndisc import phases, stats
@@ -22,7 +22,7 @@ class ScanPoint:
 
 
 @dataclass(frozen=True)
-class Scan:
+class Scan(stats.Result):
     """The result of a scan.
 
     Attributes:
@@ -45,13 +45,6 @@ class Scan:
     warnings: tuple[str, ...]
     complete: bool = True
     findings: phases.Findings | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The same as plain JSON."""
-        points = [{**asdict(point), "probabilities": list(point.probabilities)} for point in self.points]
-        lists = {"classes": list(self.classes), "warnings": list(self.warnings)}
-        results = {"transition": self.transition.to_dict(), "findings": self.findings and self.findings.to_dict()}
-        return {**vars(self), **lists, "points": points, **results}
 
 
 def scan_results(model: Model, scan: Scan) -> dict[str, Any]:

@@ -87,16 +87,15 @@ def reproduce(
     if not chis:
         raise ValueError("expected at least one bond dimension")
 
-    task, scanned = paper.Task.draw(seed, progress), paper.scan_data(plan.fields, seed)
+    task = paper.Task.draw(seed, progress)
+    _, scanned = paper.simulate(plan.fields, [None] * len(plan.fields), [seed, 1], progress)
     sweeps = [SweepSource.of(Sweep("tfim", "h", plan.fields, input_chi=chi)) for chi in plan.input_chis]
     on_device = SweepSource.of(sweeps[0].sweep, plan.run_fields).with_inputs(paper.WINDOW)
     for problem in dict.fromkeys(problem for each in sweeps for problem in each.warnings):
         warnings.warn(problem, ConvergenceWarning, stacklevel=2)
     forest = paper.forest_results(task, scanned, seed)
-    shared, cells = (
-        _Shared(task, scanned, sweeps, on_device, plan.effort, seed),
-        [(r, c) for c in chis for r in _RECIPES],
-    )
+    shared = _Shared(task, scanned, sweeps, on_device, plan.effort, seed)
+    cells = [(recipe, chi) for chi in chis for recipe in _RECIPES]
     tick, done = ticker(progress, "training and scanning the models", len(cells)), []
     with submitter(executor, None) as submit:
         for future in [submit(_one_model, *cell, shared) for cell in cells]:

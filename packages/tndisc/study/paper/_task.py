@@ -1,5 +1,6 @@
 """The paper's task: the Ising chain's shots, their exact distribution, and what is measured of each model."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -40,18 +41,14 @@ class Task(NamedTuple):
 
     @classmethod
     def draw(cls, seed: int, progress: Progress) -> "Task":
-        states = ground_windows(map(tn_core.tfim, PHASES.values()), WINDOW, sites=SITES, progress=progress)
-        tables = [
-            measure(state, BASES, SHOTS, seed=[seed, 0, index], label=label, param=h)
-            for index, (state, (label, h)) in enumerate(zip(states, PHASES.items(), strict=True))
-        ]
+        states, shots = simulate(list(PHASES.values()), list(PHASES), [seed, 0], progress)
         outcomes = np.arange(2**WINDOW)[:, None] >> np.arange(WINDOW)[::-1] & 1
         every = Windows(shot_tables.concatenate([shot_tables.from_arrays(outcomes, basis) for basis in BASES]), WINDOW)
         weights = np.zeros((len(every.states), len(PHASES)))
         codes = [shot_tables.parse_bases(basis, WINDOW) for basis in BASES]
         for column, state in zip(weights.T, states, strict=True):
             column[every.index[:, 0]] = np.concatenate([tn_core.outcome_probabilities(state, code) for code in codes])
-        return cls(states, shot_tables.concatenate(tables), Benchmark(weights, every.of_distinct, every.states))
+        return cls(states, shots, Benchmark(weights, every.of_distinct, every.states))
 
     def limits(self) -> dict[str, float | None]:
         dense = np.stack([tn_core.density_matrix(state) for state in self.states])
@@ -62,14 +59,15 @@ class Task(NamedTuple):
         return plain(self.exact.scores(model.gates, model.tensors)) | {"state_accuracy": accuracy}
 
 
-def scan_data(fields: list[float], seed: int) -> Shots:
-    """Fresh shots at each field, for the phase curve on product-state input."""
-    states = ground_windows(map(tn_core.tfim, fields), WINDOW, sites=SITES)
-    tables = [
-        measure(state, BASES, SHOTS, seed=[seed, 1, index], param=h)
-        for index, (state, h) in enumerate(zip(states, fields, strict=True))
-    ]
-    return shot_tables.concatenate(tables)
+def simulate(
+    fields: list[float], labels: Sequence[str | None], seed: list[int], progress: Progress
+) -> tuple[list[Window], Shots]:
+    """The ground state at each field, and the paper's shots of them."""
+    states = ground_windows(map(tn_core.tfim, fields), WINDOW, sites=SITES, progress=progress)
+    return states, shot_tables.concatenate(
+        measure(state, BASES, SHOTS, seed=[*seed, index], label=label, param=h)
+        for index, (state, label, h) in enumerate(zip(states, labels, fields, strict=True))
+    )
 
 
 def _share_called_pm(shots: Shots, answers: np.ndarray) -> dict[str, list[float]]:
@@ -123,8 +121,8 @@ def repeated_runs(model: Model, source: SweepSource, seed: int) -> dict[str, Any
     copies = [stats.through_noise(exact, noiseless, noisy, np.full(len(fields), 1e-3)) for exact in others]
     controls = [stats.repeated_crossings(fields, p, RUNS, REPEATS // CONTROLS, seed + i) for i, p in enumerate(copies)]
     return {
-        "trained": stats.Spread.of(stats.repeated_crossings(fields, noisy, RUNS, REPEATS, seed))._asdict(),
-        "untrained": stats.Spread.of(np.concatenate(controls))._asdict(),
+        "trained": stats.crossing_summary(stats.repeated_crossings(fields, noisy, RUNS, REPEATS, seed)),
+        "untrained": stats.crossing_summary(np.concatenate(controls)),
     }
 
 
