@@ -66,8 +66,7 @@ def solve_fixed_points(tensors: Inexact[Array, "cell chi 2 chi"], damping: float
     chi, transfer = tensors.shape[1], reduce(jnp.matmul, jax.vmap(transfer_matrix)(tensors))
     trace = np.eye(chi).ravel()
     system = np.eye(chi**2) + np.outer(trace, trace) / chi - (1 - damping) * transfer
-    source = ((1 + damping) / chi * trace).astype(tensors.dtype)
-    density = linalg.solve(system, source)
+    density = linalg.solve(system, jnp.asarray((1 + damping) / chi * trace))
     if refine:
         density += linalg.solve(system, transfer @ density - density)
     densities = [density.reshape(chi, chi)]

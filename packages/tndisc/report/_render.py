@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
@@ -18,14 +18,6 @@ from ._study_page import study_page
 
 _VERSION = 1
 _Object = dict[str, Any]
-
-
-class _Format(Struct):
-    format: Literal["tndisc-results"]
-
-
-class _Version(Struct):
-    version: Annotated[int, Meta(ge=1)]
 
 
 class _Training(Struct):
@@ -86,14 +78,10 @@ _PAGES: dict[str, tuple[str, Callable[[Any], Iterable[Block]], type[Struct]]] = 
 
 
 def _check_header(results: Mapping[str, Any]) -> None:
-    try:
-        validated(results, _Format)
-    except ValueError:
-        raise ValueError("these are not tndisc results: expected the contents of a run folder's results.json") from None
-    try:
-        version = validated(results, _Version).version
-    except ValueError as error:
-        raise ValueError(f"the results have no valid version ({error})") from None
+    if not isinstance(results, Mapping) or results.get("format") != "tndisc-results":
+        raise ValueError("these are not tndisc results: expected the contents of a run folder's results.json")
+    if type(version := results.get("version")) is not int or version < 1:
+        raise ValueError(f"the results have no valid version: expected a whole number from 1, not {version!r}")
     if version > _VERSION:
         raise ValueError(
             f"the results are of version {version}, and this tndisc reads up to {_VERSION}: upgrade tndisc"

@@ -77,15 +77,8 @@ def rydberg(delta: float, *, omega: float = 1.0, blockade: float = 1.2) -> Chain
 
 
 _BUILDERS: dict[str, Callable[..., Chain]] = {
-    "tfim": tfim,
-    "ferro-ising": ferro_ising,
-    "xxz": xxz,
-    "cluster-ising": cluster_ising,
-    "rydberg": rydberg,
-    "xy": xy,
-    "annni": annni,
-    "cong": cong,
-    "tilted-ising": tilted_ising,
+    build.__name__.replace("_", "-"): build  # type: ignore[misc]
+    for build in (tfim, ferro_ising, xxz, cluster_ising, rydberg, xy, annni, cong, tilted_ising)
 }
 CHAIN_NAMES = tuple(_BUILDERS)
 

@@ -5,10 +5,10 @@ predicts the held-out shots best, as long as that is significantly better than t
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import PRNGKeyArray
+from numpy.random import Generator
 
 from tndisc._common.progress import Tick, silent
 from tndisc._common.tracing import host_generator
@@ -32,7 +32,7 @@ _NOISE_GAIN = 5.0  # in log-likelihood; three error rates add so much to a noise
 _PROBES = 5  # how many of a series of states choose the shape for all
 
 
-def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Likelihood, rng: np.random.Generator) -> StateFit:
+def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Likelihood, rng: Generator) -> StateFit:
     """The likeliest of short runs from these starts and, where they are cheap, from random ones."""
     restarts = _RESTARTS.get(shape.bond, 0) if shape.uniform and data.sites <= _PIECE_SITES else 0
     starts = starts + [random_start(shape, data.sites, rng) for _ in range(restarts // (1 + len(starts)))]
@@ -40,20 +40,12 @@ def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Likelihood, rng: 
     return max(trials, key=lambda trial: trial.log_likelihood)
 
 
-class _Search(NamedTuple):
+class _Search:
     """The search for one shape that suits several states. Every list has an entry for each state."""
 
-    fitted: Sequence[Likelihood]
-    held_out: Sequence[Likelihood]
-    has_y: bool
-    rng: np.random.Generator
-
-    @classmethod
-    def on(
-        cls, fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: np.random.Generator
-    ) -> "_Search":
-        has_y = any(data.has_y for data in fitted)
-        return cls([data.likelihood for data in fitted], [data.likelihood for data in held_out], has_y, rng)
+    def __init__(self, fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: Generator) -> None:
+        self.fitted, self.held_out = [data.likelihood for data in fitted], [data.likelihood for data in held_out]
+        self.has_y, self.rng = any(data.has_y for data in fitted), rng
 
     def smallest(self) -> list[StateFit]:
         return [_best_trial([], Shape(), data, self.rng) for data in self.fitted]
@@ -94,22 +86,20 @@ class _Search(NamedTuple):
         return fits
 
 
-def _chosen(
-    fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: np.random.Generator
-) -> list[StateFit]:
+def _chosen(fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: Generator) -> list[StateFit]:
     """Fits in the best shape. A long window is searched at full length only if its state varies along it."""
-    search = _Search.on(fitted, held_out, rng)
+    search = _Search(fitted, held_out, rng)
     if (sites := fitted[0].sites) <= _PIECE_SITES:
         return search.grown(search.smallest())
     fitted, held_out = ([data.pieces(_PIECE_SITES) for data in part] for part in (fitted, held_out))
-    on_pieces = _Search.on(fitted, held_out, rng)
+    on_pieces = _Search(fitted, held_out, rng)
     pieces = zip(on_pieces.grown(on_pieces.smallest(), stay_uniform=True), search.fitted, strict=True)
     uniform = [_best_trial([stretched(fit.state, sites)], fit.shape, data, rng) for fit, data in pieces]
     varying = search.refitted(uniform, uniform[0].shape._replace(uniform=False))
     return search.grown(varying) if search.margin(varying, uniform) > 0 else uniform
 
 
-def _with_any_noise(fits: list[StateFit], series: list[Likelihood], rng: np.random.Generator) -> list[StateFit]:
+def _with_any_noise(fits: list[StateFit], series: list[Likelihood], rng: Generator) -> list[StateFit]:
     """Noise that goes unnoticed flatters every score. It has few parameters, so all the shots can test for it."""
     if fits[0].shape.noisy:
         return fits

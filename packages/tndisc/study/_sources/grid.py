@@ -2,16 +2,15 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tndisc._common.progress import Progress, silent, ticker
-from tndisc._common.threads import stoppable_pool, usable_cores
+from tndisc._common.threads import map_on_cores
 
 from .hamiltonians import Hamiltonian, chain_family
-from .sweep import Sweep, solving_stage
+from .sweep import Sweep
 
 _MAX_POINTS = 10_000
 
@@ -53,15 +52,9 @@ class Grid:
         """A copy whose sweeps hold their ground states."""
         if self.sweeps[0].states:
             return self
+        tick = ticker(self._progress, f"columns of infinite ground states, χ = {self.input_chi}", len(self.sweeps))
         solved = copy.copy(self)
-        with stoppable_pool(usable_cores(), self._progress) as (pool, progress):
-            tick = ticker(progress, solving_stage(self.input_chi), len(self.points))
-
-            def report(stage: str, done: int, total: int) -> None:
-                if stage == solving_stage(self.input_chi) and done:  # `GridSource` reports on the compiling itself
-                    tick()
-
-            solved.sweeps = tuple(pool.map(Sweep.solved, [replace(each, progress=report) for each in self.sweeps]))
+        solved.sweeps = tuple(map_on_cores(Sweep.solved, self.sweeps, tick))
         return solved
 
     def _check(self) -> None:

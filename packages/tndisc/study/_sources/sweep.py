@@ -24,10 +24,6 @@ _MAX_POINTS = 1000
 Input = tuple[SourceGates, list[str]]
 
 
-def solving_stage(input_chi: int) -> str:
-    return f"infinite ground states, χ = {input_chi}"
-
-
 @dataclass(frozen=True, eq=False)
 class Sweep:
     """A Hamiltonian along one parameter, whose infinite ground states a scan takes as input.
@@ -70,7 +66,7 @@ class Sweep:
         key, states = jax.random.key(self.seed), dict(self.states)
         if not states:
             values = np.asarray(self.values).tolist()
-            tick = ticker(self.progress, solving_stage(self.input_chi), len(values))
+            tick = ticker(self.progress, f"infinite ground states, χ = {self.input_chi}", len(values))
             found = imps.ground_state_scan(map(self._chain, values), self.input_chi, key, progress=tick)
             states = dict(zip(values, found, strict=True))
         states |= {v: imps.ground_state(self._chain(v), self.input_chi, key) for v in others if v not in states}
