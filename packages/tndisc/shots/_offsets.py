@@ -16,7 +16,7 @@ _NEARLY_AS_MUCH = 0.8  # a multiple of the period explains a little more by chan
 
 
 def order_period(shots: Shots) -> int:
-    """The period in sites with which the mean outcome repeats along the chain; 1 if it does not.
+    """The period in sites with which the mean outcome repeats, along the rows and the columns; 1 if it does not.
 
     Serial correlation plays no part: a model learns whatever its sample shows. The period is 1 too if two
     classes are shifted copies of each other, since then the sublattice is what is to be learnt.
@@ -29,24 +29,31 @@ def order_period(shots: Shots) -> int:
     return 1 if period > 1 and _classes_are_shifted_copies(shots, period) else period
 
 
-def _profile(shots: Shots, basis: int) -> tuple[np.ndarray, float]:
-    """The mean spin at each site in one basis, and a bound on its standard error: infinite if a site has no shots."""
+def _profile(shots: Shots, basis: int) -> tuple[Float[np.ndarray, "rows columns"], float]:
+    """The mean spin at each site in one basis, and a bound on its standard error: infinite if a site has no shots.
+
+    More levels count as evenly spaced spins from +1 to -1.
+    """
     measured = (shots.bases == basis) & ~lost_sites(shots)
     totals = np.einsum("r,rs->s", shots.counts, measured)
     if not totals.all():
-        return np.zeros(shots.sites), np.inf
-    return 1 - 2 * np.einsum("r,rs->s", shots.counts, measured & (shots.bits == 1)) / totals, float(
-        totals.min() ** -0.5
-    )
+        return np.zeros(shots.lattice.shape), np.inf
+    means = np.einsum("r,rs->s", shots.counts, measured * shots.bits) / totals / (shots.levels - 1)
+    return 1 - 2 * means.reshape(shots.lattice.shape), float(totals.min() ** -0.5)
 
 
-def _period(profile: Float[np.ndarray, " sites"], error: float) -> int:
+def _sublattice_means(profile: Float[np.ndarray, "rows columns"], period: int) -> Float[np.ndarray, "down across"]:
+    rows, columns = np.minimum(profile.shape, period)
+    return np.array([[profile[row::period, column::period].mean() for column in range(columns)] for row in range(rows)])
+
+
+def _period(profile: Float[np.ndarray, "rows columns"], error: float) -> int:
     wave = profile - profile.mean()
 
     def repeating_power(period: int) -> float:
-        return float(sum(len(part) * part.mean() ** 2 for part in (wave[i::period] for i in range(period)))) / len(wave)
+        return float(np.square(_sublattice_means(wave, period)[tuple(np.indices(wave.shape) % period)]).mean())
 
-    powers = {period: repeating_power(period) for period in _PERIODS if 2 * period <= len(wave)}
+    powers = {period: repeating_power(period) for period in _PERIODS if 2 * period <= max(wave.shape)}
     best = max(powers.values(), default=0.0)
     if np.sqrt(best) < max(_FAINTEST, _SIGNIFICANT * error) or best < _EXPLAINED * wave.var():
         return 1
@@ -56,13 +63,13 @@ def _period(profile: Float[np.ndarray, " sites"], error: float) -> int:
 def _classes_are_shifted_copies(shots: Shots, period: int) -> bool:
     def sublattices(label: str, basis: int) -> tuple[np.ndarray, float]:
         profile, error = _profile(shots.take(shots.labels == label), basis)
-        return np.array([profile[offset::period].mean() for offset in range(period)]), error
+        return _sublattice_means(profile, period), error
 
     for pair in combinations([[sublattices(label, basis) for basis in range(3)] for label in shots.classes], 2):
         shared = [(a, b, np.hypot(da, db)) for (a, da), (b, db) in zip(*pair, strict=True) if np.isfinite(da + db)]
         alike = [
-            all(np.abs(np.roll(a, shift) - b).max() < _SIGNIFICANT * error for a, b, error in shared)
-            for shift in range(period)
+            all(np.abs(np.roll(a, shift, (0, 1)) - b).max() < _SIGNIFICANT * error for a, b, error in shared)
+            for shift in np.ndindex(min(period, shots.lattice.rows), period)
         ]
         if any(alike[1:]) and not alike[0]:
             return True

@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Int64
 
 from ._correlation import correlated_groups
+from ._geometry import geometry_warnings
 from ._operations import group_rows
 from ._table import BASIS_LETTERS, Shots, basis_text, factorize, lost_sites
 
@@ -88,7 +89,8 @@ def data_warnings(shots: Shots) -> list[str]:
     if shots.dropped > shots.total:
         warnings.append(f"More shots were dropped ({shots.dropped:,}) than kept ({shots.total:,}).")
     shots = shots if shots.counts.all() else shots.take(shots.counts > 0)
-    warnings += _serial_correlation(shots)
+    correlated = correlated_groups(shots)
+    warnings += _serial_correlation(correlated) + geometry_warnings(shots, [rows for rows, _ in correlated])
     if shots.labels is None or len(shots.classes) < 2:
         return warnings
     shots = shots.take(shots.labels != "")
@@ -107,8 +109,8 @@ def data_warnings(shots: Shots) -> list[str]:
     ]
 
 
-def _serial_correlation(shots: Shots) -> list[str]:
-    if not (groups := correlated_groups(shots)):
+def _serial_correlation(groups: list[tuple[Int64[np.ndarray, " members"], float]]) -> list[str]:
+    if not groups:
         return []
     total = sum(len(rows) for rows, _ in groups)
     effective = sum(len(rows) / time for rows, time in groups)
