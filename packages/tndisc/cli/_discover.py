@@ -34,7 +34,8 @@ def discover(
     Parameters
     ----------
     data
-        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states.
+        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states. Files of
+        several sizes give the transitions of the infinite system, and the exponent ν.
     hamiltonian
         In place of DATA, a chain's name or a TOML file of Pauli terms. Its infinite ground states are searched.
     param
@@ -89,6 +90,8 @@ def _show(found: "Discovery", json: bool) -> None:
     show(f"Searched {found.source}.")
     for boundary in result["transitions"]:
         show(f"{boundary['verdict'].capitalize()}: {describe_transition(boundary)}. {boundary['evidence']}")
+        if sizes := boundary.get("by_size"):
+            show_table(("size", "by itself"), ((each["size"], describe_transition(each)) for each in sizes))
     if not found.transitions:
         show("Transition: none found.")
     show_table(("phase", "from", "to"), ((each.label, f"{each.low:.6g}", f"{each.high:.6g}") for each in found.phases))

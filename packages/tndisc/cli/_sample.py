@@ -19,8 +19,8 @@ def sample(
     key: str | None = None,
     offsets: Count = None,
     param: list[str] | None = None,
-    sites: MaybeWhole = None,
-    window: Whole = 6,
+    sites: str | None = None,
+    window: MaybeWhole = None,
     bases: str = "z,x",
     shots: Whole = 1000,
     label: str | None = None,
@@ -46,9 +46,10 @@ def sample(
         NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
         With --from, one value, which is written beside the shots.
     sites
-        The length of the chain; by default 32, or 33 for rydberg, or more for a long window.
+        The length of the chain; by default 32, or 33 for rydberg, or more for a long window. Several lengths, like
+        12,16,24, are each measured whole and written to a file of their own: --out a.csv gives a_12.csv and so on.
     window
-        How many central sites are measured.
+        How many central sites are measured; by default 6.
     bases
         With commas between: uniform bases (z), one letter a site (zxyyxz), or random.
     shots
@@ -63,22 +64,40 @@ def sample(
         raise ValueError("--from takes the place of --hamiltonian and --sites, and allows only one value of --param")
     if (key or offsets) and not from_:
         raise ValueError("--key and --offsets apply to the files of --from")
+    lengths = _lengths(sites)
+    if (several := len(lengths) > 1) and window is not None:
+        raise ValueError("chains of several lengths are measured whole: leave out --window")
+    paths = [out.with_stem(f"{out.stem}_{length}") for length in lengths] if several else [out]
     start_jax()
     from tndisc import study
     from tndisc.shots import write_csv
 
-    study.check_free(out, overwrite=overwrite)
+    study.check_free(*paths, overwrite=overwrite)
     with progress_bars() as progress:
         options: dict[str, Any] = {"bases": [basis.strip() for basis in bases.split(",")], "shots": shots}
-        options |= {"window": window, "seed": seed, "progress": progress}
+        options |= {"seed": seed, "progress": progress}
         if from_:
             at = values[0] if values else None
             saved = study.read_states(from_, key=key, cell=offsets, label=label, param=at, progress=progress)
-            table = study.sample_saved(saved, **options)
+            tables = [study.sample_saved(saved, window=window or 6, **options)]
         else:
             points = [{}] if name is None else [{name: value, **fixed} for value in values]
-            table = study.sample(hamiltonian, points, labels=label, sites=sites, **options)
-    write_csv(table, out, overwrite=overwrite)
-    say(f"Wrote {table.total:,} shots of {table.sites} sites to {out}")
+            if several:
+                tables = list(study.sample_sizes(hamiltonian, points, lengths, labels=label, **options))
+            else:
+                options |= {"sites": lengths[0] if lengths else None, "window": window or 6}
+                tables = [study.sample(hamiltonian, points, labels=label, **options)]
+    written = []
+    for table, path in zip(tables, paths, strict=True):
+        write_csv(table, path, overwrite=overwrite)
+        say(f"Wrote {table.total:,} shots of {table.sites} sites to {path}")
+        written.append({"out": str(path), "shots": table.total, "sites": table.sites})
     if json:
-        show_json({"out": str(out), "shots": table.total, "sites": table.sites})
+        show_json({"sizes": written} if several else written[0])
+
+
+def _lengths(sites: str | None) -> list[int]:
+    parts = [] if sites is None else sites.split(",")
+    if not all(part.strip().isdecimal() and int(part) > 0 for part in parts):
+        raise ValueError(f"--sites takes a whole number of at least 1, or several like 12,16,24: not {sites!r}")
+    return sorted(set(map(int, parts)))

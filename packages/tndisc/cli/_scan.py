@@ -47,7 +47,8 @@ def scan(
     Parameters
     ----------
     data
-        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states.
+        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states. Files of
+        several sizes give the transition of the infinite system.
     hamiltonian
         A chain's name, or a TOML file of Pauli terms. Its infinite ground states are the input.
     param
@@ -130,6 +131,8 @@ def _show(found: "Scan") -> None:
     for method, estimate in transition["estimates"].items():
         if method != "information" or estimate["value"] is not None:
             show(f"{method:>11}: {describe_transition(estimate)}")
+    if sizes := found.to_dict().get("sizes"):
+        show_table(("size", "by itself"), ((each["size"], describe_transition(each["transition"])) for each in sizes))
     place = f"{describe_transition(transition)}, by the {transition['method']} method"
     verdicts = {"transition": place, "change": f"not shown. The response changes at {place}", "none": "none found"}
     show(f"Verdict: {transition['verdict']}. {transition['evidence']}")

@@ -31,14 +31,15 @@ def open_source(
     reading: Reading | None,
     progress: Progress,
 ) -> Any:
-    """Shots, with their lost sites; saved states; a sweep; or a grid."""
+    """Shots with their lost sites, or a tuple of several sizes; saved states; a sweep; or a grid."""
     from tndisc import study
 
     if hamiltonian is None:
         reading = reading or Reading()
         if study.holds_states(data, key=reading.key):
             return study.read_states(data, progress=progress, **reading.options())
-        return reading.read(data, keep_lost=True)
+        tables = reading.read_sizes(data, keep_lost=True)
+        return tables if len(tables) > 1 else tables[0]
     if len(swept := ranges(param)) == 2:
         fixed = {name: values[0] for name, values in parse_params(param).items() if name not in swept}
         return study.Grid(hamiltonian, swept, fixed=fixed, input_chi=input_chi, progress=progress)

@@ -12,6 +12,9 @@ from ._diagrams.results import Regions as Regions
 from ._naming import name_phases
 from ._patterns import LONGEST_WINDOW, Patterns, count_shots, count_states
 from ._results import Boundary, Findings, Phase, Signal
+from ._sizes.geometry import linear_sizes as linear_sizes
+from ._sizes.limit import extrapolate as extrapolate
+from ._sizes.results import AtSize, InfiniteBoundary
 from ._tables import Groups as Groups
 from ._tables import comparable as comparable
 from ._tables import shot_patterns as shot_patterns
@@ -22,8 +25,10 @@ from ._verdict import judge
 __all__ = [
     "LONGEST_WINDOW",
     "MIN_VALUES",
+    "AtSize",
     "Boundary",
     "Findings",
+    "InfiniteBoundary",
     "Patterns",
     "Phase",
     "Signal",

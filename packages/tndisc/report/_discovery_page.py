@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ._html import Block, Heading, Picture, cards, facts, notice, paragraph, table, warning_list
 from ._information_plots import information_picture, typical_shots
 from ._model_page import source_list
+from ._sizes_page import exponent_cards, size_sections
 from ._words import VERDICTS, Json, located, plain
 
 
@@ -14,7 +15,9 @@ def discovery_page(found: Json) -> Iterator[Block]:
     yield facts([source_list(found)])
     located_cards = [(f"{VERDICTS[each['verdict']]} in {name}", *located(each)) for each in boundaries]
     yield cards(
-        *located_cards or [("Boundaries", "none", "inside the scanned range")], ("Phases", plain(len(phases)), "")
+        *located_cards or [("Boundaries", "none", "inside the scanned range")],
+        *exponent_cards(boundaries),
+        ("Phases", plain(len(phases)), ""),
     )
     yield warning_list(found["warnings"])
 
@@ -22,6 +25,7 @@ def discovery_page(found: Json) -> Iterator[Block]:
     for each in boundaries:
         yield notice(f"{VERDICTS[each['verdict']]}.", each["evidence"])
     yield from information_picture(found["signals"], boundaries, name)
+    yield from size_sections(boundaries, name)
 
     yield Heading("Phases")
     caption = (

@@ -6,6 +6,7 @@ from ._curve_plots import scan_response
 from ._html import Block, Heading, Html, Picture, cards, facts, folded, notice, paragraph, table, warning_list
 from ._information_plots import information_picture
 from ._model_page import data_warnings, model_sections, score_card, source_list
+from ._sizes_page import exponent_cards, responses_picture, size_sections
 from ._words import (
     METHODS,
     MISSING,
@@ -73,6 +74,7 @@ def scan_page(scan: Json) -> Iterator[Block]:
             "none" if transition["value"] is None else located(transition)[0],
             interval_note(transition),
         ),
+        *exponent_cards([transition]),
         ("Points", plain(len(points)), extent),
         *(
             score_card(model, score)
@@ -85,7 +87,9 @@ def scan_page(scan: Json) -> Iterator[Block]:
     yield warning_list([*scan["warnings"], *(f"Training data: {text}" for text in data_warnings(model))])
 
     yield Heading("Response")
-    if points:
+    if scan.get("sizes"):
+        yield from (responses_picture(scan), _points(scan))
+    elif points:
         yield Picture(
             "response",
             scan_response(scan, model["chi"]),
@@ -100,6 +104,7 @@ def scan_page(scan: Json) -> Iterator[Block]:
     if (findings := scan.get("findings")) and findings["signals"]:
         yield Heading("Evidence")
         yield from information_picture(findings["signals"], findings["boundaries"], name)
+        yield from size_sections(findings["boundaries"], name)
     yield Heading("Estimates")
     yield paragraph(ESTIMATORS_EXPLAINED)
     yield _estimates(transition)

@@ -10,7 +10,7 @@ Json = Mapping[str, Any]
 
 MISSING = "–"
 ESTIMATORS = {"crossing": "50% crossing", "midpoint": "midpoint crossing", "steepest": "steepest point"}
-METHODS = ESTIMATORS | {"information": "peak of the Fisher information"}
+METHODS = ESTIMATORS | {"information": "peak of the Fisher information", "scaling": "collapse of the sizes"}
 VERDICTS = {"transition": "Transition", "change": "Change", "none": "No transition"}
 SCORES = {
     "f1_tensor": "F1 of the tensors",

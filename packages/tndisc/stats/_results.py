@@ -74,7 +74,7 @@ class Transition(Result):
     """The reported transition. `value`, `low`, `high` and `method` are None if the scan shows none.
 
     Attributes:
-        method: The estimator that gave `value`.
+        method: The estimator that gave `value`; `scaling` if several sizes were extrapolated.
         confidence: The level of every interval.
         estimates: The answers of all the estimators.
         warnings: What a reader of the value should know, in plain sentences.
@@ -86,7 +86,7 @@ class Transition(Result):
     value: float | None
     low: float | None
     high: float | None
-    method: Method | Literal["information"] | None
+    method: Method | Literal["information", "scaling"] | None
     confidence: float
     estimates: Estimates
     warnings: tuple[str, ...]

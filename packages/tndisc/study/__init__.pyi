@@ -10,7 +10,7 @@ from ._model.scores import score
 from ._predict.prediction import Prediction, predict, prediction_circuits
 from ._reexports import ConvergenceWarning, check_free, open_backend
 from ._results import training_results, write_folder
-from ._sample.sampling import measure, sample, sample_saved
+from ._sample.sampling import measure, sample, sample_saved, sample_sizes
 from ._scan.diagram import PhaseDiagram, phase_diagram_results
 from ._scan.released import (
     phase_diagram,
@@ -23,6 +23,7 @@ from ._scan.released import (
 )
 from ._scan.results import Scan, ScanPoint, scan_results
 from ._scan.scanning import scan, scan_circuits
+from ._scan.sizes import ScanOfSizes
 from ._sources.fitted import StateResponses, responses_to_states
 from ._sources.grid import Grid
 from ._sources.hamiltonians import chain_family, ground_windows
@@ -46,6 +47,7 @@ __all__ = [
     "Reproduction",
     "SavedStates",
     "Scan",
+    "ScanOfSizes",
     "ScanPoint",
     "StateResponses",
     "Sweep",
@@ -78,6 +80,7 @@ __all__ = [
     "responses_to_states",
     "sample",
     "sample_saved",
+    "sample_sizes",
     "save_model",
     "scan",
     "scan_circuits",

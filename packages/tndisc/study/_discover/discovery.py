@@ -1,6 +1,7 @@
 """The phases along a parameter, found with no labels."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from tndisc import phases
@@ -13,6 +14,7 @@ from tndisc.tomography import ReadoutError
 from .._sources.opening import as_source
 from .._sources.saved import SavedStates
 from .._sources.sweep import Sweep
+from .sizes import discover_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Discovery:
 
 
 def discover(
-    data: Shots | Sweep | SavedStates,
+    data: Shots | tuple[Shots, ...] | Sweep | SavedStates,
     *,
     readout_error: ReadoutError | None = None,
     spin_flip: str | None = None,
@@ -60,13 +62,17 @@ def discover(
     """Find every transition along a parameter, and name the phases between them. Any labels are ignored.
 
     Args:
-        data: Shots with a param each; a Hamiltonian's ground states; or saved states with a param each.
+        data: Shots with a param each; a Hamiltonian's ground states; or saved states with a param each. A tuple
+            of shots of several sizes gives the transitions of the infinite system, each an `InfiniteBoundary`.
         readout_error: The chance that a 0 was read as 1, and a 1 as 0, for shots.
         spin_flip: Ignore the sign that this Pauli flips, for data that break the symmetry. It is usually detected.
         seed: Deals the shots into blocks for the errors, and seeds the shots of states.
     """
     if spin_flip not in (None, "x", "y", "z"):
         raise ValueError(f"the axis of a spin flip must be x, y or z, not {spin_flip!r}")
+    if isinstance(data, tuple | list):
+        one_size = partial(discover, readout_error=readout_error, spin_flip=spin_flip, seed=seed)
+        return discover_sizes(data, one_size, readout_error, seed, progress)
     progress("comparing the values", 0, 1)
     source = as_source(
         replace(data, labels=None) if isinstance(data, Shots) else data, readout_error=readout_error, seed=seed

@@ -4,6 +4,7 @@ import os
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import jax
 import numpy as np
@@ -86,6 +87,21 @@ def sample(
     family = chain_family(hamiltonian)
     states = ground_windows([family(**point) for point in points], window, sites=sites, progress=progress)
     return measure_points(states, points, names, bases, shots, seed, progress)
+
+
+def sample_sizes(
+    hamiltonian: Hamiltonian,
+    points: Mapping[str, float] | Sequence[Mapping[str, float]],
+    sizes: Sequence[int],
+    *,
+    seed: int = 0,
+    **options: Any,
+) -> tuple[Shots, ...]:
+    """Shots of whole open chains of several lengths, shortest first, for `discover`. The options are `sample`'s."""
+    seeds = {size: int(np.random.default_rng([seed, size]).integers(2**63)) for size in sorted(sizes)}
+    return tuple(
+        sample(hamiltonian, points, sites=size, window=size, seed=own, **options) for size, own in seeds.items()
+    )
 
 
 def measure_points(

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, get_args, overload
 
 import numpy as np
@@ -14,6 +15,7 @@ from tndisc.shots import Shots
 from tndisc.stats import Response
 from tndisc.tomography import ReadoutError
 
+from .._discover.sizes import ascending
 from .._model.model import Model
 from .._model.windows import Using, part_of
 from .._predict.prediction import EXACT, check_backend, checked_runs, ran_on
@@ -27,6 +29,7 @@ from .._train.options import Target, check_target
 from .diagram import PhaseDiagram
 from .results import Scan, ScanPoint
 from .running import Runs
+from .sizes import scan_sizes
 
 Method = Literal["auto", "crossing", "midpoint", "steepest"]
 
@@ -60,7 +63,7 @@ def _inputs(
 
 def scan_circuits(
     model: Model,
-    data: Shots | Sweep | Grid,
+    data: Shots | tuple[Shots, ...] | Sweep | Grid,
     *,
     runs: int = 100,
     values: Sequence[float] | None = None,
@@ -69,6 +72,9 @@ def scan_circuits(
     progress: Progress = silent,
 ) -> tuple[list[Any], list[int]]:
     """The circuits that `scan` runs on a backend with these options, and how often, for `Backend.cost`."""
+    if isinstance(data, tuple | list):
+        parts = [scan_circuits(model, table, runs=runs, seed=seed) for table in ascending(data)]
+        return [each for circuits, _ in parts for each in circuits], [each for _, counts in parts for each in counts]
     inputs = _inputs(
         model, data, True, None, values=values, physical_qubits=physical_qubits, seed=seed, progress=progress
     )
@@ -81,10 +87,10 @@ def scan_circuits(
 @overload
 def scan(model: Model, data: Grid, **options: Any) -> PhaseDiagram: ...
 @overload
-def scan(model: Model, data: Data, **options: Any) -> Scan: ...
+def scan(model: Model, data: Data | tuple[Shots, ...], **options: Any) -> Scan: ...
 def scan(  # type: ignore[misc]
     model: Model,
-    data: Data | Grid,
+    data: Data | tuple[Shots, ...] | Grid,
     *,
     using: Using = "circuit",
     backend: Backend | None = None,
@@ -103,7 +109,8 @@ def scan(  # type: ignore[misc]
 
     Args:
         data: Shots with a param each, less those that trained the model; a `Sweep`; or `SavedStates`. A `Grid` of two
-            parameters gives a `PhaseDiagram`, which has no verdict.
+            parameters gives a `PhaseDiagram`, which has no verdict. A tuple of shots of several sizes gives a
+            `ScanOfSizes`, whose transition is that of the infinite system.
         using: The `circuit`, or the `tensors` with postselection.
         backend: Where to run the circuit. Without one, it is contracted exactly.
         runs: The runs at each value, on a backend. Of shots, so many windows are drawn and run once each.
@@ -130,6 +137,10 @@ def scan(  # type: ignore[misc]
     check_backend(using, backend)
     runs, budget = checked_runs(runs), None if budget is None else checked_runs(budget, "budget")
     options: dict[str, Any] = {"values": values, "physical_qubits": physical_qubits, "seed": seed, "progress": progress}
+    if isinstance(data, tuple | list):
+        options |= {"using": using, "backend": backend, "runs": runs, "method": method, "target": target}
+        one_size: Any = partial(scan, model, response_class=response_class, readout_error=readout_error, **options)
+        return scan_sizes(data, one_size, readout_error, seed, progress)
     inputs = _inputs(model, data, backend is not None, target, readout_error=readout_error, **options)
 
     response, notes = inputs.response(model, using)
