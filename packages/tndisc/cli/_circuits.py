@@ -6,7 +6,7 @@ from typing import Literal
 from tndisc.runtime import start_jax
 
 from ._arguments import Json, ModelFile, Overwrite, Seed
-from ._output import console, say, show, show_json, warn
+from ._output import console, show, show_json, warn, write
 
 
 def export(
@@ -33,11 +33,9 @@ def export(
     """
     start_jax()
     from tndisc import study
-    from tndisc.shots import write_atomically
 
     trained = study.load_model(model)
-    write_atomically(out, study.export(trained, format, fresh_qubits=fresh_qubits), overwrite=overwrite)
-    say(f"Wrote {out}")
+    write(out, study.export(trained, format, fresh_qubits=fresh_qubits), overwrite)
     if json:
         patch = {key: value for key, value in trained.summary().items() if key == "patch"}
         show_json({"out": str(out), "format": format, "classes": trained.classes, **patch})
@@ -89,7 +87,6 @@ def compile_isometry(
     pairs = None if connectivity is None else _pairs(connectivity)
     start_jax()
     from tndisc import study
-    from tndisc.shots import write_atomically
 
     study.check_free(out, overwrite=overwrite)
     with console(stderr=True).status("compiling") as status:
@@ -103,8 +100,7 @@ def compile_isometry(
             effort=effort,
             progress=status.update,
         )
-    write_atomically(out, found.qasm, overwrite=overwrite)
-    say(f"Wrote {out}")
+    write(out, found.qasm, overwrite)
     if json:
         show_json({"out": str(out), **{key: value for key, value in found._asdict().items() if key != "qasm"}})
     else:

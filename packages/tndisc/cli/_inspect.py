@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from ._arguments import Json, Overwrite
-from ._output import console, printable, say, show_json, warn
+from ._output import console, printable, show_json, warn, write
 from ._reading import Reading
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def inspect(
     picture
         Draw the shots of each group into this PNG file.
     """
-    from tndisc.shots import summarize, write_atomically
+    from tndisc.shots import summarize
 
     if picture is not None and picture.suffix.lower() != ".png":
         raise ValueError(f"--picture writes a PNG file, so its name must end in .png, unlike {picture}")
@@ -44,8 +44,7 @@ def inspect(
     if picture is not None:
         if len(tables) > 1:
             raise ValueError("--picture draws shots of one size; name only the files of that size")
-        write_atomically(picture, _draw(tables[0]), overwrite=overwrite)
-        say(f"Wrote {picture}")
+        write(picture, _draw(tables[0]), overwrite)
     if json:
         show_json(summaries[0] if len(tables) == 1 else {"sizes": summaries})
         return

@@ -8,12 +8,14 @@ import sys
 import threading
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from tndisc._common.files import write_atomically
 from tndisc._common.stops import Stop
 
 _SPELLED = {"±": "+/-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "≈": "~", "→": "->", "−": "-", "–": "-", "—": "-"}
@@ -61,6 +63,11 @@ def say(message: str, *, style: str | None = None) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}", style="yellow")
+
+
+def write(path: Path, data: bytes | str, overwrite: bool) -> None:
+    write_atomically(path, data, overwrite=overwrite)
+    say(f"Wrote {path}")
 
 
 def show(line: str) -> None:

@@ -6,7 +6,7 @@ from tndisc.runtime import start_jax
 
 from ._arguments import Count, Json, ModelFile, Overwrite, Seed, Using
 from ._devices import Running, show_cost
-from ._output import progress_bars, say, show, show_json, show_table, warn
+from ._output import progress_bars, show, show_json, show_table, warn, write
 from ._reading import Reading
 
 
@@ -41,7 +41,6 @@ def predict(
     """
     start_jax()
     from tndisc import study
-    from tndisc.shots import write_atomically
 
     running, runs = running or Running(), shots or (101 if confidence is None else 1000)
     trained, table = study.load_model(model), (reading or Reading()).read(data)
@@ -58,8 +57,7 @@ def predict(
             trained, table, using=using, backend=backend, runs=runs, confidence=confidence, progress=progress
         )
     if out is not None:
-        write_atomically(out, found.to_csv(), overwrite=overwrite)
-        say(f"Wrote {out}")
+        write(out, found.to_csv(), overwrite)
 
     result = found.to_dict()
     warn(result["warnings"])

@@ -10,7 +10,7 @@ from tndisc.runtime import start_jax
 from tndisc.study._train.options import USUAL_WINDOW, TrainingOptions, chain_window, recipe_settings
 
 from ._arguments import Count, Json, MaybeWhole, Overwrite, Seed, Whole, parse_params, parse_readout_error
-from ._output import progress_bars, say, show, show_json, show_table, warn
+from ._output import progress_bars, say, show, show_json, show_table, warn, write
 from ._reading import Reading
 
 if TYPE_CHECKING:
@@ -144,11 +144,9 @@ def train(
     say(f"Wrote {out}")
     if page is not None:
         from tndisc.report import render
-        from tndisc.shots import write_atomically
 
         results = study.training_results(model) | {"sources": [path.name for path in data]}
-        write_atomically(page, render(results, figures=False)["report.html"], overwrite=overwrite)
-        say(f"Wrote {page}")
+        write(page, render(results, figures=False)["report.html"], overwrite)
     _show(model.summary() | {"model": str(out)}, json)
 
 
