@@ -1,14 +1,18 @@
 """Sessions, each in an environment of its own. Arguments after `--` go to the command."""
 
+import re
+import shlex
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nox
 
-nox.options.sessions = ["lint", "docs", "tests"]
+nox.options.sessions = ["lint", "docs", "readme", "tests"]
 nox.options.reuse_venv = "yes"
 
 PINNED = ("-c", "constraints.txt")
 PEERS = ("physics-tenpy", "quimb", "pymanopt", "autograd", "bqskit", "qiskit")
+LIVE = ("physics-tenpy", "quimb", "qiskit", "qiskit-aer", "amazon-braket-sdk")
 BENCHMARKS = (
     "dmrg",
     "sampling",
@@ -47,6 +51,32 @@ def tests(session: nox.Session) -> None:
     """Run the tests, with every extra."""
     install(session, "test,emulator,nexus,cluster,mps,formats")
     session.run("pytest", *(session.posargs or ["-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]))
+
+
+@nox.session(reuse_venv=False)
+def readme(session: nox.Session) -> None:
+    """Install with no extra, and run the README's `tndisc` commands and its Python in an empty folder."""
+    session.install(*PINNED, ".")
+    text = Path("README.md").read_text(encoding="utf-8")
+    commands = re.findall(r"^tndisc .*", "".join(re.findall(r"^```sh\n(.*?)^```", text, re.S | re.M)), re.M)
+    scripts = re.findall(r"^```python\n(.*?)^```", text, re.S | re.M)
+    if not (commands and scripts):
+        session.error("the README should show the workflow both in the shell and in Python")
+    with TemporaryDirectory() as folder, session.chdir(folder):
+        session.env["TNDISC_CACHE"] = str(Path(folder, "cache"))
+        for command in commands:
+            session.run(*shlex.split(command, comments=True))
+        for script in scripts:
+            session.run("python", "-c", script)
+
+
+@nox.session
+def peers(session: nox.Session) -> None:
+    """Test against live TeNPy and quimb, and the local simulators of Qiskit and Braket, at their latest releases."""
+    session.install("--upgrade", "-e", ".[test,mps]", *LIVE)
+    session.run("python", "-c", "import tenpy, quimb.tensor, qiskit_aer, braket.devices")  # or the tests would skip
+    session.run("python", "tools/make_sdk_fixtures.py", "qiskit", "braket", "--check")
+    session.run("pytest", "-q", "-rs", "tests/mps_files", "tests/end_to_end/test_offline_commands.py", *session.posargs)
 
 
 @nox.session(reuse_venv=False)
