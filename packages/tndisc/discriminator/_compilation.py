@@ -11,7 +11,12 @@ from ._tensors import Tensors
 
 
 class CompiledTensors(NamedTuple):
-    """`residual` is the largest squared distance of a circuit from its tensor."""
+    """The gates that stand for a discriminator's tensors.
+
+    Attributes:
+        residual: The largest squared distance of a circuit from its tensor.
+        converged: Whether that is within the compiler's tolerance.
+    """
 
     gates: ClassifierGates
     residual: float

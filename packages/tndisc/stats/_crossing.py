@@ -63,7 +63,7 @@ def crossing(
     r2 = 1 - np.sum(misfit**2) / np.sum((y - y.mean()) ** 2) if np.ptp(y) else 0.0
     fit = LinearFit(slope, intercept, float(np.abs(misfit).mean()), float(r2), tuple(x.tolist()), tuple(y.tolist()))
 
-    # Each draw chooses its points afresh, so the interval also covers the luck of that choice.
+    # Each draw chooses its points afresh, so the interval also covers the variance of that choice.
     noise = 0.0
     if not curve.exact:
         draws = curve.trend + curve.errors * rng.standard_normal((_DRAWS, len(curve.x)))

@@ -46,7 +46,7 @@ def _markov_counts(symbols: Int[np.ndarray, "rows sites"], counts: Float[np.ndar
 def smoothed(examples: Examples) -> Examples:
     """The examples with their shot noise damped, by shrinking each class's counts towards a Markov chain.
 
-    The best vote gives up some inputs to win the rest, and a search would give up those that happened to be rare.
+    Smoothing stops the search from misclassifying outcomes that are rare in this sample only by chance.
     Counts move only as far as they look like that chain plus noise, and only where the rows hold nearly every outcome.
     """
     weights = np.array(examples.weights)

@@ -11,7 +11,7 @@ from .._results import model_entry, results_of
 
 @dataclass(frozen=True)
 class ScanPoint:
-    """`p` is the probability of the scan's class, within `low` and `high` at 90%; `shots` is 0 where it is exact."""
+    """One point of a scan: the followed class's probability `p`, its 90% interval, and its `shots` (0 if exact)."""
 
     param: float
     p: float

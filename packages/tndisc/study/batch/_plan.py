@@ -87,7 +87,7 @@ class Group(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """`identities` has, for each cell in the table's order, all that decides its result."""
+    """A checked study. `identities` has, for each cell in the table's order, all that decides its result."""
 
     name: str
     axes: list[str]

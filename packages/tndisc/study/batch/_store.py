@@ -31,7 +31,7 @@ class _Header(msgspec.Struct):
 
 
 class _Record(_Header):
-    """`settings` is the cell's identity, and `model_bytes` the size of its model file."""
+    """A cell's file. `settings` is the cell's identity, and `model_bytes` the size of its model file."""
 
     made_by: str
     settings: dict[str, Any]

@@ -45,7 +45,7 @@ class ScanRange(NamedTuple):
 
 
 class System(NamedTuple):
-    """`family` carries a Hamiltonian file's contents, so a worker needs no access to the file."""
+    """One Hamiltonian of a study. `family` carries its file's contents, so a worker needs no access to the file."""
 
     family: Callable[..., Chain]
     labels: list[str]

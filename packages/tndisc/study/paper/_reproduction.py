@@ -57,7 +57,7 @@ class _Shared(NamedTuple):
 
 
 class Reproduction(NamedTuple):
-    """`results` is results.json; `files` holds each model and circuit by its path in the run folder."""
+    """A run of the paper: the contents of results.json, the models, and their files by path in the run folder."""
 
     results: dict[str, Any]
     models: list[Model]
