@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Literal
 
 from tndisc.runtime import start_jax
 
-from ._arguments import InputChi, Json, Misread, Overwrite, Seed, parse_readout_error, parse_sweep
+from ._arguments import InputChi, Json, Misread, Overwrite, Seed, parse_readout_error
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
+from ._phase_diagram import show_discovered_diagram
 from ._reading import Reading
-from ._sources import check_source, open_source
+from ._sources import check_source, open_source, ranges
 
 if TYPE_CHECKING:
-    from tndisc.study import Discovery
+    from tndisc.study import DiscoveredDiagram, Discovery
 
 _WRITTEN = ("results.json", "report.html", "labelled.toml", "shots.csv")
 
@@ -29,7 +30,7 @@ def discover(
     overwrite: Overwrite = False,
     reading: Reading | None = None,
 ) -> None:
-    """Find the phases along a parameter with no labels, and label the shots for train.
+    """Find the phases along one parameter or two with no labels, and label the shots for train.
 
     Parameters
     ----------
@@ -39,7 +40,7 @@ def discover(
     hamiltonian
         In place of DATA, a chain's name or a TOML file of Pauli terms. Its infinite ground states are searched.
     param
-        The Hamiltonian's scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters.
+        The Hamiltonian's scanned values, like h=0.5:1.5:21. Repeat it to fix other parameters, or for a second range.
     spin_flip
         For symmetry-broken data, ignore the sign that this Pauli on every site would flip. It is usually detected.
     seed
@@ -47,7 +48,7 @@ def discover(
     out
         A folder for report.html, results.json, and labelled.toml with the shots that it lists.
     """
-    parse_sweep(param)  # which refuses a second range
+    ranges(param)  # which refuses a third range
     check_source(data, hamiltonian, param, "data files")
     misread = parse_readout_error(readout_error)
     if out is not None and (out / "shots.csv").resolve() in {path.resolve() for path in data}:
@@ -72,26 +73,30 @@ def discover(
             say(f"Next: tndisc train {out / 'labelled.toml'}{_training_flags(found, readout_error)} --out model.npz")
 
 
-def _training_flags(found: "Discovery", readout_error: str | None) -> str:
+def _training_flags(found: "Discovery | DiscoveredDiagram", readout_error: str | None) -> str:
     """The flags that suit the shots: a short window, and what was declared or detected."""
     flags = ["--window 6"] * (found.shots.sites > 8)
-    if unsigned := found.findings.unsigned:
+    if unsigned := found.to_dict()["unsigned"]:
         flags.append(f"--spin-flip {next(axis for axis in 'xzy' if axis not in unsigned[:2])}")
     flags += [f"--readout-error {readout_error}"] * (readout_error is not None)
     return "".join(f" {flag}" for flag in flags)
 
 
-def _show(found: "Discovery", json: bool) -> None:
+def _show(found: "Discovery | DiscoveredDiagram", json: bool) -> None:
     result = found.to_dict()
     warn(found.warnings)
     if json:
         show_json(result)
+        return
+    if "points" in result:
+        show_discovered_diagram(result)
         return
     show(f"Searched {found.source}.")
     for boundary in result["transitions"]:
         show(f"{boundary['verdict'].capitalize()}: {describe_transition(boundary)}. {boundary['evidence']}")
         if sizes := boundary.get("by_size"):
             show_table(("size", "by itself"), ((each["size"], describe_transition(each)) for each in sizes))
-    if not found.transitions:
+    if not result["transitions"]:
         show("Transition: none found.")
-    show_table(("phase", "from", "to"), ((each.label, f"{each.low:.6g}", f"{each.high:.6g}") for each in found.phases))
+    rows = ((each["label"], f"{each['low']:.6g}", f"{each['high']:.6g}") for each in result["phases"])
+    show_table(("phase", "from", "to"), rows)

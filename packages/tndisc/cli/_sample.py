@@ -1,5 +1,6 @@
 """`tndisc sample`."""
 
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,8 +8,9 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, Json, MaybeWhole, Overwrite, Seed, Whole, parse_sweep
+from ._arguments import Count, Json, MaybeWhole, Overwrite, Seed, Whole, parse_params
 from ._output import progress_bars, say, show_json
+from ._sources import ranges
 
 
 def sample(
@@ -43,7 +45,7 @@ def sample(
     offsets
         Average over this many successive positions of the window; by default the saved state's unit cell.
     param
-        NAME=VALUE; repeat it for each parameter. One may have several values: h=0.1,10 or h=0.5:1.5:21.
+        NAME=VALUE; repeat it for each parameter. One or two may have several values: h=0.1,10 or h=0.5:1.5:21.
         With --from, one value, which is written beside the shots.
     sites
         The length of the chain; by default 32, or 33 for rydberg, or more for a long window. Several lengths, like
@@ -59,8 +61,9 @@ def sample(
     seed
         Seeds the shots.
     """
-    name, values, fixed = parse_sweep(param)
-    if from_ and (hamiltonian != "tfim" or sites is not None or fixed or len(values) > 1):
+    params = ranges(param) | parse_params(param)
+    points = [dict(zip(params, values, strict=True)) for values in product(*params.values())]
+    if from_ and (hamiltonian != "tfim" or sites is not None or len(params) > 1 or len(points) > 1):
         raise ValueError("--from takes the place of --hamiltonian and --sites, and allows only one value of --param")
     if (key or offsets) and not from_:
         raise ValueError("--key and --offsets apply to the files of --from")
@@ -77,11 +80,10 @@ def sample(
         options: dict[str, Any] = {"bases": [basis.strip() for basis in bases.split(",")], "shots": shots}
         options |= {"seed": seed, "progress": progress}
         if from_:
-            at = values[0] if values else None
+            at = next(iter(points[0].values()), None)
             saved = study.read_states(from_, key=key, cell=offsets, label=label, param=at, progress=progress)
             tables = [study.sample_saved(saved, window=window or 6, **options)]
         else:
-            points = [{}] if name is None else [{name: value, **fixed} for value in values]
             if several:
                 tables = list(study.sample_sizes(hamiltonian, points, lengths, labels=label, **options))
             else:

@@ -47,8 +47,8 @@ def scan(
     Parameters
     ----------
     data
-        Shot files, SDK results or manifests, with a param for each shot; or a manifest of saved states. Files of
-        several sizes give the transition of the infinite system.
+        Shot files, SDK results or manifests, with one param or two for each shot; or a manifest of saved states. Files
+        of several sizes give the transition of the infinite system.
     hamiltonian
         A chain's name, or a TOML file of Pauli terms. Its infinite ground states are the input.
     param
@@ -88,8 +88,8 @@ def scan(
     start_jax()
     from tndisc import study
 
-    running, trained, is_diagram = running or Running(), study.load_model(model), len(ranges(param)) == 2
-    default = "exact" if data or is_diagram or using == "tensors" else "h1-2"
+    running, trained = running or Running(), study.load_model(model)
+    default = "exact" if data or len(ranges(param)) == 2 or using == "tensors" else "h1-2"
     backend = None if running.contracts(default, shots, budget) else running.open(default, seed, model, out)
     if out is not None and not running.dry_run:
         study.check_free(out / "results.json", out / "report.html", overwrite=overwrite)
@@ -107,10 +107,13 @@ def scan(
         options |= {"method": method, "response_class": follow, "target": target, "readout_error": misread}
         found: Any = study.scan(trained, source, using=using, backend=backend, budget=budget, **options)
     warn(found.warnings)
+    is_diagram = isinstance(found, study.PhaseDiagram)
     if json:
         show_json(found.to_dict())
+    elif is_diagram:
+        show_diagram(found.to_dict())
     else:
-        (show_diagram if is_diagram else _show)(found)
+        _show(found)
     if out is not None and is_diagram and not (found.complete or overwrite):  # it would stand in the way of resuming
         say("No report was written. Run the same command again to finish, or add --overwrite to see what there is.")
     elif out is not None:

@@ -12,7 +12,7 @@ from ._discovery_page import discovery_page
 from ._html import Block, Picture, document
 from ._model_page import model_page
 from ._paper_page import paper_page
-from ._phase_page import phase_page
+from ._phase_page import phase_page, regions_page
 from ._scan_page import scan_page
 from ._study_page import study_page
 
@@ -61,6 +61,16 @@ class _PhaseDiagram(_Training):
     complete: bool
 
 
+class _DiscoveredDiagram(Struct):
+    points: Annotated[list[_Object], Meta(min_length=4)]
+    phases: Annotated[list[_Object], Meta(min_length=1)]
+    boundaries: list[_Object]
+    param_names: tuple[str, str]
+    fixed: dict[str, float]
+    source: str
+    warnings: list[str]
+
+
 class _Study(Struct):
     axes: list[str]
     rows: list[_Object]
@@ -74,6 +84,7 @@ _PAGES: dict[str, tuple[str, Callable[[Any], Iterable[Block]], type[Struct]]] = 
     "discover": ("Phases found with no labels", discovery_page, _Discovery),
     "study": ("A batch study", study_page, _Study),
     "phase-diagram": ("A phase diagram", phase_page, _PhaseDiagram),
+    "discover-diagram": ("A phase diagram found with no labels", regions_page, _DiscoveredDiagram),
 }
 
 
@@ -105,7 +116,7 @@ def render(results: Mapping[str, Any], *, figures: bool = True) -> dict[str, byt
 
     Args:
         results: The contents of a results.json, of kind `reproduce`, `train`, `scan`, `phase-diagram`,
-            `discover` or `study`.
+            `discover`, `discover-diagram` or `study`.
         figures: Also return each of the page's figures, as `figures/NAME.svg`.
     """
     _check_header(results)

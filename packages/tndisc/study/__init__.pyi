@@ -3,6 +3,7 @@ from ._circuits.export import CompiledFile, compile_file, export
 from ._circuits.refining import refine, refinement_circuits, refinement_rounds
 from ._discover.discovery import Discovery, discover
 from ._discover.files import discovery_results, labelled_files
+from ._discover.plane import DiscoveredDiagram
 from ._model.file import load_model, save_model
 from ._model.model import Model, stack_models
 from ._model.record import TrainingRecord
@@ -38,6 +39,7 @@ from .paper import RandomForest, Reproduction, reproduce
 __all__ = [
     "CompiledFile",
     "ConvergenceWarning",
+    "DiscoveredDiagram",
     "Discovery",
     "Grid",
     "Model",

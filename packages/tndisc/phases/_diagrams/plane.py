@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -58,13 +59,14 @@ class Plane:
                 links.append(np.column_stack([own.points, beside.points[nearest]])[on_lines[own.points] == 1])
         return np.unique(np.sort(np.concatenate(links), axis=1), axis=0)
 
-    def in_steps(self) -> Float[np.ndarray, "points 2"]:
-        """The points in units of each parameter's usual step."""
+    @cached_property
+    def steps(self) -> Float[np.ndarray, "2"]:
+        """The usual step of each parameter."""
         steps = []
         for axis in (0, 1):
             gaps = np.concatenate([np.diff(line.params) for line in self.lines(axis)])
             steps.append(np.median(gaps if len(gaps) else np.diff(np.unique(self.points[:, axis]))))
-        return self.points / steps
+        return np.array(steps)
 
     def named(self, point: Sequence[float] | np.ndarray) -> dict[str, float]:
         return dict(zip(self.names, map(float, point), strict=True))

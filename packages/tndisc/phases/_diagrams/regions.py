@@ -19,21 +19,19 @@ from .watershed import mutex_watershed, slopes
 
 def find_regions(
     plane: Plane, patterns: Sequence[Patterns], *, spin_flip: str | None = None, thresholds: Thresholds | None = None
-) -> Regions:
+) -> Regions | None:
     """Search every line of a grid for boundaries, and join those into the borders of phases.
 
     The phases that a line tells apart go to different regions. The regions grow until they meet, where the states
-    change fastest. A border stays only if the lines that cross it bear it out.
+    change fastest. A border stays only if the lines that cross it bear it out. If no line has enough points,
+    there is no answer.
 
     Args:
         patterns: The counts of each setting, whose params are the numbers of the plane's points.
     """
     lines = search_lines(plane, patterns, spin_flip, thresholds or Thresholds())
     if not lines:
-        raise ValueError(
-            f"finding a boundary takes at least {MIN_VALUES} values of {' or of '.join(plane.names)} in one basis, at "
-            "one value of the other parameter"
-        )
+        return None
     unsigned = tuple(dict.fromkeys(setting for each in lines for setting in each.findings.unsigned))
     links = plane.links([each.line for each in lines])
     heights = slopes(plane, [each.symmetrized() if each.setting in unsigned else each for each in patterns], links)
@@ -56,7 +54,7 @@ def find_regions(
 
 def _labels(plane: Plane, region: Int[np.ndarray, " points"], lines: Sequence[Searched]) -> dict[int, str]:
     """A letter for each region, in the order of its first point, and the order that the lines see deepest within it."""
-    places, orders = plane.in_steps(), defaultdict[int, Counter[str]](Counter)
+    places, orders = plane.points / plane.steps, defaultdict[int, Counter[str]](Counter)
     for each in lines:
         for phase, points in zip(each.phases, each.stretches, strict=True):
             middle = points[len(points) // 2]

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from tndisc.stats import Result
 
 from .plane import Plane
+
+_NEAR = 1.5  # steps; so far may the place between two points be from a border that is one point further on
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,13 @@ class Regions:
     borders: tuple[Border, ...]
     unsigned: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    def verdict_at(self, place: tuple[float, float]) -> Literal["transition", "change"]:
+        """The verdict on a change that something else, such as a classifier, shows at a place."""
+        distances = np.linalg.norm((self.plane.points - place) / self.plane.steps, axis=1)
+        around = {self.nearest[point] for point in np.flatnonzero(distances <= _NEAR)}
+        verdicts = [border.verdict for border in self.borders if around.issuperset(border.between)]
+        return "transition" if "transition" in verdicts else "change"
 
     def to_dict(self) -> dict[str, Any]:
         points = zip(self.plane.points, self.phases, self.nearest, strict=True)

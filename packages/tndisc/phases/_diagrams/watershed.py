@@ -20,7 +20,7 @@ def slopes(
         first, second = np.searchsorted(each.params, links[shared].T)
         squares[shared] += np.sum((amplitudes[first] - amplitudes[second]) ** 2, axis=1)
         settings += shared
-    steps = np.linalg.norm(np.subtract(*plane.in_steps()[links.T]), axis=1)
+    steps = np.linalg.norm(np.subtract(*plane.points[links.T]) / plane.steps, axis=1)
     return np.where(settings > 0, np.sqrt(squares / settings.clip(1)) / steps, np.inf)
 
 

@@ -11,9 +11,11 @@ from tndisc.phases import Boundary, Findings, Phase
 from tndisc.shots import Shots
 from tndisc.tomography import ReadoutError
 
+from .._sources.grid import Grid
 from .._sources.opening import as_source
 from .._sources.saved import SavedStates
 from .._sources.sweep import Sweep
+from .plane import DiscoveredDiagram, discover_plane
 from .sizes import discover_sizes
 
 
@@ -52,18 +54,19 @@ class Discovery:
 
 
 def discover(
-    data: Shots | tuple[Shots, ...] | Sweep | SavedStates,
+    data: Shots | tuple[Shots, ...] | Sweep | Grid | SavedStates,
     *,
     readout_error: ReadoutError | None = None,
     spin_flip: str | None = None,
     seed: int = 0,
     progress: Progress = silent,
-) -> Discovery:
+) -> Discovery | DiscoveredDiagram:
     """Find every transition along a parameter, and name the phases between them. Any labels are ignored.
 
     Args:
         data: Shots with a param each; a Hamiltonian's ground states; or saved states with a param each. A tuple
             of shots of several sizes gives the transitions of the infinite system, each an `InfiniteBoundary`.
+            A `Grid`, or shots with two parameters, give a `DiscoveredDiagram`.
         readout_error: The chance that a 0 was read as 1, and a 1 as 0, for shots.
         spin_flip: Ignore the sign that this Pauli flips, for data that break the symmetry. It is usually detected.
         seed: Deals the shots into blocks for the errors, and seeds the shots of states.
@@ -77,6 +80,10 @@ def discover(
     source = as_source(
         replace(data, labels=None) if isinstance(data, Shots) else data, readout_error=readout_error, seed=seed
     )
+    if source.plane is not None:
+        diagram = discover_plane(source, source.plane, seed, spin_flip=spin_flip)
+        progress("comparing the values", 1, 1)
+        return diagram
     patterns, searched, *_ = source.evidence()
     if (most := max((len(each.params) for each in patterns), default=0)) < phases.MIN_VALUES:
         raise ValueError(

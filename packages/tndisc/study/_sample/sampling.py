@@ -29,7 +29,7 @@ def measure(
     *,
     seed: int | Sequence[int] = 0,
     label: str | None = None,
-    param: float | None = None,
+    param: float | Mapping[str, float] | None = None,
 ) -> Shots:
     """`shots` shots of a window in each basis: `z`, one letter a site (`zxyyxz`), or `random`."""
     if isinstance(bases, str) or not bases:
@@ -49,11 +49,13 @@ def measure(
     return shot_tables.distinct(shot_tables.concatenate(tables))
 
 
-def varying(points: Sequence[Mapping[str, float]]) -> str | None:
-    """The one parameter that differs between the points; the first, if none does; `None` if several do."""
+def _recorded(points: Sequence[Mapping[str, float]]) -> list[float | Mapping[str, float] | None]:
+    """The param of each point's shots: the parameters that differ between the points, or else the first."""
     names = list(dict.fromkeys(name for point in points for name in point))
     differing = [name for name in names if len({point.get(name) for point in points}) > 1]
-    return None if len(differing) > 1 else next(iter(differing or names), None)
+    if len(differing) > 1:
+        return [{name: point.get(name, np.nan) for name in differing} for point in points]
+    return [point.get(next(iter(differing or names), "")) for point in points]
 
 
 def sample(
@@ -70,7 +72,8 @@ def sample(
 ) -> Shots:
     """Simulated shots of the centre of a chain's DMRG ground state, at one or more points such as `{"h": 0.7}`.
 
-    A state that did not converge gives a `ConvergenceWarning`.
+    The shots record the parameters that differ between the points. A state that did not converge gives a
+    `ConvergenceWarning`.
 
     Args:
         shots: For each point and each basis.
@@ -114,10 +117,10 @@ def measure_points(
     progress: Progress = silent,
 ) -> Shots:
     """The second half of `sample`, for ground states that are solved already."""
-    swept, tick, tables = varying(points), ticker(progress, "sampling", len(points)), []
+    params, tick, tables = _recorded(points), ticker(progress, "sampling", len(points)), []
     for index, (point, state, label) in enumerate(zip(points, states, names, strict=True)):
         entropy = [seed, index, *np.array(list(point.values()), float).view(np.uint64).tolist()]
-        tables.append(measure(state, bases, shots, seed=entropy, label=label, param=point.get(swept or "")))
+        tables.append(measure(state, bases, shots, seed=entropy, label=label, param=params[index]))
         tick()
     return shot_tables.concatenate(tables)
 

@@ -1,30 +1,32 @@
 """What a scan over two parameters returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
-from tndisc import stats
+from tndisc import phases, stats
 
 from .._model.model import Model
 from .._model.windows import Using
 from .._results import model_entry, results_of
+from .._sources.source import Source
 
 _CAVEAT = (
-    "A boundary is where the classifier changes its answer. It is no proof of a transition, and a phase that the model "
-    "was not trained on takes the name of one that it was."
+    "A boundary is where the classifier changes its answer. That alone is no proof of a transition, and a phase that "
+    "the model was not trained on takes the name of one that it was."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class PhaseDiagram:
-    """What a model says at each point of a `Grid`. Arrays are indexed by the first parameter, then the second.
+    """What a model says at each point of a plane. Arrays are indexed by the first parameter, then the second.
 
     Attributes:
         names: The two parameters; `axes` has the values of each, and `fixed` the other parameters.
-        probabilities: Of each class in one run; NaN where no run came back.
+        input_chi: The bond dimension of the ground states; None for shots.
+        probabilities: Of each class in one run; NaN where no run came back, and in the holes of a grid.
         shots: The runs that came back at each point; 0 for exact contraction.
         using: `circuit` or `tensors`; `description` says more.
         complete: Whether every run that was asked for came back.
@@ -33,7 +35,7 @@ class PhaseDiagram:
     names: tuple[str, ...]
     axes: tuple[list[float], ...]
     fixed: dict[str, float]
-    input_chi: int
+    input_chi: int | None
     classes: tuple[str, ...]
     probabilities: Float[np.ndarray, "first second classes"]
     shots: Int[np.ndarray, "first second"]
@@ -42,6 +44,8 @@ class PhaseDiagram:
     description: str
     warnings: tuple[str, ...]
     complete: bool
+    _holes: Bool[np.ndarray, "first second"] | None = field(default=None, repr=False)
+    _regions: phases.Regions | None = field(default=None, repr=False)
 
     @property
     def answers(self) -> Int[np.ndarray, "first second"]:
@@ -53,8 +57,13 @@ class PhaseDiagram:
         """Where the answer changes between neighbouring points. That is no proof of a transition."""
         return stats.class_boundaries(self.axes[0], self.axes[1], self.probabilities)
 
+    @property
+    def verdicts(self) -> list[str]:
+        """For each of the `boundaries`, `transition` if the input shows one there by itself; otherwise `change`."""
+        return ["change" if self._regions is None else self._regions.verdict_at(at) for at, _ in self.boundaries]
+
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON, which is what `tndisc scan --json` prints for two ranges."""
+        """Plain JSON, which is what `tndisc scan --json` prints for two parameters."""
         points = [
             {
                 "params": dict(zip(self.names, (self.axes[0][i], self.axes[1][j]), strict=True)),
@@ -63,21 +72,54 @@ class PhaseDiagram:
                 "shots": int(self.shots[i, j]),
             }
             for (i, j), answer in np.ndenumerate(self.answers)
+            if self._holes is None or not self._holes[i, j]
         ]
         boundaries = [
-            {"params": dict(zip(self.names, at, strict=True)), "between": [self.classes[k] for k in between]}
-            for at, between in self.boundaries
+            {
+                "params": dict(zip(self.names, at, strict=True)),
+                "between": [self.classes[k] for k in between],
+                "verdict": verdict,
+            }
+            for (at, between), verdict in zip(self.boundaries, self.verdicts, strict=True)
         ]
         return {
-            **{name: getattr(self, name) for name in ("fixed", "input_chi", "using", "backend", "description")},
+            **{name: getattr(self, name) for name in ("fixed", "using", "backend", "description")},
+            **({} if self.input_chi is None else {"input_chi": self.input_chi}),
             "param_names": list(self.names),
             "classes": list(self.classes),
             "points": points,
             "boundaries": boundaries,
+            "phase_boundaries": self._regions and [border.to_dict() for border in self._regions.borders],
             "note": _CAVEAT,
             "warnings": list(self.warnings),
             "complete": self.complete,
         }
+
+
+def diagram_of(
+    source: Source, plane: phases.Plane, response: stats.Response, notes: list[str], **fields: Any
+) -> PhaseDiagram:
+    """Lay a response out on its plane, beside the regions that `discover` would find there."""
+    (first, column), (second, row) = (np.unique(values, return_inverse=True) for values in plane.points.T)
+    shape, answered = (len(first), len(second)), response.params.astype(int)
+    table, shots, holes = np.full((*shape, len(fields["classes"])), np.nan), np.zeros(shape, int), np.ones(shape, bool)
+    table[column[answered], row[answered]] = np.where(response.trials > 0, response.probabilities, np.nan)
+    shots[column[answered], row[answered]], holes[column, row] = response.shots, False
+    regions = None
+    if phases.long_lines(plane):
+        evidence = source.evidence()
+        regions = phases.find_regions(plane, evidence.patterns, spin_flip=evidence.spin_flip)
+    return PhaseDiagram(
+        names=plane.names,
+        axes=(first.tolist(), second.tolist()),
+        fixed=dict(plane.fixed),
+        probabilities=table,
+        shots=shots,
+        warnings=(*notes, *(regions.warnings if regions else ())),
+        _holes=holes,
+        _regions=regions,
+        **fields,
+    )
 
 
 def phase_diagram_results(model: Model, diagram: PhaseDiagram) -> dict[str, Any]:

@@ -21,12 +21,13 @@ from .._model.windows import Using, part_of
 from .._predict.prediction import EXACT, check_backend, checked_runs, ran_on
 from .._sources.grid import Grid
 from .._sources.opening import Data, as_source
+from .._sources.saved import SavedStates
 from .._sources.shots import ShotSource
 from .._sources.source import Source
-from .._sources.states import GridSource, SweepSource
+from .._sources.states import SweepSource
 from .._sources.sweep import Sweep
 from .._train.options import Target, check_target
-from .diagram import PhaseDiagram
+from .diagram import PhaseDiagram, diagram_of
 from .results import Scan, ScanPoint
 from .running import Runs
 from .sizes import scan_sizes
@@ -40,9 +41,7 @@ _TRAINING_NOISE = (
 _ONE_RUN = "The interval leaves out the variation between training runs, as only one is stored."
 
 
-def _inputs(
-    model: Model, data: Data | Grid, on_backend: bool, target: Target | None, **options: Any
-) -> Source | GridSource:
+def _inputs(model: Model, data: Data, on_backend: bool, target: Target | None, **options: Any) -> Source:
     """The data as this model meets them. The options are those of `as_source`."""
     check_target(target)
     if target == "states" and on_backend:
@@ -51,10 +50,6 @@ def _inputs(
         raise ValueError("a target applies to shots, not to states")
     if model.patch is not None and model.patch.shape.rows > 1 and not isinstance(data, Shots | ShotSource):
         raise ValueError(f"the model reads a {model.patch.shape} patch of a lattice, but these states are chains")
-    if isinstance(data, Grid):
-        if options["values"] is not None or options.get("readout_error") is not None:
-            raise ValueError("a phase diagram takes neither values nor a readout error")
-        return GridSource(data.solved(), options["physical_qubits"], options["progress"])
     if not isinstance(source := as_source(data, **options), ShotSource):
         return source
     by_default = target is None and not on_backend and model.record.tomography is not None
@@ -87,10 +82,12 @@ def scan_circuits(
 @overload
 def scan(model: Model, data: Grid, **options: Any) -> PhaseDiagram: ...
 @overload
-def scan(model: Model, data: Data | tuple[Shots, ...], **options: Any) -> Scan: ...
+def scan(model: Model, data: Shots, **options: Any) -> Any: ...
+@overload
+def scan(model: Model, data: Sweep | SavedStates | SweepSource | tuple[Shots, ...], **options: Any) -> Scan: ...
 def scan(  # type: ignore[misc]
     model: Model,
-    data: Data | tuple[Shots, ...] | Grid,
+    data: Data | tuple[Shots, ...],
     *,
     using: Using = "circuit",
     backend: Backend | None = None,
@@ -108,9 +105,9 @@ def scan(  # type: ignore[misc]
     """The model's response at each value of a parameter, and the verdict on a transition.
 
     Args:
-        data: Shots with a param each, less those that trained the model; a `Sweep`; or `SavedStates`. A `Grid` of two
-            parameters gives a `PhaseDiagram`, which has no verdict. A tuple of shots of several sizes gives a
-            `ScanOfSizes`, whose transition is that of the infinite system.
+        data: Shots with a param each, less those that trained the model; a `Sweep`; or `SavedStates`. A `Grid`, or
+            shots with two parameters, give a `PhaseDiagram`. A tuple of shots of several sizes gives a `ScanOfSizes`,
+            whose transition is that of the infinite system.
         using: The `circuit`, or the `tensors` with postselection.
         backend: Where to run the circuit. Without one, it is contracted exactly.
         runs: The runs at each value, on a backend. Of shots, so many windows are drawn and run once each.
@@ -129,8 +126,6 @@ def scan(  # type: ignore[misc]
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(get_args(Method))}")
     if response_class not in (None, *model.classes):
         raise ValueError(f"the model has no class {response_class!r}: its classes are {', '.join(model.classes)}")
-    if isinstance(data, Grid) and (method, response_class) != ("auto", None):
-        raise ValueError("a phase diagram has every class and no estimator: it takes no method or response class")
     if budget is not None and (backend is None or not isinstance(data, Sweep | SweepSource)):
         raise ValueError("a shot budget is spent on a backend, along a sweep: name one, such as h1-2")
     part_of(model, using)
@@ -142,6 +137,8 @@ def scan(  # type: ignore[misc]
         one_size: Any = partial(scan, model, response_class=response_class, readout_error=readout_error, **options)
         return scan_sizes(data, one_size, readout_error, seed, progress)
     inputs = _inputs(model, data, backend is not None, target, readout_error=readout_error, **options)
+    if inputs.plane is not None and (method, response_class) != ("auto", None):
+        raise ValueError("a phase diagram has every class and no estimator: it takes no method or response class")
 
     response, notes = inputs.response(model, using)
     followed = response.rising_class if response_class is None else model.classes.index(response_class)
@@ -161,16 +158,10 @@ def scan(  # type: ignore[misc]
     notes = list(dict.fromkeys([*inputs.warnings, *notes]))
     common: dict[str, Any] = {"classes": model.classes, "using": using, "description": description}
     common |= {"backend": "exact" if backend is None else backend.name, "complete": not losses}
-    if isinstance(inputs, GridSource):
-        return _diagram(inputs.grid, response, warnings=(*notes, *losses), **common)
+    if inputs.plane is not None:
+        chi = data.input_chi if isinstance(data, Grid) else None
+        return diagram_of(inputs, inputs.plane, response, [*notes, *losses], input_chi=chi, **common)
     return _judged(inputs, response, followed, method, estimator, [*losses, *notes], **common)
-
-
-def _diagram(grid: Grid, response: Response, **fields: Any) -> PhaseDiagram:
-    shape = tuple(map(len, grid.axes))
-    table = np.where(response.trials > 0, response.probabilities, np.nan).reshape(*shape, -1)
-    layout = grid.names, grid.axes, grid.fixed, grid.input_chi
-    return PhaseDiagram(*layout, probabilities=table, shots=response.shots.reshape(shape), **fields)
 
 
 def _judged(

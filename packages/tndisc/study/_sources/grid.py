@@ -12,7 +12,7 @@ from tndisc._common.threads import map_on_cores
 from .hamiltonians import Hamiltonian, chain_family
 from .sweep import Sweep
 
-_MAX_POINTS = 10_000
+MAX_POINTS = 10_000
 
 
 class Grid:
@@ -65,8 +65,8 @@ class Grid:
                 raise ValueError(f"a phase diagram needs two or more different, finite values of {name}")
             if name in self.fixed:
                 raise ValueError(f"the parameter {name} has a range, so it cannot also be fixed")
-        if (points := len(self.axes[0]) * len(self.axes[1])) > _MAX_POINTS:
-            raise ValueError(f"a phase diagram has at most {_MAX_POINTS:,} points, not {points:,}")
+        if (points := len(self.axes[0]) * len(self.axes[1])) > MAX_POINTS:
+            raise ValueError(f"a phase diagram has at most {MAX_POINTS:,} points, not {points:,}")
 
     @property
     def points(self) -> list[dict[str, float]]:
@@ -83,3 +83,10 @@ class Grid:
         """Sentences about each of the `sweeps` as one list, each with its value of the first parameter."""
         columns = zip(self.axes[0], sentences, strict=True)
         return [f"For {self.names[0]} = {value:g}: {sentence}" for value, own in columns for sentence in own]
+
+
+def with_bond_dimension(grid: Grid, chi: int) -> Grid:
+    """The same grid at another bond dimension."""
+    other = copy.copy(grid)
+    other.input_chi, other.sweeps = chi, tuple(sweep.with_bond_dimension(chi) for sweep in grid.sweeps)
+    return other

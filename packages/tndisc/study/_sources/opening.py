@@ -6,13 +6,14 @@ from tndisc._common.progress import Progress, silent
 from tndisc.shots import Shots
 from tndisc.tomography import ReadoutError
 
+from .grid import Grid
 from .saved import SavedStates
 from .shots import ShotSource
 from .source import Source
-from .states import SavedSource, SweepSource
+from .states import GridSource, SavedSource, SweepSource
 from .sweep import Sweep
 
-Data = Shots | Sweep | SavedStates | SweepSource
+Data = Shots | Sweep | Grid | SavedStates | SweepSource
 
 
 def as_source(
@@ -27,12 +28,16 @@ def as_source(
     """The options are those of `scan`. One that does not suit the data is refused."""
     if not isinstance(data, Data):
         raise TypeError(
-            f"expected shots, a Sweep or SavedStates, not {type(data).__name__}: read files with shots.read"
+            f"expected shots, a Sweep, a Grid or SavedStates, not {type(data).__name__}: read files with shots.read"
         )
     if readout_error is not None and not isinstance(data, Shots):
         raise ValueError("a readout error applies to shots, not to states")
     if isinstance(data, Sweep):
         return SweepSource.of(data, values, physical_qubits)
+    if isinstance(data, Grid):
+        if values is not None:
+            raise ValueError("a phase diagram takes no values: give them to its Grid")
+        return GridSource(data.solved(), physical_qubits, progress)
     if values is not None or physical_qubits != 1:
         raise ValueError("values and physical qubits apply to the ground states of a Sweep")
     if isinstance(data, Shots):

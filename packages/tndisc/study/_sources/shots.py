@@ -19,6 +19,7 @@ from .._model.record import ShotData
 from .._model.windows import Using, Windows, class_numbers, patch_of, training_runs
 from .._predict.prediction import shot_circuits
 from .fitted import responses_to_states
+from .plane import with_one_param
 from .source import Evidence, Experiment
 
 
@@ -41,11 +42,13 @@ class ShotSource:
     for_states: bool = False
     spin_flip: str | None = None
     param_name: str = "param"
+    plane: phases.Plane | None = None
 
     @classmethod
     def of(cls, shots: Shots, readout_error: ReadoutError | None, seed: int, progress: Progress) -> "ShotSource":
+        shots, plane = with_one_param(shots)
         placed, skipped = phases.with_params(shots)
-        return cls(placed, placed, [*shots.notes, *skipped], readout_error, seed, progress)
+        return cls(placed, placed, [*shots.notes, *skipped], readout_error, seed, progress, plane=plane)
 
     def for_model(self, model: Model, for_states: bool) -> "ShotSource":
         """Without the shots that trained the model."""
@@ -55,7 +58,9 @@ class ShotSource:
             raise ValueError("every shot has a lost site: scan for the states behind them, with --for states")
         compared, other_bases = phases.comparable(usable)
         warnings, flip = [*self.warnings, *trained, *other_bases], _training_data(model).spin_flip
-        return replace(self, table=fresh, compared=compared, warnings=warnings, for_states=for_states, spin_flip=flip)
+        # The lines of a plane have few shots to spare, and their verdicts owe nothing to the model.
+        table = fresh if self.plane is None else self.table
+        return replace(self, table=table, compared=compared, warnings=warnings, for_states=for_states, spin_flip=flip)
 
     @property
     def size(self) -> int:
@@ -66,7 +71,7 @@ class ShotSource:
 
     def evidence(self) -> Evidence:
         whole = self.shots(self.seed)
-        patterns = phases.shot_patterns(whole, self.readout_error, self.seed)
+        patterns = phases.shot_patterns(whole, self.readout_error, self.seed, binned=self.plane is None)
         origin = "That evidence is in the recorded shots, not in the runs."
         return Evidence(patterns, f"{whole.total:,} shots of {whole.sites} sites", "", origin, self.spin_flip)
 

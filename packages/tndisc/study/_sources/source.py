@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Int
 
 from tndisc.backends import Purpose
-from tndisc.phases import Patterns
+from tndisc.phases import Patterns, Plane
 from tndisc.shots import Shots
 from tndisc.stats import Response
 
@@ -71,7 +71,11 @@ class Inputs(Protocol):
 
 
 class Source(Inputs, Protocol):
-    """Inputs along one parameter."""
+    """Inputs along one parameter, or on a plane."""
+
+    @property
+    def plane(self) -> Plane | None:
+        """The points of two parameters, if there are two. The param is then the number of a point."""
 
     @property
     def param_name(self) -> str: ...

@@ -1,7 +1,8 @@
 """Entangled states as sources: those of a sweep, of a grid, or that another library saved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import jax
 import numpy as np
@@ -19,7 +20,7 @@ from tndisc.tn_core import Window
 from .._model.model import Model
 from .._model.windows import Using, training_runs
 from .._sample.sampling import measure
-from .grid import Grid
+from .grid import Grid, with_bond_dimension
 from .saved import SavedStates
 from .source import Evidence, Experiment
 from .sweep import Input, Sweep, compile_inputs, input_warnings
@@ -48,6 +49,18 @@ def _simulated(windows: Sequence[Window], values: Sequence[float], seed: int) ->
     )
 
 
+def _ground_evidence(params: Sequence[float], windows: Callable[[int], list[Window]], chi: int) -> Evidence:
+    """That of infinite ground states, which give their `windows` of any length."""
+    origin = f"That evidence comes from the simulated ground states, of bond dimension {chi}, and not from the "
+    return Evidence(
+        # A finite bond rounds a transition as a finite chain does.
+        phases.count_states(params, windows(phases.LONGEST_WINDOW), sites=chi**2),
+        f"simulated infinite ground states of bond dimension {chi}",
+        origin + "classifier.",
+        origin + "runs, which show only that the response moves there.",
+    )
+
+
 @dataclass(frozen=True)
 class SweepSource:
     """Some values of a solved sweep.
@@ -62,6 +75,7 @@ class SweepSource:
     finer: Sweep
     physical_qubits: int = 1
     inputs: Mapping[float, Input] = field(default_factory=dict)
+    plane = None
 
     @classmethod
     def of(cls, sweep: Sweep, values: Sequence[float] | None = None, physical_qubits: int = 1) -> "SweepSource":
@@ -87,14 +101,7 @@ class SweepSource:
         return self.sweep.warnings + self.finer.warnings
 
     def evidence(self) -> Evidence:
-        chi, windows = self.finer.input_chi, self.finer.windows(phases.LONGEST_WINDOW, self.values)
-        origin = f"That evidence comes from the simulated ground states, of bond dimension {chi}, and not from the "
-        return Evidence(
-            phases.count_states(self.values, windows, sites=chi**2),  # a finite bond rounds as a finite chain does
-            f"simulated infinite ground states of bond dimension {chi}",
-            origin + "classifier.",
-            origin + "runs, which show only that the response moves there.",
-        )
+        return _ground_evidence(self.values, lambda sites: self.finer.windows(sites, self.values), self.finer.input_chi)
 
     def shots(self, seed: int) -> Shots:
         return _simulated(self.finer.windows(_SIMULATED_SITES, self.values), self.values, seed)
@@ -139,6 +146,10 @@ def _one_copy_warnings(model: Model, sweep: Sweep, values: Sequence[float]) -> l
     ]
 
 
+def _windows(grid: Grid, sites: int) -> list[Window]:
+    return [window for sweep in grid.sweeps for window in sweep.windows(sites, grid.axes[1])]
+
+
 @dataclass(frozen=True)
 class GridSource:
     """The points of a solved grid, column after column."""
@@ -146,6 +157,18 @@ class GridSource:
     grid: Grid
     physical_qubits: int
     progress: Progress
+    param_name = "point"
+
+    @cached_property
+    def plane(self) -> phases.Plane:
+        points = np.array([list(point.values()) for point in self.grid.points])
+        return phases.Plane(self.grid.names, points, self.grid.fixed)
+
+    @cached_property
+    def _finer(self) -> Grid:
+        """The grid that gives the evidence, if it has lines that are long enough to give any."""
+        chi = max(self.grid.input_chi, _EVIDENCE_CHI) if phases.long_lines(self.plane) else self.grid.input_chi
+        return with_bond_dimension(self.grid, chi).solved()
 
     @property
     def size(self) -> int:
@@ -153,10 +176,16 @@ class GridSource:
 
     @property
     def warnings(self) -> Sequence[str]:
-        return self.grid.warnings
+        return self.grid.warnings + self._finer.warnings
+
+    def evidence(self) -> Evidence:
+        return _ground_evidence(range(self.size), lambda sites: _windows(self._finer, sites), self._finer.input_chi)
+
+    def shots(self, seed: int) -> Shots:
+        return _simulated(_windows(self._finer, _SIMULATED_SITES), range(self.size), seed)
 
     def response(self, model: Model, using: Using) -> tuple[Response, Sequence[str]]:
-        windows = [window for sweep in self.grid.sweeps for window in sweep.windows(model.window, self.grid.axes[1])]
+        windows = _windows(self.grid, model.window)
         return _contracted(replace(model, rivals=()), using, list(range(self.size)), windows), ()
 
     def experiment(self, model: Model, runs: Int[np.ndarray, " points"]) -> Experiment:
@@ -182,6 +211,7 @@ class SavedSource:
     values: list[float]
     param_name: str = "param"
     warnings: Sequence[str] = ()
+    plane = None
 
     @classmethod
     def of(cls, saved: SavedStates) -> "SavedSource":
