@@ -74,7 +74,7 @@ def discover(
     if spin_flip not in (None, "x", "y", "z"):
         raise ValueError(f"the axis of a spin flip must be x, y or z, not {spin_flip!r}")
     if isinstance(data, tuple | list):
-        one_size = partial(discover, readout_error=readout_error, spin_flip=spin_flip, seed=seed)
+        one_size: Any = partial(discover, readout_error=readout_error, spin_flip=spin_flip, seed=seed)
         return discover_sizes(data, one_size, readout_error, seed, progress)
     progress("comparing the values", 0, 1)
     source = as_source(
