@@ -55,11 +55,13 @@ class Reading:
     site_order
         The file's column for each site in turn, counted from 0, like 0,2,4,5,3,1; or folded, or snake.
     bit_order
-        Which end of a bit string is site 0. Qiskit puts it on the right.
+        Which end of a bit string is site 0. Qiskit puts it on the right. Bytes may also be packed from their
+        lowest bit up: little.
     width
-        The number of sites in the file, for outcomes written as numbers and lost leading zeros.
+        The number of sites in the file, for outcomes packed in numbers or bytes, and lost leading zeros.
     values
-        Whether outcomes are bits (0, 1), spins (+1, -1) or halves (+0.5, -0.5), where the file does not show it.
+        Whether outcomes are bits (0, 1), spins (+1, -1), halves (+0.5, -0.5) or one decimal number a shot, where the
+        file does not show it.
     levels
         The number of outcomes that a site can give: 3 for 0, 1 and 2.
     level_map
@@ -104,9 +106,9 @@ class Reading:
     diagonal: int | None = None
     axes: str | None = None
     site_order: str | None = None
-    bit_order: Literal["site0-left", "site0-right"] | None = None
+    bit_order: Literal["site0-left", "site0-right", "little"] | None = None
     width: MaybeWhole = None
-    values: Literal["bits", "spins", "halves"] | None = None
+    values: Literal["bits", "spins", "halves", "numbers"] | None = None
     levels: MaybeWhole = None
     level_map: str | None = None
     mask: str | None = None

@@ -132,7 +132,8 @@ def parse_bit_string(cell: str, options: Options | None) -> str:
         )
     if options and (options.levels or options.level_map) and plain(cell).isdecimal() and not options.outcome_codes:
         raise ValueError(_beyond_levels(int(max(plain(cell))), options))
-    raise ValueError(f"{_shown(cell)} is not a string of 0 and 1")
+    packed = f"; if each shot is one decimal number, give the number of sites with {ask('width', 'N')}"
+    raise ValueError(f"{_shown(cell)} is not a string of 0 and 1" + packed * bool(re.fullmatch(r"[1-9]\d*", cell)))
 
 
 def parse_flag(cell: str) -> bool:

@@ -31,6 +31,9 @@ FORMATS = (
     "bloqade",
     "quantinuum",
     "ionq",
+    "helios",
+    "pulser",
+    "dimod",
     "netket",
 )
 ROLES = ("site", "bits", "basis", "count", "label", "param", "keep", "drop", "ignore")
@@ -43,6 +46,10 @@ _FORMAT_ALIASES = {
     "tket": "pytket",
     "ibm": "qiskit",
     "quera": "bloqade",
+    "dwave": "dimod",
+    "d-wave": "dimod",
+    "selene": "helios",
+    "pasqal": "pulser",
 }
 SECOND_FILES = ("bases_path", "params_path")
 SITE_AXES = ("y", "x", "site")
@@ -306,9 +313,9 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "sites": _typed(
         tuple[_Index, _Size | None], "a start and a stop with 0 <= start < stop", lambda s: s[1] is None or s[0] < s[1]
     ),
-    "bit_order": _one_of("site0-left", "site0-right"),
+    "bit_order": _one_of("site0-left", "site0-right", "little"),
     "width": _typed(_Size, "a number of sites"),
-    "values": _one_of("bits", "spins", "halves"),
+    "values": _one_of("bits", "spins", "halves", "numbers"),
     "levels": _typed(Annotated[int, Meta(ge=2, le=MAX_LEVELS)], f"a number from 2 to {MAX_LEVELS}"),
     "level_map": _level_map,
     "mask": _text,

@@ -15,10 +15,12 @@ from .._table import factorize
 from ._alphabets import explaining_outcomes, with_halves, with_levels
 from ._axes import Layout, find_axes
 from ._block import Block, with_bases
+from ._bytes import are_packed, check_not_packed, unpacked
 from ._columns import named_role, param_name
-from ._metadata import param_keys
+from ._counts import check_decimal, outcome_matrix
+from ._metadata import is_flag, param_keys
 from ._placing import check_orientation
-from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
+from ._strings import basis_matrix, bit_order, check_column_order, check_registers, known_width, order_notes
 
 _CHUNK_CELLS = 2**22
 _OUTCOME_NAMES = frozenset({"shots", "samples", "snapshots", "spins", "measurements", "data"})
@@ -82,6 +84,7 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
         axes, notes = find_axes(outcomes, {b.name: b.values for b in beside if b.role == "param"}, options)
         layout = Layout(axes, outcomes.shape)
     notes += _left_out({other: data[other] for other in data if other not in (name, *roles)}, outcomes, layout, options)
+    beside = [_of_whole_shots(b, outcomes, layout) for b in beside]
     if layout:
         outcomes, beside = layout.matrix(outcomes), _by_row(beside, layout, options, notes)
         options = replace(options, layout="shots-in-rows")
@@ -90,26 +93,34 @@ def array_blocks(data: np.ndarray | Mapping[str, Any], options: Options) -> Iter
 
     transposed = options.layout == "sites-in-rows"
     values = "bits" if name == "bits" or outcomes.dtype.kind in "bu" else None
-    if outcomes.ndim == 1 and outcomes.dtype.kind in "SU":
-        outcomes, values = _from_strings(outcomes, options), "bits"
+    reverse, parse = False, np.asarray
+    if outcomes.ndim == 2 and outcomes.shape[1] == 1 and outcomes.dtype.kind in "iu" and (options.width or 0) > 8:
+        outcomes = outcomes[:, 0]  # MATLAB has no arrays of one axis
+    if outcomes.ndim == 1 and (outcomes.dtype.kind in "SU" or (outcomes.dtype.kind in "iu" and known_width(options))):
+        (outcomes, assumed), values = _from_words(outcomes, options), "bits"
         reverse = bit_order(options) == "site0-right"
-        notes += order_notes(outcomes, {b.role for b in beside}, options)
-        parse = np.asarray
+        notes += assumed + order_notes(outcomes, {b.role for b in beside}, options)
+    elif are_packed(outcomes, options):
+        outcomes, values = unpacked(outcomes, options), "bits"
     elif outcomes.ndim == 2:
         check_column_order(options)
         reverse = options.bit_order == "site0-right"
         # PennyLane's bits come one shot a row, but its ±1 samples of observables one site a row.
         pennylane_bits = options.format == "pennylane" and ("recipes" in data or outcomes.dtype.kind in "biu")
-        if not (pennylane_bits or any(b.values.shape == outcomes.shape[:1] for b in columns)):
-            notes += check_orientation(len(outcomes), outcomes.shape[1], options)
         options = with_halves([str(cell) for cell in outcomes.flat[:1000]], options)
         values = "spins" if options.values == "halves" else values
         if bases is not None or options.basis or options.bases_path:  # otherwise the digits may tell the basis
             options, assumed = with_levels(outcomes, options)
             notes += assumed
+        check_not_packed(outcomes, options)
+        if not (pennylane_bits or any(b.values.shape == outcomes.shape[:1] for b in columns)):
+            notes += check_orientation(len(outcomes), outcomes.shape[1], options)
         parse = partial(_outcomes, options=options)
     else:
-        raise ValueError(f"the outcomes have shape {outcomes.shape}, not (shots, sites) or (chains, samples, sites)")
+        raise ValueError(
+            f"the outcomes have shape {outcomes.shape}, not (shots, sites); if each is a whole number whose bits are "
+            f"the sites, give their number with {ask('width', 'N')}"
+        )
 
     blocks = _chunks(outcomes.T if transposed else outcomes, parse, columns, options)
     if bases is not None:
@@ -161,7 +172,11 @@ def _left_out(unknown: Mapping[str, Any], outcomes: np.ndarray, layout: Layout |
     notes, others = [], []
     for name, value in unknown.items():
         shape = _shape(value) if "*" not in options.columns else ()
-        if layout and len(shape) > 1 and layout.fits(shape):
+        if shape == outcomes.shape and is_flag(name):
+            notes.append(
+                f"the array {name!r} was ignored; to drop the shots it flags, pass {ask_column(name, 'drop')}."
+            )
+        elif layout and len(shape) > 1 and layout.fits(shape):
             notes.append(f"the array {name!r} was ignored; to keep only the shots it marks, pass --mask {name}.")
         elif shape == outcomes.shape[:1] if not (layout and options.axes) else layout.fits(shape):
             raise ValueError(
@@ -179,6 +194,15 @@ def _shape(value: Any) -> tuple[int, ...]:
         return np.shape(value) if is_array(value) else ()
     except ValueError:  # ragged
         return ()
+
+
+def _of_whole_shots(beside: _Beside, outcomes: np.ndarray, layout: Layout | None) -> _Beside:
+    """A mask with an entry for each site becomes one for each shot, which is kept only if all its sites are."""
+    name, role, values = beside
+    if role not in ("keep", "drop") or values.shape != outcomes.shape or values.ndim < 2:
+        return beside
+    sites = tuple(at for at, axis in enumerate(layout.axes) if axis in SITE_AXES) if layout else 1
+    return _Beside(name, role, values.all(axis=sites) if role == "keep" else values.any(axis=sites))
 
 
 def _by_row(beside: list[_Beside], layout: Layout, options: Options, notes: list[str]) -> list[_Beside]:
@@ -207,10 +231,12 @@ def _parse(array: np.ndarray, parser: Callable[[str], Any]) -> tuple[list[Any], 
     return [parser(str(name).strip()) for name in names], index.reshape(array.shape)
 
 
-def _from_strings(strings: np.ndarray, options: Options) -> Int8[np.ndarray, "rows sites"]:
-    with explaining_outcomes(lambda: strings[:1000].astype(str).tolist(), options):
-        digits, index = _parse(strings, partial(_cells.parse_bit_string, options=options))
-    return bit_matrix(digits, known_width(options), lambda word: f"entry {(index == word).argmax()}")[index]
+def _from_words(words: np.ndarray, options: Options) -> tuple[Int8[np.ndarray, "rows sites"], list[str]]:
+    """Outcomes from one bit string or one number a shot, and notes."""
+    names, index = _parse(words, int if words.dtype.kind in "iu" else str)
+    check_registers(list(map(str, names)), len(words), options)
+    with explaining_outcomes(lambda: words[:1000].astype(str).tolist(), options):
+        return outcome_matrix(names, options)[index], check_decimal(names, options)
 
 
 def _outcomes(array: np.ndarray, options: Options) -> Int8[np.ndarray, "rows sites"]:

@@ -68,7 +68,7 @@ def _decoded(block: Block) -> Block:
 
 
 def _values(evidence: set[str], given: str | None, hint: str | None) -> str:
-    given = "spins" if given == "halves" else given
+    given = {"halves": "spins", "numbers": "bits"}.get(given or "", given)
     if len(evidence) == 2:
         raise ValueError(
             "it mixes 0 and -1, so it holds neither bits (0, 1) nor spins (+1, -1); if one of them marks a lost "

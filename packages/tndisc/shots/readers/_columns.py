@@ -9,7 +9,9 @@ from string import ascii_lowercase
 from tndisc.lattice import Lattice
 
 from .. import _cells
-from .._options import ROLES, Options, ask_column
+from .._options import ROLES, Options, ask, ask_column
+from ._counts import are_numbers
+from ._strings import known_width
 
 SITE_PREFIXES = frozenset({"s", "site", "q", "qubit", "spin", "atom", "ion", "bit", "wire"})
 SHOT_PREFIXES = frozenset({"shot", "snapshot", "sample", "repetition", "rep"})
@@ -17,13 +19,15 @@ _NAMES = {
     "label": ("label", "labels", "class"),
     "param": ("param", "params", "parameter"),
     "basis": ("basis", "bases"),
-    "count": ("count", "counts", "occurrences"),
+    "count": ("count", "counts", "occurrences", "numoccurrences"),
     "bits": ("bits", "bitstring", "bitstrings", "outcome", "outcomes"),
 }
 _ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names}
 _ROW_NUMBERS = frozenset({"index", "idx", "id", "row", "shot", "shotid", "shotindex", "repetition", "unnamed:0"})
 _NUMBERED = re.compile(r"([^\W\d_]*(?:[ _][^\W\d_]+)*)[ _.-]*[\[(]?(\d{1,9})[\])]?")
-_PLACED = re.compile(r"([^\W\d_]+)[ _]?[\[(]?(\d{1,5})(?:_|, ?|\]\[)(\d{1,5})[\])]?")
+_PLACED = re.compile(r"([^\W\d_]+|(?=\())[ _]?[\[(]?(\d{1,5})(?:_|, ?|\]\[)(\d{1,5})[\])]?")
+ANNEALER_COUNTS = "num_occurrences"
+_OF_ANNEALERS = ("energy", "chain_break_fraction")  # in dimod's tables, beside those counts
 STATED = ("levels", "diagonal", "param_name")  # columns of the shot CSV that say one thing of the whole table
 
 
@@ -35,6 +39,7 @@ class Columns:
         bare: Nothing marks the columns as sites, so they might be shots.
         own: The header is that of the shot CSV, whose outcomes are bits.
         param_names: The name of each column of params.
+        packed: The column of bits holds one decimal number a shot.
         lattice: Where the sites' names give their rows and columns.
     """
 
@@ -43,6 +48,7 @@ class Columns:
     own: bool
     notes: list[str]
     param_names: list[str]
+    packed: bool
     lattice: Lattice | None
 
 
@@ -63,7 +69,7 @@ def param_name(title: str) -> str:
 def placed(name: str) -> tuple[int, int] | None:
     """The row and column of a site named `s2_3`, `q(2, 3)` or `site[2][3]`."""
     found = _PLACED.fullmatch(_cells.plain(name)) if len(name) < 60 else None
-    return (int(found[2]), int(found[3])) if found and found[1] in SITE_PREFIXES else None
+    return (int(found[2]), int(found[3])) if found and (found[1] in SITE_PREFIXES or not found[1]) else None
 
 
 def names_a_site(name: str) -> bool:
@@ -91,11 +97,15 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     for index, title in enumerate(titles):
         if role := named_role(title):
             roles.setdefault(index, "ignore" if role in given else role)
+        elif title in _OF_ANNEALERS and ANNEALER_COUNTS in titles:
+            roles.setdefault(index, "ignore")
         elif title in STATED or (placed(title) and options.columns.get("*") != "site"):
             roles.setdefault(index, title if title in STATED else "site")
     roles |= _numbered_roles(titles, kinds, roles)
     if "*" in options.columns:
         roles = dict.fromkeys(range(len(titles)), options.columns["*"]) | roles
+    if known_width(options) and not {"site", "bits"} & set(roles.values()):
+        roles |= _packed_column(titles, samples, roles)
     notes = _roles_by_content(titles, kinds, roles, has_header=names is not None)
     if (
         names is None
@@ -108,6 +118,8 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
         raise ValueError(
             f"cannot tell what {column} is (it holds {max(samples[unknown][:20], key=len)[:40]!r}); pass "
             f"{ask_column(name)}, where ROLE is one of {', '.join(ROLES)}. The name * stands for all unknown columns"
+            + f". For shots packed in whole numbers, pass {ask('width', 'N')}"
+            * _may_be_packed(roles, options)
         )
 
     indices = {role: sorted(index for index in roles if roles[index] == role) for role in (*ROLES, *STATED)}
@@ -123,8 +135,13 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
         own=(prefixes == {"s"} or bool(lattice)) and bool(indices["basis"]),
         notes=notes,
         param_names=[param_name(titles[i] or f"column{i + 1}" * several) for i in indices["param"]],
+        packed=any(are_numbers([cell for cell in samples[i] if cell], options) for i in indices["bits"]),
         lattice=lattice,
     )
+
+
+def _may_be_packed(roles: dict[int, str], options: Options) -> bool:
+    return not (options.width or {"site", "bits"} & set(roles.values()))
 
 
 def _describe(titles: list[str], index: int) -> tuple[str, str]:
@@ -161,6 +178,13 @@ def _roles_by_content(titles: list[str], kinds: list[str], roles: dict[int, str]
             name, column = _describe(titles, index)
             notes.append(f"{column} was ignored; if it holds the classes, pass {ask_column(name, 'label')}.")
     return notes
+
+
+def _packed_column(titles: list[str], samples: list[list[str]], roles: dict[int, str]) -> dict[int, str]:
+    """The only column without a role that holds whole numbers, if some are above 1: it has one number a shot."""
+    free = [index for index, title in enumerate(titles) if index not in roles and _key(title) not in _ROW_NUMBERS]
+    whole = [index for index in free if all(map(str.isdecimal, samples[index])) and (titles[index] or not any(titles))]
+    return {whole[0]: "bits"} if len(whole) == 1 and "".join(samples[whole[0]]).strip("01") else {}
 
 
 def _ends_in_counts(kinds: list[str], samples: list[list[str]], options: Options) -> bool:

@@ -1,5 +1,6 @@
 """Text tables: CSV, TSV and white space, with one column a site or one bit string a row."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -14,10 +15,11 @@ from .._writing import read_label
 from ._alphabets import explaining_outcomes, with_halves
 from ._block import Block
 from ._columns import STATED, Columns, assign_roles, named_role, numbered, placed
+from ._counts import number_digits
 from ._grid import Grid, to_grid
 from ._placing import check_orientation
 from ._sniffing import Shape, sniff
-from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, known_width, order_notes
+from ._strings import basis_matrix, bit_matrix, bit_order, check_column_order, check_registers, known_width, order_notes
 
 _SAMPLE_CELLS = 20_000
 _TRANSPOSED_ROWS = 2**19
@@ -59,7 +61,10 @@ def check_table_options(options: Options) -> None:
     if options.format in ("braket", "bloqade"):
         check_column_order(options)
     if options.format == "ionq":
-        raise ValueError("it is a table, but IonQ's decimal outcomes are read from JSON only; save them as JSON")
+        raise ValueError(
+            "it is a table, but IonQ's results are read from JSON only; for decimal outcomes in a table, pass "
+            "--values numbers --bit-order site0-right in place of the format"
+        )
     if options.axes not in (None, ("shot", "site")):
         raise ValueError(
             f"axes applies to arrays, and this is a table; for a lattice in each row, pass {ask('shape', '4x4')}"
@@ -145,16 +150,24 @@ def _block(grid: Grid, columns: Columns, shape: Shape, width: int | None, option
     notes = []
     letters, basis_index, locate_basis = grid.parse(roles["basis"], partial(_basis, options=options))
     if roles["bits"]:
-        strings, index, locate = grid.parse(roles["bits"], partial(_cells.parse_bit_string, options=options))
         longest_basis = max(map(len, letters), default=1)
         width = width or (longest_basis if longest_basis > 1 else None)
+        packed = columns.packed and (width or options.values == "numbers")
+        parse = partial(number_digits, width=width) if packed else partial(_cells.parse_bit_string, options=options)
+        strings, index, locate = grid.parse(roles["bits"], parse)
+        written = grid.parse(roles["bits"], str)[0]
+        check_registers(
+            written,
+            math.inf if roles["count"] and len(written) > 1 else len(index if grid.order is None else grid.order),
+            options,
+        )
         outcomes = bit_matrix(strings, width, locate)[index[:, 0]]
         values: str | None = "bits"
         notes = order_notes(outcomes, {role for role in roles if roles[role]}, options)
         if width is None and outcomes[:, 0].all() and not options.outcome_codes:
             notes.append(f"no bit string starts with 0; if a spreadsheet removed zeros, pass {ask('width', 'N')}.")
     else:
-        if columns.bare:
+        if columns.bare or options.bit_order == "little":
             check_column_order(options)
         found, index, _ = grid.parse(roles["site"], partial(_cells.parse_outcome, options=options))
         outcomes = np.array(found, np.int8)[index]

@@ -17,11 +17,12 @@ from ._arrays import array_blocks, as_array
 from ._block import Block
 from ._counts import counts_block, is_counts
 from ._frames import pandas_blocks
-from ._metadata import pick_entry
+from ._metadata import pick_entry, pick_params
 from ._strings import bit_order, unknown_bit_order
 from ._text import TextFile
 from ._trees import array_names, flatten, tree_blocks
 from .formats import RESULT_FORMATS
+from .formats._helios import is_tagged
 from .formats._protocol import ResultFormat, is_instance
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
@@ -61,14 +62,14 @@ def document_blocks(document: Any, options: Options) -> Iterator[Block]:
 
 
 def _blocks(document: Any, options: Options) -> Iterator[Block]:
-    listed = isinstance(document, list | tuple)
+    listed = isinstance(document, list | tuple) and not is_tagged(document)
     items = list(document) if listed else [document]
     if items and isinstance(items[0], list) and items[0] and _result_format(items[0][0], options):
         items = [item for sweep in items for item in sweep]  # Cirq's run_batch
     if not items:
         return
     if kind := _result_format(items[0], options):
-        if options.format not in (None, kind.name):
+        if options.format not in (None, kind.name, kind.vendor):
             raise ValueError(f"format is {options.format!r}, but this is a {kind.name} result")
         if options.layout or (options.bit_order and kind.fixed_order):
             raise ValueError(f"a {kind.name} result fixes its own order of sites; leave out bit_order and layout")
@@ -91,8 +92,8 @@ def _mapping_blocks(mapping: Mapping[Any, Any], options: Options) -> Iterator[Bl
     if is_instance(mapping, "qiskit", "Counts"):
         width = options.width or getattr(mapping, "memory_slots", None)
         options = replace(options, format="qiskit", width=width)
-    inner = mapping.get(options.key or "counts")
     others = [str(name) for name, value in mapping.items() if isinstance(value, Mapping) and value and is_counts(value)]
+    inner = mapping.get(options.key or (others[0] if len(mapping) == len(others) == 1 else "counts"))
     if isinstance(inner, Mapping) and is_counts(inner):
         yield _wrapped_counts(inner, mapping, options)
     elif is_counts(mapping):
@@ -113,7 +114,9 @@ def _wrapped_counts(counts: Mapping[Any, Any], wrapper: Mapping[Any, Any], optio
         block = replace(block, bases=np.tile(parse_bases(str(basis), sites), (rows, 1)))
     if (label := wrapper.get("label")) is not None:
         block = replace(block, labels=np.full(rows, _cells.parse_label(str(label))))
-    if (param := wrapper.get("param")) is not None:
+    if options.param_key:
+        block = block.at(pick_params([wrapper], options)[0][0])
+    elif (param := wrapper.get("param")) is not None:
         block = block.at({"param": _cells.parse_param(str(param))})
     return block
 

@@ -23,6 +23,11 @@ def stems(names: Sequence[str]) -> set[str]:
     return {re.sub(r"\d+", "#", name) for name in names}
 
 
+def is_flag(name: str) -> bool:
+    """Whether a register or array of this name is likely to mark bad shots."""
+    return bool(re.search("leak|flag|herald|erasure|erased|lost|loss", name.lower()))
+
+
 def param_keys(options: Options, known: Collection[str]) -> list[str]:
     """The names in the option `param_key`, which commas separate unless it is itself a `known` name."""
     key = options.param_key

@@ -10,6 +10,7 @@ from .._options import Options, ask
 from .._table import BASIS_LETTERS
 
 _SPREADSHEET_DIGITS = 15
+_SHOTS_TO_DOUBT = 10  # in fewer, a register of zeros is no surprise
 _BASIS_CODES = bytes.maketrans(BASIS_LETTERS.encode(), bytes(range(3)))
 
 
@@ -63,7 +64,9 @@ def basis_matrix(words: Sequence[str], sites: int, where: Callable[[int], str]) 
 
 def bit_order(options: Options) -> str | None:
     """Where site 0 is in a bit string, if the options tell it."""
-    implied = dict.fromkeys(("cirq", "pennylane", "braket"), "site0-left")
+    if options.bit_order == "little":
+        raise ValueError("bit_order little applies only to an array of packed bytes; pass site0-left or site0-right")
+    implied = dict.fromkeys(("cirq", "pennylane", "braket", "helios", "pulser"), "site0-left")
     implied |= dict.fromkeys(("qiskit", "quantinuum", "ionq"), "site0-right")
     return options.bit_order or implied.get(options.format or "")
 
@@ -71,8 +74,29 @@ def bit_order(options: Options) -> str | None:
 def unknown_bit_order() -> ValueError:
     return ValueError(
         "it does not say which end of a bit string is site 0; pass "
-        f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit and Quantinuum put it on the right"
+        f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit and Quantinuum's H-series put it on the right, and "
+        "Helios on the left"
     )
+
+
+def check_registers(strings: Sequence[str], shots: float, options: Options) -> None:
+    """Qiskit puts a space between registers. One that is never written, as after `measure_all`, holds no sites."""
+    told = options.width or options.sites or options.site_order
+    if told or shots < _SHOTS_TO_DOUBT or bit_order(options) != "site0-right" or " " not in strings[0].strip():
+        return
+    start, found = 0, [string.split()[::-1] for string in strings]
+    width = sum(map(len, found[0]))
+    for register in zip(*found, strict=False):
+        stop = start + len(register[0])
+        if stop - start > 1 and set("".join(register)) == {"0"}:
+            rest = (
+                f"--site-range {stop}:" if start == 0 else f"--site-range :{start}" if stop == width else "--site-order"
+            )
+            raise ValueError(
+                f"its register of the bits {start} to {stop - 1} is always 0, like the one that measure_all leaves "
+                f"unused; to leave it out pass {rest}, or if these bits are sites too, {ask('width', width)}"
+            )
+        start = stop
 
 
 def order_notes(outcomes: Int8[np.ndarray, "rows sites"], roles: set[str], options: Options) -> list[str]:
@@ -87,6 +111,7 @@ def order_notes(outcomes: Int8[np.ndarray, "rows sites"], roles: set[str], optio
 
 def check_column_order(options: Options) -> None:
     """Formats whose conventions a bare matrix may or may not follow."""
+    bit_order(options)
     if options.format in ("qiskit", "quantinuum") and options.bit_order is None:
         fix = ask("bit_order", "site0-left", "site0-right")
         raise ValueError(f"{options.format.title()}'s bits can be turned into columns in either order; pass {fix}")

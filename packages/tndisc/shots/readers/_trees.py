@@ -5,10 +5,12 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from .._options import Options, ask
+import numpy as np
+
+from .._options import Options, ask, ask_column
 from ._arrays import array_blocks, array_role, is_array, likeliest
 from ._block import Block
-from ._metadata import natural, param_keys
+from ._metadata import is_flag, natural, param_keys
 
 
 def flatten(document: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -49,11 +51,29 @@ def tree_blocks(
                 data.setdefault(name, value)
             elif name not in data and isinstance(value, Real):
                 numbers.append(name)
+    elsewhere = _with_elsewhere(data, entries, chosen, options)
     for block in array_blocks(data, replace(options, key=_leaf(chosen))):
-        if numbers and not block.params and options.param is None:
-            yield block.noting([f"no param was taken from it; to choose one, pass {ask('param_key', *numbers[:8])}."])
-        else:
-            yield block
+        unused = numbers and not block.params and options.param is None
+        notes = [f"no param was taken from it; to choose one, pass {ask('param_key', *numbers[:8])}."] if unused else []
+        yield block.noting(notes + elsewhere)
+
+
+def _with_elsewhere(data: dict[str, Any], entries: Mapping[str, Any], chosen: str, options: Options) -> list[str]:
+    """Add to `data` the arrays of other groups that the options name, and give notes on others that seem to matter."""
+    notes = []
+    runs = {_group(name) for name in entries if _leaf(name) == _leaf(chosen)}  # which have counts of their own
+    for name, value in entries.items():
+        if _group(name) != _group(chosen) and (name in options.roles or name in param_keys(options, entries)):
+            data.setdefault(name, value)
+        elif _group(name) not in runs and is_array(value) and "*" not in options.columns:
+            role = "drop" if is_flag(_leaf(name)) else array_role(_leaf(name))
+            if role in ("count", "label", "param", "drop") and _length(value) == _length(entries[chosen]):
+                notes.append(f"the array {name!r} was ignored; to use it, pass {ask_column(name, role)}.")
+    return notes[:3]
+
+
+def _length(value: Any) -> int:
+    return len(value) if isinstance(value, list | tuple) else next(iter(np.shape(value)), 0)
 
 
 def _outcomes(entries: Mapping[str, Any], options: Options) -> str:
@@ -61,7 +81,11 @@ def _outcomes(entries: Mapping[str, Any], options: Options) -> str:
     key = (options.key or "") if options.key in entries else (options.key or "").strip("/")
     if key in entries:
         return key
-    names = [name for name in array_names(entries) if options.roles.get(_leaf(name), "site") in ("site", "bits")]
+    names = [
+        name
+        for name in array_names(entries)
+        if options.roles.get(name, options.roles.get(_leaf(name), "site")) in ("site", "bits")
+    ]
     if not names:
         raise ValueError(
             "it holds no array of shots, and is no kind of result that can be read; export the shots as CSV"

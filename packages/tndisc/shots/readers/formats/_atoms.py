@@ -16,6 +16,7 @@ from .._arrays import as_array
 from .._block import Block
 from .._coordinates import from_positions
 from ._protocol import Document
+from ._registers import in_z
 
 Images = tuple[Sequence[int], Sequence[int]]
 
@@ -75,14 +76,7 @@ def task_block(
     outcomes = np.where(before == 1, 1 - after, EMPTY).astype(np.int8)[:, sites]
     outcomes[((before == 1) & ~filling)[:, chain_traps].any(axis=2)] = EMPTY  # a stray atom disturbs its chain
     outcomes = outcomes.reshape(-1, sites.shape[1])
-    return Block(
-        outcomes,
-        bases=None if options.basis or options.bases_path else np.zeros(outcomes.shape, np.uint8),
-        values="bits",
-        dropped=failed * len(chains),
-        notes=notes,
-        lattice=shape,
-    )
+    return in_z(Block(outcomes, values="bits", dropped=failed * len(chains), notes=notes, lattice=shape), options)
 
 
 def _copies(positions: Float[np.ndarray, "traps axes"]) -> list[list[int]]:

@@ -48,6 +48,7 @@ class ResultFormat:
         as_saved: Turns the SDK's own objects into documents, so that objects and files share one reader, and returns
             anything else unchanged.
         fixed_order: Whether the option `bit_order` is refused, because the result leaves no doubt.
+        vendor: Another value of the option `format` that is accepted.
     """
 
     name: str
@@ -55,6 +56,7 @@ class ResultFormat:
     blocks: Callable[[Sequence[Document], Options], Iterator[Block]]
     as_saved: Callable[[Any], Any] = lambda value: value
     fixed_order: bool = True
+    vendor: str | None = None
 
 
 def is_instance(value: Any, package: str, *names: str) -> bool:

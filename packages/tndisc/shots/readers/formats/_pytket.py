@@ -17,7 +17,16 @@ def _recognises(document: Document, _: Options) -> bool:
 
 
 def _as_saved(value: Any) -> Any:
-    return value.to_dict() if is_instance(value, "pytket", "BackendResult") else value
+    """`to_dict` leaves out a result's classical postprocessing, which `get_shots` and `get_counts` apply."""
+    if not is_instance(value, "pytket", "BackendResult"):
+        return value
+    saved, bits = value.to_dict(), value.get_bitlist()
+    if "shots" in saved:
+        saved["shots"] = {"array": np.packbits(value.get_shots(bits), axis=1)}
+    elif "counts" in saved:
+        counts = value.get_counts(bits).items()
+        saved["counts"] = [{"outcome": {"array": [np.packbits(row)]}, "count": count} for row, count in counts]
+    return saved | {"bits": [bit.to_list() for bit in bits]}
 
 
 def _blocks(results: Sequence[Document], options: Options) -> Iterator[Block]:

@@ -3,7 +3,6 @@
 import base64
 import io
 import zlib
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -95,11 +94,13 @@ def _experiment(experiment: Document) -> _Circuit:
     """Outcomes are hexadecimal, and their least significant bit is the first register's bit 0."""
     header, data = experiment["header"], experiment["data"]
     width = header["memory_slots"]
-    counts = data["counts"] if "counts" in data else Counter(data["memory"])
-    bits = bit_matrix([key_digits(key, width) for key in counts], width, lambda row: f"outcome {row}")[:, ::-1]
+    memory = data.get("memory") or []
+    in_order = bool(memory) and isinstance(memory[0], str)  # and not a list of raw signals
+    keys, index = np.unique(memory, return_inverse=True) if in_order else (data["counts"], slice(None))
+    bits = bit_matrix([key_digits(key, width) for key in keys], width, lambda row: f"outcome {row}")[index, ::-1]
     sizes = dict(header.get("creg_sizes") or [("c", width)])
     registers = dict(zip(sizes, np.split(bits, np.cumsum(list(sizes.values()))[:-1], axis=1), strict=True))
-    return _Circuit(registers, list(counts.values()), header.get("metadata") or {})
+    return _Circuit(registers, None if in_order else list(data["counts"].values()), header.get("metadata") or {})
 
 
 def _unpack(bit_array: Document) -> list[Bits]:
