@@ -12,6 +12,7 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 from support.tasks import noisy_neel, tiled
 from tndisc import shots, study
 from tndisc.lattice import Lattice, Patch
+from tndisc.report import render
 from tndisc.study._train.options import TrainingOptions
 from tndisc.study._train.patch import chosen_patch
 
@@ -158,3 +159,9 @@ def test_training_names_what_does_not_fit(data, options, message):
 def test_a_model_names_the_shots_that_it_cannot_read(stored, use, data, message):
     with pytest.raises(ValueError, match=message):
         use(stored, data)
+
+
+def test_the_report_draws_the_path(stored):
+    files = render(study.training_results(stored))
+    assert re.findall(r">(\d)</text>", files["figures/path.svg"].decode()) == list("012345")
+    assert "a patch of 2 × 3 sites" in files["report.html"]

@@ -103,5 +103,6 @@ def _draw(shots: "Shots") -> bytes:
     parts = [
         [entry["label"], *(f"{p:.4g}" for p in _point(entry) if p is not None), entry["basis"]] for entry in described
     ]
-    names = [", ".join(filter(None, words)) for words in parts]
-    return shot_picture(shots.bits, shots.counts, [printable(name) for name in names], group)
+    lattice, names = shots.lattice, [printable(", ".join(filter(None, words))) for words in parts]
+    bits = shots.bits if lattice.rows == 1 else shots.bits.reshape(-1, *lattice.shape)
+    return shot_picture(bits, shots.counts, names, group, levels=shots.levels, diagonal=lattice.diagonal)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from ._canvas import INK, QUIET, colour
@@ -92,6 +92,27 @@ def architecture(model: Json, name: str, title: str) -> Picture:
     )
     alt = f"Circuit diagram: {count(qubits, 'bond qubit')} meet {sites} in turn, then the class is measured."
     return Picture(name, _svg(x + 54, physical + 72, wires + shapes), alt, caption)
+
+
+def path(patch: Json) -> Picture:
+    """The sites of a patch, numbered along the path."""
+    step, radius, diagonal = 46, 14, patch["diagonal"]
+    xs = [step * (column - diagonal * row / 2) for row, column in patch["path"]]
+    ys = [step * row * (3**0.5 / 2 if diagonal else 1) for row, _ in patch["path"]]
+    points = [(x - min(xs) + 2 * radius, y + 2 * radius) for x, y in zip(xs, ys, strict=True)]
+    shapes = [_wire(*a, *b) for a, b in pairwise(points)]
+    shapes += [_dot(x, y, radius, "#fff") + _text(x, y, str(site)) for site, (x, y) in enumerate(points)]
+    laid = {
+        "all": "at any position, and in every orientation",
+        "shifts": "at any position, in this orientation only",
+        "none": "side by side, in this orientation only",
+    }
+    caption = (
+        "The patch, with its first row at the top. Site k of the path is data qubit k of an exported circuit, and "
+        f"letter k of a Pauli string. Training laid the patch {laid[patch['symmetries']]}."
+    )
+    picture = _svg(max(xs) - min(xs) + 4 * radius, max(ys) + 4 * radius, shapes)
+    return Picture("path", picture, f"A path through {count(len(points), 'site')} of a lattice.", caption)
 
 
 class _Gate(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ._html import Block, Heading, Picture, cards, facts, notice, paragraph, table, warning_list
-from ._information_plots import information_picture, typical_shots
+from ._information_plots import information_picture, typical_caption, typical_shots
 from ._model_page import source_list
 from ._sizes_page import exponent_cards, size_sections
 from ._words import VERDICTS, Json, located, plain
@@ -39,5 +39,5 @@ def discovery_page(found: Json) -> Iterator[Block]:
             "typical-shots",
             typical_shots(panels, name),
             "Shots of each phase.",
-            "Shots drawn at random from the middle of each phase. Each row is a shot, and dark is bit 1.",
+            typical_caption(panels[0]),
         )

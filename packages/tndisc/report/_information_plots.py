@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ._canvas import GUIDE, INK, PALETTE, QUIET, Canvas, Style, drawable, line
 from ._html import Picture
-from ._shot_picture import BIT_COLOURS
+from ._shot_picture import draw_shots
 from ._words import Json, listed
 
 VERDICT_STYLES: dict[str, Style] = {
@@ -74,21 +74,28 @@ def information_picture(signals: Sequence[Json], boundaries: Sequence[Json], par
     )
 
 
+def typical_caption(panel: Json) -> str:
+    layout = "Each tile is a snapshot" if "shape" in panel else "Each row is a shot"
+    shades = f"outcomes darken from 0 to {panel['levels'] - 1}" if "levels" in panel else "dark is bit 1"
+    return f"Shots drawn at random from the middle of each phase. {layout}, and {shades}."
+
+
 def typical_shots(panels: Sequence[Json], param: str) -> bytes:
     """A column for each phase and a row for each basis."""
     phases, bases = (list(dict.fromkeys(each[key] for each in panels)) for key in ("phase", "basis"))
     by_place = {(each["basis"], each["phase"]): each for each in panels}
-    canvas = Canvas(len(bases), len(phases), {}, height=1.7, gap=0.3)
+    shape = panels[0].get("shape")
+    canvas = Canvas(len(bases), len(phases), {}, height=2.6 if shape else 1.7, gap=0.3)
     for row, basis in enumerate(bases):
         for column, phase in enumerate(phases):
             if (panel := by_place.get((basis, phase))) is None:
                 canvas.panel().set_axis_off()
                 continue
             title = drawable(phase, f"phase {column + 1}") * (row == 0)
-            place = f"site, at {drawable(param, 'parameter')} = {panel['param']:.4g}"
+            place = f"{'' if shape else 'site, '}at {drawable(param, 'parameter')} = {panel['param']:.4g}"
             axes = canvas.panel(title, place, f"shots in {basis[:12]}" * (column == 0))
-            bits = np.array([[digit == "1" for digit in shot] for shot in panel["bits"]])
-            axes.imshow(bits, cmap=BIT_COLOURS, vmin=0, vmax=1, aspect="auto", interpolation="none")
-            axes.set_yticks([])
+            bits = np.array([list(map(ord, shot)) for shot in panel["bits"]]) - ord("0")
             axes.set_xticks(range(0, bits.shape[1], -(-bits.shape[1] // 8)))
+            bits = bits.reshape(len(bits), *shape or [-1])
+            draw_shots(axes, bits, panel.get("levels", 2), panel.get("diagonal", 0))
     return canvas.svg()

@@ -167,6 +167,12 @@ def _learned(model: Json) -> Iterator[Block]:
         )
 
 
+def _window(model: Json) -> str:
+    if "patch" not in model:
+        return count(model["window"], "site")
+    return "a patch of {} × {} sites".format(*model["patch"]["shape"])
+
+
 def _training_facts(model: Json) -> Html:
     data, settings = model.get("data", {}), model.get("settings", {})
     inputs = count(data["states"], "state") if "states" in data else None
@@ -184,7 +190,7 @@ def _training_facts(model: Json) -> Html:
             ("Readout error", ", ".join(map(plain, fitted.get("readout_error") or []))),
             ("At parameters", ", ".join(map(plain, data.get("params") or []))),
             ("Spin flip", data.get("spin_flip")),
-            ("Window", count(model["window"], "site")),
+            ("Window", _window(model)),
             ("Bond dimension", model["chi"]),
             ("Recipe", model.get("recipe")),
             ("Gate set", model["gate_set"]),
@@ -210,6 +216,8 @@ def model_sections(model: Json) -> Iterator[Block]:
     if model.get("learned"):
         yield from _learned(model)
     yield Heading("Circuit")
+    if "patch" in model:
+        yield diagrams.path(model["patch"])
     yield diagrams.architecture(model, "architecture", "The classifier")
     yield diagrams.compiled_part(model, "D", "gates", "The step for site 0")
     yield Heading("Model")
@@ -234,7 +242,7 @@ def model_page(results: Json) -> Iterator[Block]:
     model = results["models"][0]
     origin = "estimated for the states behind the shots" if "tomography" in model else "computed exactly"
     yield paragraph(
-        f"A discriminator of {chi_name(model['chi'])} that reads {count(model['window'], 'site')} and answers "
+        f"A discriminator of {chi_name(model['chi'])} that reads {_window(model)} and answers "
         f"{listed(model['classes'], 'or')}. Its scores are {origin}, with no device and no noise."
     )
     yield facts([source_list(results)])
