@@ -51,17 +51,17 @@ class Refinement(_Fields):
         return self.after - self.before > _SIGNIFICANT_ERRORS * self.error
 
 
-def measured_gain(check: Round, luck: Float[np.ndarray, "2 pairs"]) -> tuple[float, float, float]:
+def measured_gain(check: Round, control_variate: Float[np.ndarray, "2 pairs"]) -> tuple[float, float, float]:
     """The accuracy of the first half of a round and of the second, and the standard error of their difference.
 
     Both halves ran the same examples, and those count that came back in both. So few examples are a poor sample, and
-    `luck` is how far above the mean of all examples each is predicted to lie. Taking it off (a control variate) removes
+    the `control_variate` is how far above the mean of all examples each is predicted to lie. Subtracting it removes
     most of that variance, and adds no bias if the prediction is wrong.
     """
     correct, shots = check.correct.reshape(2, -1), check.shots.reshape(2, -1)
     both = shots.all(axis=0)
     correct, shots, pairs = correct[:, both], shots[:, both], both.sum()
-    accuracies, smoothed = correct / shots - luck[:, both], (correct + 0.5) / (shots + 1)
+    accuracies, smoothed = correct / shots - control_variate[:, both], (correct + 0.5) / (shots + 1)
     shot_variance = np.sum(smoothed * (1 - smoothed) / shots) / pairs**2
     # The gain also differs between examples. They are a systematic sample, whose variance shows in successive
     # differences; so few of those can fall below the shot noise by chance.

@@ -111,8 +111,8 @@ def refine(
     check = done[-1]
     many = _draw(weights, _PREDICTED_ROUNDS * probes // 2, np.random.default_rng(seed)).reshape(_PREDICTED_ROUNDS, -1)
     overall = np.mean([fit.predicted(check.angles, np.tile(drawn, 2)).reshape(2, -1) for drawn in many], axis=(0, 2))
-    luck = fit.predicted(check.angles, check.examples).reshape(2, -1) - overall[:, None]
-    before, after, error = measured_gain(check, luck)
+    control_variate = fit.predicted(check.angles, check.examples).reshape(2, -1) - overall[:, None]
+    before, after, error = measured_gain(check, control_variate)
     spent = sum(int(round.shots.sum()) for round in done)
     found = Refinement(angles.gates(done[-1].angles[-1]), before, after, spent, error=error)
     return found if found.improved else found._replace(gates=gates)
