@@ -138,6 +138,7 @@ def test_a_scan_is_blind_to_the_orientation_that_each_run_settled_on(stored):
         (classes("ferro", "rows"), {"window": "3by3"}, "a shape like 3x3"),
         (classes("ferro", "rows", levels=3), {}, "3 levels: map them to two"),
         (noisy_neel(sites=16), {"window": "3x3"}, "--shape, such as 4x4"),
+        (classes("ferro", "rows"), {"offsets": 2}, "use --symmetries"),
         (noisy_neel(), {"symmetries": "all"}, "for a chain, use --offsets"),
     ],
 )
@@ -159,6 +160,22 @@ def test_training_names_what_does_not_fit(data, options, message):
 def test_a_model_names_the_shots_that_it_cannot_read(stored, use, data, message):
     with pytest.raises(ValueError, match=message):
         use(stored, data)
+
+
+def test_predictions_name_each_site_by_its_row_and_column(stored):
+    header = study.predict(stored, tiled("rows", (2, 3), count=1)).to_csv().splitlines()[0]
+    assert header.endswith("s0_0,s0_1,s0_2,s1_0,s1_1,s1_2")
+
+
+@pytest.mark.slow
+def test_a_patch_trained_for_states_tells_apart_states_whose_shots_in_z_are_alike():
+    """|+⟩ on every site, against |+⟩ and |-⟩ on alternate rows."""
+    in_z = classes("ferro", "rows", (2, 4), misread=0.5)
+    data = shots.concatenate([in_z, replace(classes("ferro", "rows", (2, 4), misread=0), bases=1 + 0 * in_z.bases)])
+    model = study.train(data, window="2x2", target="states", chi=2, effort=0.2)
+    for answer, cell in enumerate(model.classes):
+        state = replace(tiled(cell, (2, 2), misread=0, count=1), bases=np.ones((1, 4), int))
+        assert study.predict(model, state).probabilities[0, answer] > 0.9
 
 
 def test_the_report_draws_the_path(stored):

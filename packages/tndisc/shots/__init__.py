@@ -16,6 +16,7 @@ from ._windows import offset_windows, windows
 from ._windows import require_qubits as require_qubits
 from ._windows import window_index as window_index
 from ._writing import csv_bytes, spreadsheet_text, write_csv
+from ._writing import site_names as site_names
 from .readers import ListedFile, from_result, list_files, read, read_sizes
 
 __all__ = [

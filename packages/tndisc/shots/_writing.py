@@ -66,15 +66,19 @@ def csv_bytes(shots: Shots) -> bytes:
     outcomes = cells[np.where(lost_sites(shots), np.uint8(shots.levels), shots.bits)]
     ends = np.ascontiguousarray(outcomes).view(f"S{cells.itemsize * shots.sites}").ravel()
 
-    rows, width = shots.lattice.shape
-    sites = [f"s{site // width}_{site % width}" if rows > 1 else f"s{site}" for site in range(shots.sites)]
-    header = ",".join([*columns, "count", *sites])
+    header = ",".join([*columns, "count", *site_names(shots)])
     pieces = [header.encode() + b"\n"]
     for start in range(0, len(ends), 2**16):
         part = slice(start, start + 2**16)
         lines = zip(group[part].tolist(), shots.counts[part].tolist(), ends[part].tolist(), strict=True)
         pieces.append(b"".join(b"%b,%d%b\n" % (starts[index], count, end) for index, count, end in lines))
     return b"".join(pieces).replace(b"\0", b"")
+
+
+def site_names(shots: Shots) -> list[str]:
+    """The title of each site's column: `s7` on a chain, and `s1_3`, by row and column, on a lattice."""
+    rows, width = shots.lattice.shape
+    return [f"s{site // width}_{site % width}" if rows > 1 else f"s{site}" for site in range(shots.sites)]
 
 
 def _param_cell(params: np.ndarray, row: int) -> str:

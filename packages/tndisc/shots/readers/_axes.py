@@ -51,6 +51,9 @@ def _chains(outcomes: np.ndarray, options: Options) -> tuple[Axes, list[str]]:
             f"{ask('format', 'pennylane')}, and for two chains of samples {fix}"
         )
     if (chains > samples or (chains == samples and sites > 10 * samples)) and min(samples, sites) > 1:
+        given = options.shape
+        if isinstance(given, Lattice) and given.sites not in (sites, samples * sites, chains * samples):
+            raise ValueError(f"the shape {given} fits no axes of its outcomes, which have shape {outcomes.shape}")
         raise ValueError(
             f"the outcomes have shape {outcomes.shape}; for pictures of a lattice pass {pictures}, and for chains × "
             f"samples × sites {fix}"

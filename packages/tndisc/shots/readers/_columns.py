@@ -92,6 +92,10 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     """`samples` holds some cells of each column."""
     titles = names or [""] * len(samples)
     kinds = [_kind(sample, options) for sample in samples]
+    if options.levels or options.level_map:  # so that a site whose outcomes are mostly too high is told that
+        for index, title in enumerate(titles):
+            if kinds[index] == "number" and (not title or numbered(title)) and max(map(len, samples[index])) == 1:
+                kinds[index] = "site"
     roles = _given_roles(titles, options)
     given = set(roles.values())
     for index, title in enumerate(titles):

@@ -145,7 +145,7 @@ class Prediction:
         """One line a row: its label, param, basis and count, its class, each class's probability, and its bits."""
         text, safe = io.StringIO(), shot_tables.spreadsheet_text
         writer = csv.writer(text, lineterminator="\n")
-        sites = [f"s{site}" for site in range(self.shots.sites)]
+        sites = shot_tables.site_names(self.shots)
         writer.writerow(
             ["label", "param", "basis", "count", "predicted", *(f"p_{name}" for name in self.classes), *sites]
         )

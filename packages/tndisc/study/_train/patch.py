@@ -55,6 +55,8 @@ def chosen_patch(train: Shots, options: TrainingOptions) -> tuple[Patch, list[st
         )
         return replace(patch, offsets=offsets), [end_to_end] * (lattice.rows > 1)
     lattice.tiles(patch.shape)  # unlike a number of sites, 1x20 must fit in a row
+    if options.offsets not in (None, 1):
+        raise ValueError("--offsets applies to a chain: for a patch of a lattice, use --symmetries")
     if options.symmetries is not None or options.offsets == 1:
         return replace(patch, symmetries=options.symmetries or "none"), []
     return _with_harmless_symmetries(train, patch)
