@@ -12,7 +12,7 @@ nox.options.reuse_venv = "yes"
 
 PINNED = ("-c", "constraints.txt")
 PEERS = ("physics-tenpy", "quimb", "pymanopt", "autograd", "bqskit", "qiskit")
-LIVE = ("physics-tenpy", "quimb", "qiskit", "qiskit-aer", "amazon-braket-sdk")
+LIVE = ("physics-tenpy", "quimb", "qiskit", "qiskit-aer", "qiskit-qasm3-import", "amazon-braket-sdk")
 BENCHMARKS = (
     "dmrg",
     "sampling",
@@ -76,7 +76,8 @@ def peers(session: nox.Session) -> None:
     session.install("--upgrade", "-e", ".[test,mps]", *LIVE)
     session.run("python", "-c", "import tenpy, quimb.tensor, qiskit_aer, braket.devices")  # or the tests would skip
     session.run("python", "tools/make_sdk_fixtures.py", "qiskit", "braket", "--check")
-    session.run("pytest", "-q", "-rs", "tests/mps_files", "tests/end_to_end/test_offline_commands.py", *session.posargs)
+    tests = ("tests/mps_files", "tests/backends/test_qiskit.py", "tests/end_to_end/test_offline_commands.py")
+    session.run("pytest", "-q", "-rs", *tests, *session.posargs)
 
 
 @nox.session(reuse_venv=False)

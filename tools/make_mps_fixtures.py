@@ -19,9 +19,11 @@ import quimb
 import quimb.tensor
 import tenpy
 from tenpy.algorithms import dmrg, tebd
+from tenpy.models.lattice import Chain, Ladder
 from tenpy.models.tf_ising import TFIChain
 from tenpy.networks.mps import MPS
 from tenpy.networks.site import FermionSite, Site, SpinHalfSite, SpinSite
+from tenpy.networks.uniform_mps import UniformMPS
 from tenpy.tools import hdf5_io
 
 FOLDER = Path(__file__).parents[1] / "tests/mps_files/fixtures"
@@ -102,6 +104,25 @@ def save(name: str, contents: Any, leg_format: str = "blocks") -> None:
     (FOLDER / f"tenpy-{name}.h5.gz").write_bytes(gzip.compress(buffer.getvalue(), mtime=0))
 
 
+def save_folded_and_uniform() -> dict[str, list[dict[str, float]]]:
+    """States whose tensors are not in the order of their sites, with each way to tell; and a `UniformMPS`."""
+    site = SpinHalfSite("Sz")
+    psi, expected = scrambled(site, "finite", 9), {}
+    chain, ladder = Chain(SITES, site, order="folded"), Ladder(SITES // 2, site, order="Fstyle")
+    parameters = {"model_params": {"L": SITES, "order": "folded"}}
+    for name, lattice, beside in (
+        ("folded", chain, {"simulation_parameters": parameters}),
+        ("legs", ladder, {"lat": ladder}),
+    ):
+        moved = psi.copy()
+        moved.permute_sites(np.argsort(np.ravel_multi_index(lattice.order.T, lattice.shape)), trunc_par={"chi_max": 16})
+        save(name, {"psi": moved, "resume_data": {"psi": moved.copy()}} | beside)
+        expected[f"tenpy-{name}"] = expectations(psi)
+    psi = scrambled(SpinHalfSite("parity"), "infinite", 10)
+    save("infinite-uniform", {"psi": UniformMPS.from_MPS(psi)})
+    return expected | {"tenpy-infinite-uniform": expectations(psi)}
+
+
 def save_quimb() -> list[dict[str, float]]:
     psi = quimb.tensor.MPS_rand_state(SITES, 2, dtype=complex, seed=0)
     np.savez(FOLDER / "quimb.npz", *psi.arrays, order="lrp")
@@ -127,6 +148,7 @@ def main() -> None:
         save(f"{boundary}-no-form", {"psi": out_of_form(states[f"{boundary}-parity"])})
         expected[f"tenpy-{boundary}-no-form"] = expected[f"tenpy-{boundary}-parity"]
     save("spin-1", {"psi": MPS.from_product_state([SpinSite(1)] * 2, [0, 2], unit_cell_width=2)})
+    expected |= save_folded_and_uniform()
     expected["quimb"] = save_quimb()
     made_by = f"TeNPy {tenpy.__version__} and quimb {quimb.__version__}"
     (FOLDER / "expectations.json").write_text(json.dumps({"made_by": made_by, "states": expected}) + "\n")

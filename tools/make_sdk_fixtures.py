@@ -1,6 +1,6 @@
 """Remake tests/shots/readers/fixtures/sdk with the SDKs' own local simulators and writers.
 
-    python tools/make_sdk_fixtures.py [cirq pytket qiskit ibm pennylane braket bloqade matlab xls] [--out DIR] [--check]
+    python tools/make_sdk_fixtures.py [cirq qiskit dimod ...] [--out DIR] [--check]
 
 Every result prepares PATTERN, which changes if the sites are reversed or sorted as text, or if 0 and 1 are swapped.
 The SDKs need not share an environment: name those that are installed. `--check` writes nothing to the checkout; it
@@ -236,6 +236,90 @@ def make_xls(folder: Path) -> Results:
     yield from ()
 
 
+def make_packed(folder: Path) -> Results:
+    """Bytes in the orders of NumPy, Stim and Qiskit; and counts with the register that `measure_all` leaves unused."""
+    import stim
+    from qiskit import QuantumCircuit
+    from qiskit.primitives import StatevectorSampler
+    from qiskit.providers.basic_provider import BasicSimulator
+
+    circuit = QuantumCircuit(len(PATTERN), len(PATTERN))
+    circuit.x(EXCITED)
+    circuit.measure_all()
+    counts = BasicSimulator().run(circuit, shots=5 * SHOTS).result().get_counts()
+    (folder / "qiskit-unused-register.json").write_text(json.dumps(counts))
+    yield counts, Z | {"sites": (len(PATTERN), None)}
+    sampler = stim.Circuit(f"X {' '.join(map(str, EXCITED))}\nM {' '.join(map(str, SITES))}").compile_sampler()
+    arrays = {
+        "site0-left": np.packbits([PATTERN] * SHOTS, axis=1),
+        "site0-right": StatevectorSampler().run([circuit], shots=SHOTS).result()[0].data.meas.array,
+        "little": sampler.sample(SHOTS, bit_packed=True),
+    }
+    for order, array in arrays.items():
+        np.save(folder / f"packed-{order}.npy", array)
+        yield array, Z | {"width": len(PATTERN), "bit_order": order}
+
+
+def make_dimod(folder: Path) -> Results:
+    """dimod sorts the names as text, which puts s10 before s2."""
+    import dimod
+
+    for vartype, values in (("SPIN", [1 - 2 * bit for bit in PATTERN]), ("BINARY", PATTERN)):
+        sample = {f"s{site}": values[site] for site in SITES}
+        found = dimod.SampleSet.from_samples(sample, vartype, energy=-1, num_occurrences=SHOTS)
+        for form, packed in (("packed", True), ("unpacked", False)):
+            text = json.dumps(found.to_serializable(pack_samples=packed))
+            (folder / f"dimod-{vartype.lower()}-{form}.json").write_text(text)
+        found.to_pandas_dataframe().to_csv(folder / f"dimod-{vartype.lower()}.csv")
+        yield from ((found, {}), (found.to_serializable(use_bytes=True), {}), (found.to_pandas_dataframe(), Z))
+
+
+def make_pulser(folder: Path) -> Results:
+    """A π pulse on the excited atoms, which stand far apart and are listed backwards."""
+    import pulser
+    from pulser.backend import BitStrings
+    from pulser_simulation import QutipBackendV2, QutipConfig
+
+    register = pulser.Register({f"q{site}": (40.0 * site, 0) for site in reversed(SITES)})
+    sequence = pulser.Sequence(register, pulser.MockDevice)
+    sequence.declare_channel("local", "rydberg_local", initial_target=[f"q{site}" for site in EXCITED])
+    sequence.add(pulser.Pulse.ConstantPulse(100, 10 * np.pi, 0, 0), "local")
+    result = QutipBackendV2(sequence, config=QutipConfig(observables=[BitStrings(num_shots=SHOTS)])).run()
+    (folder / "pulser.json").write_text(result.to_abstract_repr())
+    yield result, {}
+
+
+def make_helios(folder: Path) -> Results:
+    """hugr's own result class, with a list for a register, a tag for each bit, and one tag repeated."""
+    from hugr.qsystem.result import QsysResult
+
+    indexed = [(f"c[{site}]", PATTERN[site]) for site in reversed(SITES)]
+    for entries in ([("c", bool(bit)) for bit in PATTERN], [("c", PATTERN)], indexed):
+        yield (result := QsysResult([entries] * SHOTS)), Z
+    forms = {"bitstrings": result.register_bitstrings(), "counts": result.register_counts()}
+    for name, form in (forms | {"shots": [shot.entries for shot in result.results]}).items():
+        (folder / f"helios-{name}.json").write_text(json.dumps(form))
+
+
+def make_ionq(folder: Path) -> Results:
+    """The classes of IonQ's client check the layout. They cannot tell the order of the bits."""
+    from ionq_core import models
+
+    def registers(value: Any) -> dict[str, Any]:
+        return {"registers": {"output_all": value}}
+
+    string = "".join(map(str, PATTERN))
+    forms = {
+        "shots": (models.IonqResultShotsJsonV2, [registers(PATTERN)] * SHOTS),
+        "histogram": (models.IonqResultHistogramJsonV2, registers({string: SHOTS})),
+        "probabilities": (models.IonqResultProbabilitiesJsonV2, registers({string: 1.0})),
+    }
+    for name, (model, content) in forms.items():
+        result = model.from_dict({name: content})
+        (folder / f"ionq-{name}.json").write_text(json.dumps(result.to_dict()))
+        yield result, Z | ({"total_shots": SHOTS} if name == "probabilities" else {})
+
+
 MAKERS = {
     "cirq": make_cirq,
     "pytket": make_pytket,
@@ -244,6 +328,11 @@ MAKERS = {
     "pennylane": make_pennylane,
     "braket": make_braket,
     "bloqade": make_bloqade,
+    "packed": make_packed,
+    "dimod": make_dimod,
+    "pulser": make_pulser,
+    "helios": make_helios,
+    "ionq": make_ionq,
     "matlab": make_matlab,
     "xls": make_xls,
 }

@@ -72,7 +72,7 @@ def test_a_miscompiled_circuit_goes_nowhere(monkeypatch):
 
 
 @pytest.mark.parametrize("gate_set", ["u3-cnot", "native"])
-@pytest.mark.parametrize("format", EXPORT_FORMATS)
+@pytest.mark.parametrize("format", [*EXPORT_FORMATS, "qasm3-standard"])
 def test_each_export_classifies_a_complex_state_as_the_model_does(format, gate_set):
     gates, sites = random_classifier(4, window=2, n_classes=4, gate_set=gate_set), random_state(5, 2, 2)
     text, expected = export_circuit(gates, format, comment="0 = AFM\n1 = PM"), oracle(product_circuit(gates, sites))
@@ -91,6 +91,7 @@ def test_each_export_classifies_a_complex_state_as_the_model_does(format, gate_s
     else:
         read = {
             "qasm": circuit_from_qasm,
+            "qasm3-standard": circuit_from_qasm,
             "cirq": lambda text: cirq.read_json(json_text=text),
             "tket": lambda text: hw_quantinuum.to_cirq(Circuit.from_dict(json.loads(text))),
             "quantinuum": lambda text: hw_quantinuum.to_cirq(circuit_from_qasm_str(text)),

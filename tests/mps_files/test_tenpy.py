@@ -121,3 +121,5 @@ def test_a_live_object(boundary, charge):
     found = density(from_tenpy(psi).window(3, 1))
     operator = np.kron(np.kron([[0, 1], [0, 0]], [[0, 0], [1, 0]]), np.diag([0.5, -0.5]))
     assert np.trace(found @ operator) == pytest.approx(psi.expectation_value_multi_sites(["Sp", "Sm", "Sz"], 1))
+    if boundary == "infinite":
+        np.testing.assert_allclose(density(from_tenpy(tenpy.UniformMPS.from_MPS(psi)).window(3, 1)), found, atol=1e-9)

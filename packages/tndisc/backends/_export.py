@@ -31,15 +31,15 @@ def export_circuit(
 
     Args:
         gates: The classifier.
-        format: `qasm` (OpenQASM 2), `qasm3` (OpenQASM 3 as Amazon Braket takes it), `cirq` (for `cirq.read_json`),
-            `tket` (JSON for `Circuit.from_dict`, in H-series gates), `quantinuum` (the same in OpenQASM with
-            hqslib1.inc) or `ionq` (the JSON body of a job; `metadata.label_qubits` says where the label is, least
-            significant bit first).
+        format: `qasm` (OpenQASM 2), `qasm3` (OpenQASM 3 as Amazon Braket takes it), `qasm3-standard` (as Qiskit and
+            Cirq take it), `cirq` (for `cirq.read_json`), `tket` (JSON for `Circuit.from_dict`, in H-series gates),
+            `quantinuum` (the same in OpenQASM with hqslib1.inc) or `ionq` (the JSON body of a job;
+            `metadata.label_qubits` says where the label is, least significant bit first).
         comment: Kept as a comment, as the circuit's name (`tket`) or as metadata (`ionq`). Cirq has no place for it.
         sites: The name of the site that each data qubit holds. They join the comment; in `cirq` they are circuit tags.
         fresh_qubits: Give each reset a further qubit instead, for machines without reset. `ionq` always does.
     """
-    if format not in (formats := {**QASM_FORMATS, **dict.fromkeys(EXPORT_FORMATS)}):
+    if format not in (formats := dict.fromkeys([*QASM_FORMATS, "qasm3-standard", *EXPORT_FORMATS])):
         raise ValueError(f"Unknown circuit format {format!r}: choose from {', '.join(formats)}.")
     import cirq
 
@@ -56,6 +56,8 @@ def export_circuit(
     registers = {"data": gates.window, "work": len(circuit.all_qubits()) - gates.window}
     if format == "qasm":
         return circuit_qasm(circuit, registers=registers, comment=comment)
+    if format == "qasm3-standard":
+        return circuit_qasm(circuit, version=3, standard=True, registers=registers, comment=comment)
     if format == "qasm3":  # Braket's machines take one register.
         layout = f"q[0] to q[{gates.window - 1}] hold the state to classify, and the others start at 0"
         return circuit_qasm(circuit, version=3, comment=f"{layout}\n{comment}")

@@ -14,7 +14,7 @@ def export(
     /,
     *,
     out: Path,
-    format: Literal["qasm", "qasm3", "cirq", "tket", "quantinuum", "ionq"] = "qasm",
+    format: Literal["qasm", "qasm3", "qasm3-standard", "cirq", "tket", "quantinuum", "ionq"] = "qasm",
     fresh_qubits: bool = False,
     json: Json = False,
     overwrite: Overwrite = False,
@@ -26,8 +26,8 @@ def export(
     out
         The file to write.
     format
-        qasm is OpenQASM 2; qasm3 is OpenQASM 3 as Amazon Braket takes it; cirq and tket are those tools' JSON;
-        quantinuum is native QASM; ionq is a job's JSON.
+        qasm is OpenQASM 2; qasm3 is OpenQASM 3 as Amazon Braket takes it, and qasm3-standard as Qiskit and Cirq do;
+        cirq and tket are those tools' JSON; quantinuum is native QASM; ionq is a job's JSON.
     fresh_qubits
         Use a further qubit in place of each reset, for machines that have none.
     """

@@ -12,9 +12,10 @@ import numpy as np
 from . import _arrays
 from . import _hdf5 as hdf5
 from ._hdf5 import Group
-from ._itensor import is_itensor, read_itensor
+from ._itensor import is_itensor, itensor_order, read_itensor
+from ._reordering import SiteOrder, reordered
 from ._state import SavedMPS
-from ._tenpy import is_tenpy, read_tenpy
+from ._tenpy import is_tenpy, read_tenpy, tenpy_order
 
 PathLike = str | os.PathLike[str]
 _PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
@@ -22,12 +23,13 @@ _COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zX", b"\x28\xb5\x2f\xfd")
 _GROUPS_SHOWN = 8
 
 
-def read_mps(path: PathLike, group: str | None = None) -> SavedMPS:
+def read_mps(path: PathLike, group: str | None = None, *, site_order: SiteOrder = None) -> SavedMPS:
     """The state in an HDF5 file of TeNPy or ITensor, or in an .npz file of plain arrays.
 
     Args:
         path: The file, which is recognised by its content.
         group: The HDF5 group that holds the state, if the file has several.
+        site_order: The tensor of each site in turn, or "folded". By default it is the order that the file records.
 
     Raises:
         ValueError: The file is damaged, too large, or holds no MPS of spins 1/2.
@@ -37,12 +39,15 @@ def read_mps(path: PathLike, group: str | None = None) -> SavedMPS:
     with _blamed(path) as start:
         if start == hdf5.SIGNATURE:
             with hdf5.opened(Path(path)) as file:
-                chosen = _choose(file, group)
-                return read_tenpy(chosen) if is_tenpy(chosen) else read_itensor(chosen)
+                name, chosen = _choose(file, group)
+                state = read_tenpy(chosen) if is_tenpy(chosen) else read_itensor(chosen)
+                if site_order is None:
+                    site_order = tenpy_order(file, name, state) if is_tenpy(chosen) else itensor_order(chosen)
+                return reordered(state, site_order)
         if start == _arrays.SIGNATURE:
             if group is not None:
                 raise ValueError(f"it is no HDF5 file, so it has no group {group!r}")
-            return _arrays.read_npz(Path(path))
+            return reordered(_arrays.read_npz(Path(path)), site_order)
         if start.startswith(_PICKLES):
             raise ValueError(
                 "it is a pickle, which is never loaded; save the state as HDF5 (TeNPy), or with "
@@ -122,7 +127,9 @@ def _states(file: Group) -> dict[str, Group]:
             if child not in seen:
                 seen.add(child)
                 waiting.append((f"{path}/{name}".lstrip("/"), child))
-    return found
+    # TeNPy's simulations keep a second copy of their result, from which to resume.
+    copies = {f"{path.removesuffix('psi')}resume_data/psi" for path in found if path.rpartition("/")[2] == "psi"}
+    return {path: group for path, group in found.items() if path not in copies}
 
 
 def _is_state_at(file: Group, name: str) -> bool:
@@ -133,13 +140,13 @@ def _is_state_at(file: Group, name: str) -> bool:
     return isinstance(found, Mapping) and _is_state(found)
 
 
-def _choose(file: Group, name: str | None) -> Group:
+def _choose(file: Group, name: str | None) -> tuple[str, Group]:
     if name is not None and _is_state_at(file, name):
-        return hdf5.member(file, name)
+        return name, hdf5.member(file, name)
     if not (states := _states(file)):
         raise ValueError("it holds no MPS saved by TeNPy or ITensor")
     if name is None and len(states) == 1:
-        return next(iter(states.values()))
+        return next(iter(states.items()))
     names = list(states)
     problem = "it holds several states" if name is None else f"it has no state in a group {name!r}"
     listing = ", ".join(names[:_GROUPS_SHOWN]) + ", ..." * (len(names) > _GROUPS_SHOWN)

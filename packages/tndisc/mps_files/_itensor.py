@@ -50,6 +50,20 @@ def read_itensor(group: Group) -> SavedMPS:
     return canonical_state(tensors, centres)
 
 
+def itensor_order(group: Group) -> list[int] | None:
+    """The tensor of each site, where every site's index has a tag like n=3. Swaps of sites move these."""
+    if hdf5.attribute(group, "type") != "MPS":
+        return None
+    numbers = []
+    for number in range(1, hdf5.integer(group, "length") + 1):
+        indices = _indices(hdf5.member(group, f"MPS[{number}]/inds"))
+        tags = [tag[2:] for index in indices if "Site" in index.tags for tag in index.tags if tag.startswith("n=")]
+        if len(tags) != 1 or not tags[0].isdecimal():
+            return None
+        numbers.append(int(tags[0]))
+    return np.argsort(numbers).tolist() if len(set(numbers)) == len(numbers) else None
+
+
 def _tensors(group: Group, name: str) -> list[NamedTensor]:
     check_sites(length := hdf5.integer(group, "length"))
     tensors = [hdf5.member(group, f"{name}[{number}]") for number in range(1, length + 1)]

@@ -2,9 +2,13 @@
 
 A site's tensor is stored as S_left^a Γ S_right^b, where S are the Schmidt values and (a, b) is the site's form:
 (1, 0) for A, (0, 1) for B, (1/2, 1/2) for C. With conserved charges, only the blocks that may be non-zero are stored,
-and the local basis is sorted by charge, which can put down before up.
+and the local basis is sorted by charge, which can put down before up. A `UniformMPS` stores left isometries AL, with a
+centre matrix C on the left of each.
+
+A state does not know its lattice, whose `order` says where its tensors lie. That is looked for beside it.
 """
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,9 +19,12 @@ from ._canonical import canonical_state, check_spin, finite_state, infinite_stat
 from ._hdf5 import Group
 from ._limits import check_shapes, check_sites
 from ._named_legs import NamedTensor
+from ._reordering import SiteOrder, folded_order, reordered
 from ._state import SavedMPS, Tensor
 
 _MIXER = "its Schmidt values are a matrix, as in the middle of a DMRG run; call psi.canonical_form() first"
+_MODEL_PARAMETERS = ("simulation_parameters/model_params", "model_params", "model/options/options")
+_LATTICES = ("lat", "lattice", "model/lat", "simulation_parameters/model_params/lattice", "model_params/lattice")
 
 
 class _Site(NamedTuple):
@@ -28,17 +35,35 @@ class _Site(NamedTuple):
     form: Sequence[float] | None
 
 
-def from_tenpy(psi: Any) -> SavedMPS:
-    """The state of a TeNPy `MPS`: finite, infinite or a segment, in any form, with or without conserved charges."""
+def from_tenpy(psi: Any, lattice: Any = None) -> SavedMPS:
+    """The state of a TeNPy `MPS` or `UniformMPS`, in any form, with or without conserved charges.
+
+    Args:
+        psi: The state: finite, infinite or a segment.
+        lattice: The model's `lat`. A chain or ladder in another order than the default, such as folded, needs it.
+    """
+    if hasattr(psi, "get_AL"):
+        isometries, centres = ([_named(get(index)) for index in range(psi.L)] for get in (psi.get_AL, psi.get_C))
+        state = _uniform(isometries, centres, [_live_up(site) for site in psi.sites])
+    else:
+        state = _from_mps(psi)
+    return reordered(state, None if lattice is None else _lattice_order(lattice.order))
+
+
+def _named(tensor: Any) -> NamedTensor:
+    return NamedTensor(tensor.to_ndarray(), tensor.get_leg_labels())
+
+
+def _live_up(site: Any) -> int:
+    return site.state_labels.get("up", np.argmin(site.perm))
+
+
+def _from_mps(psi: Any) -> SavedMPS:
     if not all(hasattr(psi, name) for name in ("get_B", "get_SL", "sites", "form", "bc")):
         raise ValueError(f"expected a TeNPy MPS, not this {type(psi).__name__}")
     tensors = [psi.get_B(index, form=None) for index in range(psi.L)]
     sites = [
-        _Site(
-            NamedTensor(tensor.to_ndarray(), tensor.get_leg_labels()),
-            site.state_labels.get("up", np.argmin(site.perm)),
-            form,
-        )
+        _Site(_named(tensor), _live_up(site), form)
         for tensor, site, form in zip(tensors, psi.sites, psi.form, strict=True)
     ]
     values = [*(psi.get_SL(index) for index in range(psi.L)), psi.get_SR(psi.L - 1)]
@@ -48,17 +73,18 @@ def from_tenpy(psi: Any) -> SavedMPS:
 
 
 def is_tenpy(group: Group) -> bool:
-    return all(name in group for name in ("tensors", "singular_values", "canonical_form", "boundary_condition"))
+    forms = (("tensors", "singular_values", "canonical_form", "boundary_condition"), ("tensors_AL", "tensors_C"))
+    return any(all(name in group for name in names) for names in forms)
 
 
 def read_tenpy(group: Group) -> SavedMPS:
     """The state in a group that `is_tenpy`. The classes and modules that the file names are never looked at."""
-    check_sites(len(hdf5.member(group, "tensors")))
-    tensors, local_bases = _items(group, "tensors"), _items(group, "sites")
-    edges = [[_block_edges(leg) for leg in _items(tensor, "legs")] for tensor in tensors]
-    check_shapes([leg[-1] for leg in legs] for legs in edges)
+    if "tensors_AL" in group:
+        isometries = _tensors(group, "tensors_AL")
+        return _uniform(isometries, _tensors(group, "tensors_C"), [_up(site) for site in _items(group, "sites")])
+    tensors, local_bases = _tensors(group, "tensors"), _items(group, "sites")
     sites = [
-        _Site(_dense(tensors[index], edges[index]), _up(local_bases[index]), form)
+        _Site(tensors[index], _up(local_bases[index]), form)
         for index, form in zip(range(len(tensors)), _forms(group), strict=True)
     ]
     stored = _items(group, "singular_values")
@@ -67,6 +93,60 @@ def read_tenpy(group: Group) -> SavedMPS:
     values = [_optional_array(stored[bond % len(stored)]) for bond in range(len(sites) + 1)]
     width = hdf5.integer(group, "unit_cell_width") if "unit_cell_width" in group else len(sites)
     return _state(sites, values, hdf5.text(group, "boundary_condition"), width)
+
+
+def tenpy_order(file: Group, path: str, state: SavedMPS) -> SiteOrder:
+    """The tensor of each site, by the nearest lattice or model parameters saved beside the state at `path`."""
+    parts = path.strip("/").split("/")
+    for depth in reversed(range(len(parts))):
+        above = hdf5.member(file, "/".join(parts[:depth]))
+        for place in _LATTICES:
+            with contextlib.suppress(KeyError, AttributeError):
+                if len(order := hdf5.array(above, f"{place}/order_for_MPS")) == len(state.tensors):
+                    return _lattice_order(order)
+        for place in _MODEL_PARAMETERS:
+            with contextlib.suppress(KeyError, AttributeError):
+                name, parameters = hdf5.text(above, f"{place}/order"), hdf5.member(above, place)
+                if "Ly" in parameters:  # a wider lattice
+                    return None
+                sites = len(state.tensors)
+                return _named_order(
+                    name, sites, hdf5.integer(parameters, "L") if "L" in parameters else sites // state.cell
+                )
+    return None
+
+
+def _named_order(name: str, sites: int, rungs: int) -> SiteOrder:
+    """The orders that TeNPy's chains and ladders know by name."""
+    if name == "default" or sites % rungs:  # a segment is shorter than its model
+        return None
+    if name == "folded":
+        return folded_order(sites, sites // rungs)
+    if name.removeprefix("snake") not in ("", "Cstyle", "Fstyle"):
+        raise ValueError(f"its model has the order {name!r}; give the tensor of each site in turn with --site-order")
+    by_legs = name.endswith("Fstyle")
+    lines = np.arange(sites).reshape((-1, rungs) if by_legs else (rungs, -1))
+    if name.startswith("snake"):
+        lines[1::2] = lines[1::2, ::-1]
+    return (lines.T if by_legs else lines).ravel().tolist()
+
+
+def _lattice_order(positions: np.ndarray) -> SiteOrder:
+    """A chain or ladder goes rung by rung. A wider lattice has no such order, and keeps the path of its MPS."""
+    return np.lexsort(positions.T[::-1]).tolist() if positions.shape[1] == 2 else None
+
+
+def _tensors(group: Group, name: str) -> list[NamedTensor]:
+    check_sites(len(hdf5.member(group, name)))
+    tensors = _items(group, name)
+    edges = [[_block_edges(leg) for leg in _items(tensor, "legs")] for tensor in tensors]
+    check_shapes([leg[-1] for leg in legs] for legs in edges)
+    return [_dense(tensor, legs) for tensor, legs in zip(tensors, edges, strict=True)]
+
+
+def _uniform(isometries: Sequence[NamedTensor], centres: Sequence[NamedTensor], ups: Sequence[int]) -> SavedMPS:
+    tensors = [_ordered(index, _Site(tensor, ups[index], None)) for index, tensor in enumerate(isometries)]
+    return canonical_state(tensors, [centre.fused(["vL"], ["vR"]) for centre in (*centres[1:], centres[0])])
 
 
 def _items(group: Group, path: str = "") -> list[Any]:

@@ -11,6 +11,7 @@ from ._operations import take_sites as take_sites
 from ._settings import settings
 from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
+from ._summary import reading_warnings as reading_warnings
 from ._table import Shots, from_arrays, parse_bases
 from ._windows import offset_windows, windows
 from ._windows import require_qubits as require_qubits

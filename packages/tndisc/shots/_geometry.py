@@ -97,15 +97,16 @@ def _shapes(sites: int) -> list[Lattice]:
 
 def _flattened(pairs: Pairs, sites: int) -> Lattice | None:
     """In a flattened lattice the bond at the end of each row is unlike the others, and unlike those a row apart."""
-    found = {}
+    found, strength = {}, pairs.strength.mean(axis=0)
     for lattice in _shapes(sites):
         along, down, wrapped = _bonds(lattice.grid, len(pairs.noise))
         # In a well ordered pattern all pairs are equally correlated, and only the signs tell.
         signs = [set(pairs.sign[bonds].tolist()) for bonds in (along, down, wrapped)]
         patterned = lattice.rows > 2 and signs[1] in ({1}, {-1}) and signs[::2] in ([{1}, {-1}], [{-1}, {1}])
         verdicts = [[_stronger(pairs, bonds, wrapped, share) for bonds in (along, down)] for share in (1, _FAR_LESS)]
-        if patterned or (all(verdicts[0]) and any(verdicts[1])):
-            found[lattice] = pairs.strength.mean(axis=0)[down].mean()
+        throughout = all(np.quantile(strength[bonds], 0.25) > strength[wrapped].mean() for bonds in (along, down))
+        if patterned or (throughout and all(verdicts[0]) and any(verdicts[1])):
+            found[lattice] = strength[down].mean()
     return max(found, key=found.__getitem__, default=None)
 
 
@@ -119,7 +120,7 @@ def _other_lattice(pairs: Pairs, lattice: Lattice) -> list[str]:
     for flag, grid in (rivals | {"--site-order snake": snake}).items():
         _, other, _ = _bonds(grid, known)
         # On the right lattice, a rival's pairs can be strong too, but only if they are all one step apart.
-        steps = np.subtract(*(np.divmod(sites, lattice.columns) for sites in other))
+        steps = np.subtract(np.divmod(other[0], lattice.columns), np.divmod(other[1], lattice.columns))
         if len(down[0]) and np.ptp(steps, axis=1).any() and _stronger(pairs, other, down):
             return [
                 f"Sites one above the other in the {lattice} lattice are far less correlated than they would be with "

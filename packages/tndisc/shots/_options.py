@@ -120,7 +120,7 @@ class Options:
 def ask(key: str, *values: str | int) -> str:
     """How to give an option, for messages: `--layout a or b (manifest: layout = "a")`."""
     flag = _FLAGS.get(key, "--" + key.replace("_", "-"))
-    first = f'"{values[0]}"' if isinstance(values[0], str) else str(values[0])
+    first = f'"{values[0]}"' if isinstance(values[0], str) and values[0] != "N" else str(values[0])
     return f"{flag} {' or '.join(str(value) or first for value in values)} (manifest: {key} = {first})"
 
 

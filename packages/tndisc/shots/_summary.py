@@ -15,6 +15,8 @@ _MAX_LISTED_BASES = 32
 _IMBALANCE = 2.0
 _POLARISED = 0.8
 
+Correlated = tuple[Int64[np.ndarray, " members"], float]  # the rows of a group, and their correlation time
+
 
 def summarize(shots: Shots) -> dict[str, Any]:
     """The totals, the groups and the warnings, ready for JSON.
@@ -83,14 +85,24 @@ def _named_bases(shots: Shots) -> tuple[list[str], Int64[np.ndarray, " rows"]]:
     return [*(basis_text(shots.bases[members[index]]) for index in listed), "random"], place[basis]
 
 
-def data_warnings(shots: Shots) -> list[str]:
-    """The reader's notes, then anything that lets a classifier score well without learning the phases."""
+def reading_warnings(shots: Shots, correlated: list[Correlated] | None = None) -> list[str]:
+    """The reader's notes, and signs that the files were misread. `correlated` is `correlated_groups`, if known."""
     warnings = list(shots.notes)
     if shots.dropped > shots.total:
         warnings.append(f"More shots were dropped ({shots.dropped:,}) than kept ({shots.total:,}).")
-    shots = shots if shots.counts.all() else shots.take(shots.counts > 0)
-    correlated = correlated_groups(shots)
-    warnings += _serial_correlation(correlated) + geometry_warnings(shots, [rows for rows, _ in correlated])
+    shots = _counted(shots)
+    correlated = correlated_groups(shots) if correlated is None else correlated
+    return warnings + geometry_warnings(shots, [rows for rows, _ in correlated])
+
+
+def _counted(shots: Shots) -> Shots:
+    return shots if shots.counts.all() else shots.take(shots.counts > 0)
+
+
+def data_warnings(shots: Shots) -> list[str]:
+    """The reader's notes, signs of misread sites, and whatever lets a classifier score without learning the phases."""
+    correlated = correlated_groups(shots := _counted(shots))
+    warnings = reading_warnings(shots, correlated) + _serial_correlation(correlated)
     if shots.labels is None or len(shots.classes) < 2:
         return warnings
     shots = shots.take(shots.labels != "")
@@ -109,7 +121,7 @@ def data_warnings(shots: Shots) -> list[str]:
     ]
 
 
-def _serial_correlation(groups: list[tuple[Int64[np.ndarray, " members"], float]]) -> list[str]:
+def _serial_correlation(groups: list[Correlated]) -> list[str]:
     if not groups:
         return []
     total = sum(len(rows) for rows, _ in groups)

@@ -42,6 +42,19 @@ FILES = {
     "braket-analog-counts.json": ({}, None),
     "bloqade-python.json": ({}, [400, 500]),
     "bloqade-braket.json": ({}, [400, 500]),
+    **{
+        f"packed-{order}.npy": (Z | {"width": 11, "bit_order": order}, None)
+        for order in ("site0-left", "site0-right", "little")
+    },
+    **{f"dimod-{kind}-{form}.json": ({}, None) for kind in ("spin", "binary") for form in ("packed", "unpacked")},
+    "dimod-spin.csv": (Z, None),
+    "dimod-binary.csv": (Z, None),
+    "pulser.json": ({}, None),
+    "helios-shots.json": (Z, None),
+    "helios-counts.json": (Z | {"format": "helios"}, None),
+    "ionq-shots.json": (Z, None),
+    "ionq-histogram.json": (Z, None),
+    "ionq-probabilities.json": (Z | {"total_shots": 4}, None),
 }
 
 

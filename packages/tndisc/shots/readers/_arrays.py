@@ -202,7 +202,7 @@ def _of_whole_shots(beside: _Beside, outcomes: np.ndarray, layout: Layout | None
     if role not in ("keep", "drop") or values.shape != outcomes.shape or values.ndim < 2:
         return beside
     sites = tuple(at for at, axis in enumerate(layout.axes) if axis in SITE_AXES) if layout else 1
-    return _Beside(name, role, values.all(axis=sites) if role == "keep" else values.any(axis=sites))
+    return _Beside(name, role, np.asarray(values.all(axis=sites) if role == "keep" else values.any(axis=sites)))
 
 
 def _by_row(beside: list[_Beside], layout: Layout, options: Options, notes: list[str]) -> list[_Beside]:

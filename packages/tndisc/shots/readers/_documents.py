@@ -15,7 +15,7 @@ from .._options import Options, ask
 from .._table import parse_bases
 from ._arrays import array_blocks, as_array
 from ._block import Block
-from ._counts import counts_block, is_counts
+from ._counts import are_decimal, counts_block, is_counts
 from ._frames import pandas_blocks
 from ._metadata import pick_entry, pick_params
 from ._strings import bit_order, unknown_bit_order
@@ -82,7 +82,7 @@ def _blocks(document: Any, options: Options) -> Iterator[Block]:
         yield from array_blocks({"bits": document.bits, "recipes": document.recipes}, options)
     elif listed or hasattr(document, "__array__"):
         if listed and isinstance(items[0], str) and bit_order(options) is None:
-            raise unknown_bit_order()  # most likely Qiskit's get_memory()
+            raise unknown_bit_order(are_decimal(items))  # most likely Qiskit's get_memory()
         yield from array_blocks(as_array(document), options)
     else:
         raise ValueError(f"cannot read shots from a {type(document).__name__}; for files use read")

@@ -10,6 +10,7 @@ from tndisc.lattice import Lattice
 
 from .._options import Options, ask
 from ._block import Block
+from ._coordinates import from_positions
 from ._metadata import natural
 
 _NUMBER = re.compile(r"(?:(?<!\w)-)?\d+")
@@ -18,7 +19,7 @@ _NUMBER = re.compile(r"(?:(?<!\w)-)?\d+")
 def in_named_order(block: Block, names: Sequence[str], options: Options) -> Block:
     """Put the columns in site order: names with one number by that, and those with two by row and column.
 
-    Names with two numbers that follow a path over the grid, or fill no rectangle, are a chain in the order listed.
+    Names with two numbers are a chain if they are listed along a path over the grid, or if they fill no rectangle.
     """
     if len(names) != block.outcomes.shape[1]:
         raise ValueError(f"it names {len(names)} sites, but its shots have {block.outcomes.shape[1]}")
@@ -37,7 +38,12 @@ def in_named_order(block: Block, names: Sequence[str], options: Options) -> Bloc
     shape = [len(np.unique(axis)) for axis in places.T]
     is_path = (np.abs(np.diff(places, axis=0)).sum(axis=1) == 1).all()
     if len(shape) > 2 or np.prod(shape) != len(names) or getattr(options.shape, "rows", None) == 1:
-        return block if is_path else block.noting([as_listed])
+        if is_path:
+            return block
+        if (found := from_positions(places.astype(float))) and found[0].rows == 1:
+            note = "its sites were put in the order of the line or ring that they form on their grid."
+            return replace(block, outcomes=block.outcomes[:, found[1]]).noting([note])
+        return block.noting([as_listed])
     if min(shape) == 1:
         return replace(block, outcomes=block.outcomes[:, order])
     lattice = Lattice(*shape)

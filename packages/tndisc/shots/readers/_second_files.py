@@ -73,10 +73,10 @@ def read_params(path: Path, options: Options) -> dict[str, Float[np.ndarray, " r
         if not (data := [line for line in lines if not is_comment(line)]):
             raise ValueError("it holds no numbers")
         delimiter = delimiter_of(data[:200])
-        if delimiter == "," and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in data[1:]):
+        if delimiter == "," and data[1:] and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in data[1:]):
             if "," in data[0] and _cells.number(data[0]) is not None:
                 raise ValueError("its commas may be decimal marks or may separate two params; add a header line")
-            delimiter = "," if "," in data[0] and len(data) > 1 and not data[0].strip().isdigit() else None
+            delimiter = "," if "," in data[0] and not data[0].strip().isdigit() else None
         rows = [[cell.strip() for cell in split_cells(line, delimiter)] for line in data]
         if not any(_cells.number(cell) is not None or _cells.plain(cell) == "nan" for cell in rows[0]):
             names, rows = rows[0], rows[1:]

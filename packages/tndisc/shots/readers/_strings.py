@@ -65,17 +65,21 @@ def basis_matrix(words: Sequence[str], sites: int, where: Callable[[int], str]) 
 def bit_order(options: Options) -> str | None:
     """Where site 0 is in a bit string, if the options tell it."""
     if options.bit_order == "little":
-        raise ValueError("bit_order little applies only to an array of packed bytes; pass site0-left or site0-right")
+        raise ValueError(
+            f"bit_order little is for an array of packed bytes, with {ask('width', 'N')}; for anything else, pass "
+            "site0-left or site0-right"
+        )
     implied = dict.fromkeys(("cirq", "pennylane", "braket", "helios", "pulser"), "site0-left")
     implied |= dict.fromkeys(("qiskit", "quantinuum", "ionq"), "site0-right")
     return options.bit_order or implied.get(options.format or "")
 
 
-def unknown_bit_order() -> ValueError:
+def unknown_bit_order(maybe_decimal: bool = False) -> ValueError:
+    ionq = f". If they are IonQ's decimal numbers, pass {ask('format', 'ionq')} and {ask('width', 'N')} instead"
     return ValueError(
         "it does not say which end of a bit string is site 0; pass "
         f"{ask('bit_order', 'site0-left', 'site0-right')}. Qiskit and Quantinuum's H-series put it on the right, and "
-        "Helios on the left"
+        "Helios on the left" + ionq * maybe_decimal
     )
 
 

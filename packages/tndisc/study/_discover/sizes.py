@@ -70,7 +70,8 @@ def discover_sizes(
 
     patterns = phases.shot_patterns(placed[-1], readout_error, seed)
     named = phases.name_phases(patterns, findings)
-    own = [[*t.notes, *left, *each.findings.warnings] for t, left, each in zip(tables, skipped, alone, strict=True)]
+    read = map(shot_tables.reading_warnings, tables)
+    own = [[*said, *left, *each.findings.warnings] for said, left, each in zip(read, skipped, alone, strict=True)]
     return replace(
         alone[-1],
         transitions=findings.boundaries,

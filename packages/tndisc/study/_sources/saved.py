@@ -14,7 +14,7 @@ from tndisc.shots import ListedFile
 from tndisc.tn_core import Window
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_OPTIONS = ("label", "label_ranges", "param", "param_key", "name_pattern", "key", "cell")
+_OPTIONS = ("label", "label_ranges", "param", "param_key", "name_pattern", "key", "site_order", "cell")
 _HDF5 = b"\x89HDF"  # how the files start that are worth unpacking
 _INFINITE_WINDOW = 1000  # what `max_window` counts an infinite chain as: the longest chain that we solve ourselves
 
@@ -82,7 +82,7 @@ def read_states(paths: Paths, *, progress: Progress = silent, **options: Any) ->
         paths: HDF5 files of TeNPy or ITensor, .npz files of tensors, and manifests.
         progress: Called with the name of a stage, the files done and the files in all.
         options: For all the files, as in a manifest: `label`, `label_ranges`, `param`, `param_key`, `name_pattern`,
-            `key` (the HDF5 group, or a pattern for several) and `cell`.
+            `key` (the HDF5 group, or a pattern for several), `site_order` and `cell`.
 
     Raises:
         ValueError: A file is damaged, or holds no MPS of spins 1/2.
@@ -108,7 +108,7 @@ def _read_file(listed: ListedFile, cell: int | None) -> list[tuple[SavedMPS, str
         stored = None if param_key is None else mps_files.read_number(path, param_key)
         # A key that matches nothing is tried as it is, and refused with a list of the file's groups.
         for group in (key and mps_files.find_groups(path, key)) or [key]:
-            state = mps_files.read_mps(path, group)
+            state = mps_files.read_mps(path, group, site_order=listed.options.get("site_order"))
             label, param = listed.label_and_param(group or "", stored)
             name = listed.path if group == key else listed.path / group
             rows.append((state if cell is None else replace(state, cell=cell), label, param, str(name)))

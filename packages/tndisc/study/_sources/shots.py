@@ -48,7 +48,8 @@ class ShotSource:
     def of(cls, shots: Shots, readout_error: ReadoutError | None, seed: int, progress: Progress) -> "ShotSource":
         shots, plane = with_one_param(shots)
         placed, skipped = phases.with_params(shots)
-        return cls(placed, placed, [*shots.notes, *skipped], readout_error, seed, progress, plane=plane)
+        warnings = [*shot_tables.reading_warnings(shots), *skipped]
+        return cls(placed, placed, warnings, readout_error, seed, progress, plane=plane)
 
     def for_model(self, model: Model, for_states: bool) -> "ShotSource":
         """Without the shots that trained the model."""

@@ -54,7 +54,7 @@ def chain_block(
     block = Block(outcomes, counts=None if counts is None else as_array(counts), values="bits")
     for name, bits in registers.items():
         if (role := options.roles.get(name)) in ("keep", "drop"):
-            block = block.with_column(role, bits.all(axis=1) if role == "keep" else bits.any(axis=1))
+            block = block.with_column(role, np.asarray(bits.all(axis=1) if role == "keep" else bits.any(axis=1)))
         elif role not in (None, "ignore"):
             raise ValueError(f"the register {name!r} can have the role keep, drop or ignore; name sites with --key")
         elif role is None and name not in chosen and is_flag(name) and bits.any():
@@ -65,7 +65,7 @@ def chain_block(
 
 def counted_register(registers: Mapping[str, Mapping[str, Any]], options: Options) -> Block:
     """One of several registers that were each counted alone, and so cannot be joined."""
-    chosen = chain_registers({name: len(next(iter(counts))) for name, counts in registers.items()}, options)
+    chosen = chain_registers({name: max(map(len, counts), default=0) for name, counts in registers.items()}, options)
     if len(chosen) > 1 or set(options.roles.values()) - {"ignore"}:
         raise ValueError("each of its registers is counted alone, so they cannot be joined; save the single shots")
     return counts_block(registers[chosen[0]], options)
