@@ -40,6 +40,7 @@ nav:
       - Simulated states: states.md
   - Phases:
       - Phases and transitions: transitions.md
+      - Several sizes: sizes.md
       - Phase diagrams: phase-diagrams.md
   - Circuits:
       - Training: training.md

@@ -100,7 +100,7 @@ def _extrapolation(axes: Axes, boundary: Json, sizes: Sequence[tuple[Json, Style
     """Each size's peak, beside the limit from the collapse. The dashes are the shift L^(-1/ν) that scaling predicts."""
     inverse, peaks = np.array([1 / size["length"] for size, _ in sizes]), np.array([_peak(size) for size, _ in sizes])
     for x, y, (_, style) in zip(inverse, peaks, sizes, strict=True):
-        axes.plot(x, y, **style | {"ms": 6})
+        axes.plot(x, y, "o", color=style["color"])
     if (nu := boundary["nu"]) is not None:
         amplitude = np.sum((peaks - boundary["value"]) * inverse ** (1 / nu)) / np.sum(inverse ** (2 / nu))
         x = np.linspace(0, inverse.max(), 50)

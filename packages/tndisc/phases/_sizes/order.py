@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from tndisc import shots as shot_tables
+from tndisc.lattice import Lattice
 from tndisc.shots import Shots
 
 Wave = tuple[Fraction, Fraction]  # a wavevector in turns a site: down a column, and along a row
@@ -61,8 +62,9 @@ class Order:
         each = {"level": levels - 1, "string of alternate sites": 2}.get(self.quantity, 1)
         return each * sum(1 if _is_real(wave) else 2 for wave in self.waves)
 
-    def describe(self, chain: bool) -> str:
+    def describe(self, lattice: Lattice) -> str:
         """Such as `the z spin at wavevector (π, π)`."""
+        chain = lattice.rows == 1
         waves = [_angle(along) if chain else f"({_angle(down)}, {_angle(along)})" for down, along in self.waves]
         quantity = "Potts spin" if self.quantity == "level" else f"{'zxy'[self.basis]} {self.quantity}"
         return f"the {quantity} at wavevector {' and '.join(waves)}"
@@ -74,11 +76,11 @@ class Order:
             return np.flatnonzero((measured if shots.lost is None else measured & ~shots.lost).all(axis=1))
         return np.flatnonzero(uniform if (uniform := measured.all(axis=1)).any() else measured.any(axis=1))
 
-    def powers(self, shots: Shots, bias: float = 0.0) -> Float[np.ndarray, "rows waves"]:
-        """|m|² of each shot at each wavevector. `bias` is the mean spin that readout errors alone would give."""
+    def amplitudes(self, shots: Shots, bias: float = 0.0) -> Float[np.ndarray, "rows parts waves"]:
+        """m in each shot, in real numbers. `bias` is the mean spin that readout errors alone would give."""
         step = max(_OUTCOMES_AT_ONCE // shots.sites, 1)
         fields = (self._field(shots, slice(row, row + step), bias) for row in range(0, len(shots.bits), step))
-        return np.concatenate([_fourier_powers(field, self.waves) for field in fields])
+        return np.concatenate([_fourier(field, self.waves) for field in fields])
 
     def _field(self, shots: Shots, rows: slice, bias: float) -> Field:
         """A site that was lost, or measured in another basis, counts as 0."""
@@ -114,7 +116,8 @@ def _dominant(every: Order, shots: Shots, bias: float) -> Iterator[tuple[Wave, .
 
     Stripes may run either way, so a wave comes with its images under the square's symmetries that are half as strong.
     """
-    point, powers = np.unique(np.asarray(shots.params), return_inverse=True)[1], every.powers(shots, bias)
+    point = np.unique(np.asarray(shots.params), return_inverse=True)[1]
+    powers = np.square(every.amplitudes(shots, bias)).sum(axis=1)
     sums = np.stack([np.bincount(point, shots.counts * column) for column in powers.T], axis=1)
     factor = sums / np.bincount(point, shots.counts)[:, None]
     peaked = factor[factor.max(axis=1) > 2 * np.median(factor, axis=1)]
@@ -135,12 +138,11 @@ def _waves(rows: int) -> list[Wave]:
     return list(found)
 
 
-def _fourier_powers(field: Field, waves: tuple[Wave, ...]) -> Float[np.ndarray, "shots waves"]:
+def _fourier(field: Field, waves: tuple[Wave, ...]) -> Float[np.ndarray, "shots parts waves"]:
     places = np.indices(field.shape[2:]).reshape(2, -1)
     angles = 2 * np.pi * places.T @ np.array(waves, float).T
     kernel = (np.hstack([np.cos(angles), np.sin(angles)]) / len(angles)).astype(np.float32)
-    amplitudes = (field.reshape(-1, len(angles)) @ kernel).astype(float)
-    return np.square(amplitudes).reshape(len(field), -1, len(waves)).sum(axis=1)
+    return (field.reshape(-1, len(angles)) @ kernel).reshape(len(field), -1, len(waves))
 
 
 def _is_real(wave: Wave) -> bool:

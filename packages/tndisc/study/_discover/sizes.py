@@ -10,6 +10,8 @@ from tndisc._common.progress import Progress, ticker
 from tndisc.shots import Shots
 from tndisc.tomography import ReadoutError
 
+from .._sources.plane import with_one_param
+
 if TYPE_CHECKING:
     from .discovery import Discovery
 
@@ -21,7 +23,8 @@ def ascending(tables: Sequence[Shots]) -> list[Shots]:
     if not tables or not all(isinstance(each, Shots) for each in tables):
         raise TypeError("several sizes are a tuple of shot tables, one for each size: read files with shots.read_sizes")
     if len(tables) > 1:
-        if any(len(each.param_names) > 1 for each in tables):
+        tables, planes = zip(*map(with_one_param, tables), strict=True)
+        if any(each is not None for each in planes):
             raise ValueError("several sizes are compared along one parameter: give one size, or one line of the plane")
         if len(names := {name for each in tables for name in each.param_names}) > 1:
             raise ValueError(f"the sizes are scanned along different parameters: {' and '.join(sorted(names))}")
