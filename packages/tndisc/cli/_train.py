@@ -178,4 +178,19 @@ def _show(summary: dict[str, Any], json: bool) -> None:
             (f"  on {name}", f"{state['accuracy']:.3f} ± {state['accuracy_error']:.3f}", None)
             for name, state in zip(summary["classes"], fitted["states"], strict=True)
         ]
+    comparison = summary.get("comparison")
+    if comparison and (fitted or summary["data"]["states"] == len(summary["classes"])):
+        rows = [row for row in rows[3:] if "vote" not in row[0]]  # on one state a class, any F1 is 1
     show_table((f"on the {summary['scored_on']}", "score", "limit"), rows)
+    if comparison:
+        _show_comparison(comparison, "fitted" if fitted else "training")
+
+
+def _show_comparison(found: dict[str, Any], kind: str) -> None:
+    rows = [
+        ("this circuit", found["circuit"], found["noisy_circuit"]),
+        (f"best plain basis, {found['basis']}", found["plain"], found["noisy_plain"]),
+        ("dense, with no gate budget", found["dense"], None),
+    ]
+    show_table((f"one copy of the {kind} states", "no noise", f"{found['machine']} noise"), rows)
+    show(found["verdict"])

@@ -61,9 +61,11 @@ class Layers:
         # The free angles: those of the rotations, by layer and axis, and then any ZZ angles.
         self._free = (index < n_qubits) | (np.arange(len(axes)) < _BLOCK_AXES)
         self._layer, axis = np.nonzero(self._free)
+        self.order = 2 * self._layer  # a later gate has a larger number
         table = qubit_generators(n_qubits, gate_set)
         self._generators, self._multiples = table[qubits[self._layer], axis], _right_multiples(gate_set)
         if self._native:
+            self.order = np.concatenate([self.order, 2 * index[n_qubits::2, 0] - 1])
             self._layer = np.concatenate([self._layer, index[n_qubits::2, 0]])
             self._generators = np.concatenate([self._generators, 2j * table[pairs, 2].prod(axis=1)])
 

@@ -68,6 +68,12 @@ def random_circuit(rng: np.random.Generator, part: Part, length: int, limit: flo
     return random_draft(rng, pairs, part.n_qubits, part.gate_set)
 
 
+def random_insertion(rng: np.random.Generator, part: Part, draft: Draft, spare: float = np.inf) -> Draft:
+    """One more entangler, at any place and on any pair that costs less than `spare`."""
+    pairs = [pair for pair, cost in part.costs.items() if cost < spare]
+    return _with_block(rng, part.gate_set, draft, int(rng.integers(draft.length + 1)), pairs[rng.integers(len(pairs))])
+
+
 def insertions(rng: np.random.Generator, part: Part, draft: Draft) -> list[Draft]:
     """One more entangler on each pair: at the end, as in the paper, and anywhere else."""
     positions = draft.length, int(rng.integers(max(draft.length, 1)))
@@ -100,6 +106,4 @@ def relocation(rng: np.random.Generator, part: Part, draft: Draft, limit: float)
     if not draft.length:
         return random_circuit(rng, part, 0)
     draft = draft.without(int(rng.integers(draft.length)))
-    spare = limit - part.cost(draft)
-    pairs = [pair for pair, cost in part.costs.items() if cost < spare]
-    return _with_block(rng, part.gate_set, draft, int(rng.integers(draft.length + 1)), pairs[rng.integers(len(pairs))])
+    return random_insertion(rng, part, draft, limit - part.cost(draft))

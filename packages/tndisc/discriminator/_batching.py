@@ -56,3 +56,15 @@ def batch_map(function: Callable[..., T], arguments: Sequence[tuple[Any, ...]]) 
         outputs = _sharded(function, devices)(*stack_trees([arguments[index] for index in padded]))
         results.update(zip(padded, unstack_trees(outputs), strict=True))
     return [results[index] for index in range(len(arguments))]
+
+
+def _converted(tree: T, real: type, complex_: type) -> T:
+    kinds = {"f": real, "c": complex_, "i": np.int32, "b": bool}
+    return jax.tree.map(lambda leaf: np.asarray(leaf, kinds[np.asarray(leaf).dtype.kind]), tree)
+
+
+def in_single_precision(function: Callable[..., T], *arguments: Any, **static: Any) -> T:
+    """The call in 32-bit floats, with its result in 64. It is faster, and errors of 1e-7 are far below shot noise."""
+    with jax.enable_x64(False):
+        result = function(*_converted(arguments, np.float32, np.complex64), **static)
+    return _converted(result, np.float64, np.complex128)

@@ -11,6 +11,7 @@ from tndisc.tn_core import Window
 
 from ._channels import PAULIS, Channels
 from ._inputs import Expectations, Inputs, ShotBatch
+from ._pauli_mpo import PauliMPO, final_states
 from ._strings import string_effects, string_states, string_values
 
 _STRING_SITES = 4  # Pauli strings are not rescaled, and their number grows fourfold with each site
@@ -108,6 +109,8 @@ def contract(channels: Channels, inputs: Inputs) -> Float[Array, "*rows classes"
         weights = _shot_weights(channels, inputs)
     elif isinstance(inputs, Expectations):
         weights = _expectation_weights(channels, inputs)
+    elif isinstance(inputs, PauliMPO):
+        weights = final_states(channels, inputs) @ channels.effects.T
     elif inputs.boundary.ndim == 2:
         weights = _window_weights(channels, inputs)
     else:

@@ -47,7 +47,7 @@ def model_channels(
     if isinstance(model, ClassifierGates) and model.window != window:
         raise ValueError(f"The classifier reads {model.window} sites, but the input has {window}.")
     chi = len(model.R) if isinstance(model, Tensors) else 2**model.bond_qubits
-    small = noise is None and window * chi**4 <= _SMALL
+    small = window * chi ** (4 if noise is None else 6) <= _SMALL
     return call_compiled(_channels, model, noise, optimise=not small, window=window, postselect=postselect)
 
 

@@ -1,7 +1,8 @@
 """Inputs and labelled examples, laid out so that what shots share is contracted once."""
 
+import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import equinox as eqx
 import jax
@@ -15,6 +16,7 @@ from tndisc.shots import Shots
 from tndisc.tn_core import Window, density_matrix, product_states
 
 from ._channels import PAULIS
+from ._pauli_mpo import PauliMPO, of_expectations, of_windows
 
 _CHUNK_SITES = 2**16  # rows × sites contracted at once, which bounds the memory of a gradient
 _SHORT_SITES = 8
@@ -44,7 +46,7 @@ class Expectations(eqx.Module):
     is_real: bool = eqx.field(static=True)
 
 
-Inputs = ShotBatch | Expectations | Window
+Inputs = ShotBatch | Expectations | PauliMPO | Window
 
 
 class Examples(eqx.Module):
@@ -73,7 +75,7 @@ class Examples(eqx.Module):
         """Whether a real model can tell apart all that a complex one can."""
         if isinstance(self.inputs, ShotBatch):
             return self.inputs.left.shape[-1] == 3
-        if isinstance(self.inputs, Expectations):
+        if isinstance(self.inputs, Expectations | PauliMPO):
             return self.inputs.is_real
         return not np.issubdtype(self.inputs.tensors.dtype, np.complexfloating)
 
@@ -275,3 +277,42 @@ def from_states(
     table = _class_weights(labels, weights, len(windows), None)
     stacked = stack_windows(windows)
     return Examples(_expectations(stacked) if stacked.length <= _SHORT_SITES else stacked, table, 0 * table)
+
+
+def compressed(inputs: Inputs) -> PauliMPO:
+    """Entangled states in the form that long windows train on. It changes shapes, so it cannot be traced."""
+    if isinstance(inputs, ShotBatch):
+        raise TypeError("Expected entangled states, as from `from_states`, but got shots.")
+    if isinstance(inputs, Expectations):
+        return of_expectations(inputs.values, inputs.is_real)
+    return of_windows(inputs) if isinstance(inputs, Window) else inputs
+
+
+def central_sites(inputs: Inputs, sites: int) -> Inputs:
+    """The inputs on at most so many sites in the middle of the window. `Expectations` are short, and stay whole."""
+    if (length := window_of(inputs)) <= sites or isinstance(inputs, Expectations):
+        return inputs
+    first = length // 2 - sites // 2
+    if isinstance(inputs, ShotBatch):
+        left, right = inputs.left[:, :, first:], inputs.right[:, :, : sites - sites // 2]
+        return dataclasses.replace(inputs, left=left, right=right)
+    if isinstance(inputs, PauliMPO):
+        return inputs.segment(first, first + sites)
+
+    def trace_out(boundary: Array, tensor: Array) -> tuple[Array, None]:
+        return jnp.einsum("rxiy,ryz,rwiz->rxw", tensor, boundary, tensor.conj()), None
+
+    rest = inputs.tensors[:, first + sites :].swapaxes(0, 1)
+    start = inputs.boundary.astype(jnp.result_type(rest, inputs.boundary))
+    return Window(inputs.tensors[:, first : first + sites], jax.lax.scan(trace_out, start, rest, reverse=True)[0])
+
+
+def short_states(examples: Examples, sites: int) -> list[Examples]:
+    """The central sites of long windows of states, as `Expectations`; or nothing, for any other examples."""
+    if not isinstance(examples.inputs, Window | PauliMPO) or examples.window <= _SHORT_SITES:
+        return []
+    short = cast(Window | PauliMPO, central_sites(examples.inputs, sites))
+    inputs = (
+        _expectations(short) if isinstance(short, Window) else Expectations(short.expectations(), sites, short.is_real)
+    )
+    return [dataclasses.replace(examples, inputs=inputs)]

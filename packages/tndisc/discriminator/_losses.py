@@ -70,9 +70,16 @@ class VoteLoss(eqx.Module):
         return jnp.sum(total)
 
 
+class RunLoss(eqx.Module):
+    """The chance that one run is wrong, with every class counted equally."""
+
+    def __call__(self, probabilities: Table, weights: Table) -> Float[Array, ""]:
+        return (balanced(weights) * (1 - probabilities)).sum()  # type: ignore[return-value]
+
+
 def balanced(weights: Table) -> Table:
     """Weights that sum to one, with an equal share for every class."""
     return weights / weights.sum(axis=0).clip(1e-300) / weights.shape[1]
 
 
-Loss = HingeLoss | VoteLoss
+Loss = HingeLoss | VoteLoss | RunLoss

@@ -18,11 +18,12 @@ from tndisc.manifold import Solution
 
 from ._batching import batch_map
 from ._gates import Noise
-from ._inputs import Examples
+from ._inputs import Examples, short_states
 from ._optimizers import Optimizer
 from ._tensors import JOINT_STEPS, Tensors, algorithm_1, check_bond_dimension, refine_tensors
 from ._tuning import tune_angles
 
+_FIRST_RUNG = 6  # the sites of a long window of states on which the restarts run
 _NOISY_STEPS = 100  # noise moves the minimum little, and each step with it is slow
 
 
@@ -49,11 +50,11 @@ def tensors_from_restarts(
 
     Args:
         ladders: For each data set its examples, after any smaller samples of them with shorter windows. The restarts
-            run on the first rung, and the best tensors then climb the rest.
+            run on the first rung, and the best tensors then climb the rest. Long windows of states get a short rung.
         effort: Scales the number of restarts: 24, 12 and 4 at χ = 2, 4 and above.
     """
     require_x64()
-    calls = []
+    ladders, calls = [[*short_states(ladder[0], _FIRST_RUNG), *ladder] for ladder in ladders], []
     for (first, *_), key in zip(ladders, keys, strict=True):
         check_bond_dimension(chi, first.n_classes)
         real, imaginary = host_generator(key).normal(size=(2, _restarts(chi, effort), 4, 2 * chi, chi))

@@ -31,9 +31,16 @@ def histogram_picture(models: Sequence[Json], remark: str = "") -> Picture:
 
 def frontier_picture(models: Sequence[Json]) -> Picture:
     limited = any((models[0].get("limits") or {}).values())
+    if _one_state_each(models[0]):
+        return Picture(
+            "accuracy-against-gates",
+            plots.frontier(models, ["single_shot"]),
+            "The single-run success against the number of two-qubit gates in a run.",
+            f"Success against gates a run, on the {models[0]['scored_on']}. The large marker is this circuit.",
+        )
     return Picture(
         "accuracy-against-gates",
-        plots.frontier(models),
+        plots.frontier(models, ["f1_vote", "single_shot"]),
         "The F1 of a vote and the single-run success against the number of two-qubit gates in a run.",
         f"Accuracy against gates a run, on the {models[0]['scored_on']}. Large markers are the circuits that were kept."
         + " The limits are Bayes (left) and Helstrom (right), on the same inputs." * limited,
@@ -57,6 +64,11 @@ def score_card(model: Json, score: str) -> tuple[str, str, str]:
     return SCORES[score], _score_text(model, score), f"on the {model['scored_on']}{aside}"
 
 
+def _one_state_each(model: Json) -> bool:
+    """On one state a class, any working circuit has an F1 of 1, which says nothing."""
+    return "comparison" in model and ("tomography" in model or model["data"]["states"] == len(model["classes"]))
+
+
 def _score_table(model: Json) -> Html:
     held_out, kind = model["scored_on"] == "test split", model.get("data", {}).get("kind")
     columns = (
@@ -74,6 +86,7 @@ def _score_table(model: Json) -> Html:
             rows.insert(place, [f"F1 as compiled, {title} postselection", *values, rows[0][-1]])
     if not any((model.get("limits") or {}).values()):
         caption = "There are no limits: they need a short window, and every class among the scored inputs."
+        caption = "There is no limit: these states are too entangled for it." if "comparison" in model else caption
     elif "tomography" in model:
         caption = "The Helstrom limit is the best single-run success of any quantum measurement on the fitted states."
     elif kind == "states":
@@ -83,6 +96,7 @@ def _score_table(model: Json) -> Html:
             f"{LIMITS_EXPLAINED} Both are fitted to the {model['scored_on']}, so they are optimistic, "
             "and the more so the fewer the shots."
         )
+    rows = rows[-1:] if _one_state_each(model) else rows
     caption += "" if held_out else " Nothing was held out, so the scores do not show how the model generalises."
     caption += " The compiler did not reach its tolerance." if compiled and not compiled["converged"] else ""
     return table(caption, ["", *columns, "Limit"], rows)
@@ -92,7 +106,8 @@ def _scores(model: Json) -> Iterator[Block]:
     yield Heading("Scores")
     if "refined" in model:
         yield notice("Refined since.", "These scores are from before the angles were refined on a backend.")
-    yield paragraph(SCORES_EXPLAINED)
+    if not _one_state_each(model):
+        yield paragraph(SCORES_EXPLAINED)
     yield _score_table(model)
     answers = zip(model["classes"], model["responses"]["circuit"][0], strict=True)
     inputs = f"on the states, by the {model['scored_on']}" if "tomography" in model else "over the training inputs"
@@ -101,10 +116,37 @@ def _scores(model: Json) -> Iterator[Block]:
         ["True class", *(f"Answer {name}" for name in model["classes"])],
         [[name, *map(fixed, row)] for name, row in answers],
     )
-    if "tomography" not in model:
+    if "tomography" not in model and not _one_state_each(model):
         yield histogram_picture([model])
     if model.get("frontier"):
         yield frontier_picture([model])
+
+
+def _basis(model: Json) -> str:
+    letters = model["comparison"]["basis"]
+    return f"in {letters} at every site" if len(letters) == 1 else f"in {' and '.join(letters)} by turns"
+
+
+def _comparison(model: Json) -> Iterator[Block]:
+    found = model["comparison"]
+    plain_error = f" ± {fixed(found['plain_error'])}" if found["plain_error"] >= 5e-4 else ""
+    rows = [
+        [f"This circuit, of {model['two_qubit_gates']} gates", fixed(found["circuit"]), fixed(found["noisy_circuit"])],
+        [f"One plain shot, {_basis(model)}", *(fixed(found[key]) + plain_error for key in ("plain", "noisy_plain"))],
+        [f"Dense unitaries of {chi_name(model['chi'])}, with no gate budget", fixed(found["dense"]), fixed(None)],
+        ["Helstrom's limit for any measurement", fixed(found["helstrom"]), fixed(None)],
+    ]
+    yield Heading("Beside a plain measurement")
+    yield paragraph(found["verdict"])
+    yield table(
+        "The chance of naming the class from one copy of the state, with every class counted equally. The plain shot "
+        "needs no circuit: it is the best Pauli basis that is uniform or alternates, decided by the likelihood ratio. "
+        "The circuit's noise is that of its own gates and readout, and the plain shot's that of its readout."
+        + " All are on the states fitted to the training shots, so they are optimistic." * ("tomography" in model)
+        + " They are from before the angles were refined." * ("refined" in model),
+        ["", "No noise", f"{found['machine'].upper()}'s noise"],
+        rows,
+    )
 
 
 def _accuracy(state: Json) -> str:
@@ -209,6 +251,8 @@ def data_warnings(model: Json) -> list[str]:
 
 
 def model_sections(model: Json) -> Iterator[Block]:
+    if "comparison" in model:
+        yield from _comparison(model)
     if "scored_on" in model:
         yield from _scores(model)
     if "tomography" in model:
@@ -230,7 +274,10 @@ def source_list(results: Json) -> tuple[str, str]:
 
 
 def _headline(model: Json) -> list[tuple[str, str, str]]:
-    """On one state a class, any working circuit has an F1 of 1: the hardest state says more."""
+    """For entangled states an F1 is 1 too easily: the plain shot and the hardest state say more."""
+    if "tomography" not in model and "comparison" in model:
+        rival = "Best plain shot", fixed(model["comparison"]["plain"]), _basis(model)
+        return [score_card(model, "single_shot"), rival]
     if "tomography" not in model:
         return [score_card(model, key) for key in ("f1_tensor", "f1_vote", "single_shot") if model.get(key) is not None]
     states = dict(zip(model["classes"], model["tomography"]["states"], strict=True))

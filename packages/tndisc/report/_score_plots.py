@@ -70,7 +70,7 @@ def histograms(models: Sequence[Json]) -> bytes:
     return canvas.svg()
 
 
-def frontier(models: Sequence[Json]) -> bytes:
+def frontier(models: Sequence[Json], scores: Sequence[str]) -> bytes:
     """Scores against gates a run: each search's best circuit of each size, and the circuit that was kept."""
     bounds = models[0].get("limits") or {}  # the models share one test split
     key = model_key(by_chi(models) if len(models) > 1 else [], recipes_of(models), ls="none", ms=8)
@@ -78,13 +78,17 @@ def frontier(models: Sequence[Json]) -> bytes:
         key["circuits of the search"] = line(ms=3, lw=1.1)
     if any(bounds.values()):
         key["limit"] = LIMIT
-    canvas = Canvas(1, 2, key, height=2.8)
+    if comparison := models[0].get("comparison"):
+        key["best plain shot"] = FOREST
+    canvas = Canvas(1, len(scores), key, height=2.8)
     sizes = [each["two_qubit_gates"] for model in models for each in (model, *model.get("frontier", []))]
-    for score in ("f1_vote", "single_shot"):
+    for score in scores:
         _, limit = LIMITS[score]
         axes = canvas.panel(SCORES[score], GATES.lower())
         if bounds.get(limit) is not None:
             axes.axhline(bounds[limit], **LIMIT)
+        if comparison and score == "single_shot":
+            axes.axhline(comparison["plain"], **FOREST)
         for model in models:
             found = sorted((each["two_qubit_gates"], each[score]) for each in model.get("frontier", []))
             axes.plot(*np.reshape(found, (-1, 2)).T, **line(model["chi"], ms=3, lw=1.1))

@@ -12,6 +12,7 @@ from ._bulk import bulk_window, mix_windows
 from ._chain import Chain, pauli_chain
 from ._dmrg import DMRGResult, dmrg, ground_states
 from ._mixtures import mixed_density_matrices
+from ._mixtures import mixtures_on_support as mixtures_on_support
 from ._models import (
     CHAIN_NAMES,
     annni,

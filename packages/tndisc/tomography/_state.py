@@ -18,7 +18,7 @@ from tndisc.tn_core import Window, density_matrix
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])  # I, X, Z, Y
 _DENSE_SITES = 7  # a window holds any state of L sites in a bond of 2^L
-_ERROR_PATTERNS = 16  # a longer noisy state becomes this many windows, and training takes as many times longer
+_ERROR_PATTERNS = 16  # a longer noisy state becomes this many windows
 
 
 class PurifiedMPS(NamedTuple):

@@ -4,6 +4,7 @@ A search is a generator: it yields a `Job` and is sent the results. It reads as 
 searches beside it. A batch's result depends on that batch alone, so neither the cores nor their timing can change it.
 """
 
+import functools
 import itertools
 from collections.abc import Generator
 from concurrent.futures import Executor
@@ -18,7 +19,7 @@ from tndisc._common.threads import stoppable_pool, usable_cores
 from tndisc.compile import GateSequence
 from tndisc.manifold import Euclidean, minimize_each
 
-from .._batching import batch_map, stack_trees, unstack_trees
+from .._batching import batch_map, in_single_precision, stack_trees, unstack_trees
 from .._contraction import contract
 from .._gates import Noise
 from .._inputs import Examples, paulis_of
@@ -81,16 +82,9 @@ def _descend(batch: Parts, free: Bool[Array, "lanes parts"], objective: Objectiv
     return Optimised(with_angles(batch.pairs, found.point), found.value, found.residual)  # type: ignore[arg-type]
 
 
-def _converted(tree: T, real: type, complex_: type) -> T:
-    kinds = {"f": real, "c": complex_, "i": np.int32, "b": bool}
-    return jax.tree.map(lambda leaf: np.asarray(leaf, kinds[np.asarray(leaf).dtype.kind]), tree)
-
-
 def _run_batches(calls: list[_Call]) -> list[list[Optimised]]:
-    """One batch of each search. 32-bit floats are faster, and their error of 1e-7 is far below any shot noise."""
-    with jax.enable_x64(False):
-        results = batch_map(_descend, _converted(calls, np.float32, np.complex64))
-    return [unstack_trees(_converted(result, np.float64, np.complex128)) for result in results]
+    """One batch of each search."""
+    return [unstack_trees(result) for result in in_single_precision(functools.partial(batch_map, _descend), calls)]
 
 
 def _batches(job: Job) -> list[_Call]:

@@ -73,6 +73,14 @@ class SearchOptions(NamedTuple):
         floor = (self.defaults.floor if single_run else 0) if self.floor is None else self.floor
         return VoteLoss(float(runs), float(single_run), float(floor))
 
+    def starts_dense(self, examples: Examples, start: ClassifierGates | None) -> bool:
+        """Whether to train dense unitaries first: for one run on a long window of states, with free sites.
+
+        On shots and on short windows, evolution places a few gates better than the compiler does, and is quicker.
+        """
+        is_long = not isinstance(examples.inputs, ShotBatch | Expectations)
+        return is_long and (self.runs or 1) == 1 and not self.floor and start is None and self.period is None
+
     def gates_for(self, examples: Examples) -> GateSet:
         """Complex rotations cost no two-qubit gate. At χ = 2 real ones are too few, and above it they are enough."""
         return self.gate_set or ("ry-cnot" if examples.is_real and self.chi > 2 else "u3-cnot")

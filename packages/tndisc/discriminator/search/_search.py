@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import equinox as eqx
 from jaxtyping import PRNGKeyArray
 
 from tndisc._common.options import takes
@@ -15,8 +14,9 @@ from tndisc._common.tracing import host_generator, require_x64
 from tndisc.compile import ClassifierGates
 
 from .._inference import probabilities
-from .._inputs import Examples
+from .._inputs import Examples, Expectations
 from .._tuning import TOLERANCE, tune_angles
+from .._unitaries import freed_error
 from ._choice import choose
 from ._data import prepare
 from ._evolution import Evolution
@@ -24,30 +24,12 @@ from ._layout import Layout, Parts, idle_parts, parts_of, placed
 from ._lockstep import Job, Objective, Optimised, Task, run_together
 from ._mutations import Mutator
 from ._options import SearchOptions
+from ._result import SearchResult
+from ._states import StateSearch
 
 _SPARE_SLOTS = 1.4  # a part has room for this many times its even share of the budget
 _LARGEST_BUDGET = 4  # in default budgets: more gates than that only slow the search down
 _POLISH_STEPS, _SLOW_POLISH_STEPS = 120, 60  # the second is for large data, noise or a prior
-
-
-class SearchResult(eqx.Module):
-    """What a search found.
-
-    Attributes:
-        gates: The chosen classifier.
-        loss: Its loss on all the examples.
-        residual: The norm of that loss's gradient in the angles.
-        converged: Whether the angles are at a minimum. No search can say so of the structure.
-        rivals: The best circuits of other lines of descent. They show how much training runs vary.
-        frontier: The best circuit found at each of several sizes, shortest first.
-    """
-
-    gates: ClassifierGates
-    loss: float
-    residual: float
-    converged: bool
-    rivals: tuple[ClassifierGates, ...]
-    frontier: tuple[ClassifierGates, ...]
 
 
 class _Search:
@@ -56,7 +38,6 @@ class _Search:
     def __init__(
         self, examples: Examples, key: PRNGKeyArray, start: ClassifierGates | None, options: SearchOptions, tick: Tick
     ) -> None:
-        options.check(examples, start)
         rng, window = host_generator(key), examples.window
         self.start, self.noise, self.loss = start, options.noise, options.loss(examples)
         self.layout = Layout(window, options.period or window, examples.n_classes)
@@ -102,7 +83,9 @@ class _Search:
         rivals = tuple(candidates[index] for index in range(len(survivors)) if index != chosen)
         by_size = {each.two_qubit_gates: each for each in [candidates[0], *candidates[len(survivors) :], gates]}
         frontier = tuple(by_size[size] for size in sorted(by_size))
-        return SearchResult(gates, float(loss), float(residual), bool(residual <= TOLERANCE), rivals, frontier)
+        is_short = isinstance(self.data.examples.inputs, Expectations) and chosen < len(finalists)
+        dense = freed_error(parts_of(gates, 1), self.data.examples) if is_short else None
+        return SearchResult(gates, float(loss), float(residual), bool(residual <= TOLERANCE), rivals, frontier, dense)
 
     def _choose(self, candidates: list[ClassifierGates]) -> int:
         examples = self.data.examples
@@ -157,17 +140,23 @@ def search_circuits(
     progress: StageProgress | None = None,
     **options: Any,
 ) -> list[SearchResult]:
-    """`search_circuit` for each data set and key. Those of one shape run as one `vmap`, across JAX's devices."""
+    """`search_circuit` for each data set and key. Shots of one shape run as one `vmap`, across JAX's devices."""
     require_x64()
     settings = SearchOptions(chi, **options)
     done = itertools.count(1)
 
     def tick() -> None:
-        (progress or silent)(next(done), sum(search.stages for search in searches))
+        (progress or silent)(next(done), sum(each.stages for each in searches))
 
-    cells = zip(examples, keys, starts or [None] * len(examples), strict=True)
-    searches = [_Search(each, key, start, settings, tick) for each, key, start in cells]
-    return run_together([search.run() for search in searches])
+    def search(each: Examples, key: PRNGKeyArray, start: ClassifierGates | None) -> _Search | StateSearch:
+        settings.check(each, start)
+        if settings.starts_dense(each, start):
+            return StateSearch(each, key, settings, tick)
+        return _Search(each, key, start, settings, tick)
+
+    searches = [search(*cell) for cell in zip(examples, keys, starts or [None] * len(examples), strict=True)]
+    evolved = iter(run_together([each.run() for each in searches if isinstance(each, _Search)]))
+    return [next(evolved) if isinstance(each, _Search) else each.run() for each in searches]
 
 
 @takes(SearchOptions)
@@ -180,7 +169,11 @@ def search_circuit(
     progress: StageProgress | None = None,
     **options: Any,
 ) -> SearchResult:
-    """Find gates and angles together for the vote loss, without postselection.
+    """Find gates and angles together without postselection.
+
+    On entangled states of more than 8 sites it trains dense unitaries (`train_unitaries`), compiles them and tunes the
+    angles, all for the error of one run. Otherwise it evolves random circuits for the vote loss, as it also does for
+    `runs` above 1 and with a `start`, a `period` or a `floor`.
 
     Args:
         start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.

@@ -140,6 +140,31 @@ class Tomography(msgspec.Struct, frozen=True):
     readout_error: tuple[float, float] | None = None
 
 
+class Comparison(msgspec.Struct, frozen=True):
+    """The chance of naming the class from one copy of a training state, with every class counted equally.
+
+    Attributes:
+        circuit: By one run of the circuit.
+        dense: By the best unitaries found at the circuit's χ, with no limit on their gates.
+        helstrom: By the best of all measurements.
+        plain: By one shot in `basis`, decided by the likelihood ratio. `plain_error` is its standard error.
+        basis: The best Pauli basis that is the same at every site (one letter) or alternates (two).
+        machine: Whose published errors `noisy_circuit` and `noisy_plain` suffer.
+        verdict: Which of the two does better, in words.
+    """
+
+    circuit: float
+    dense: float | None
+    helstrom: float | None
+    plain: float
+    plain_error: float
+    basis: str
+    machine: str
+    noisy_circuit: float
+    noisy_plain: float
+    verdict: str
+
+
 class PauliTerm(msgspec.Struct, frozen=True):
     """One string of a circuit's observable.
 
@@ -183,6 +208,7 @@ class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tr
         frontier: The scores of the best circuit found at each of several sizes.
         tomography: Present if the model was trained for the states behind its shots. The scores and `responses` are
             then those on the states, as the shots named in `scored_on` estimate them.
+        comparison: For entangled states, known or fitted: the circuit beside a plain shot and the limit.
         learned: The leading Pauli strings of the circuit's observable, on the training data.
     """
 
@@ -207,6 +233,7 @@ class TrainingRecord(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tr
     compiled: CompiledScores | None = None
     refined: Refined | None = None
     tomography: Tomography | None = None
+    comparison: Comparison | None = None
     learned: list[Explanation] | None = None
 
     @property

@@ -12,14 +12,14 @@ from tndisc.compile import ClassifierGates
 from tndisc.discriminator import Examples, Tensors, probabilities
 from tndisc.lattice import Patch
 from tndisc.shots import Shots
-from tndisc.tn_core import Window, mixed_density_matrices
+from tndisc.tn_core import Window, mixed_density_matrices, mixtures_on_support
 
 from .model import Model
 from .record import CircuitScores, Limits, Scores
 from .windows import Windows, as_measured, class_numbers
 
 Table = Float[np.ndarray, "inputs classes"]
-_DENSE_SITES = 8  # the Helstrom bound takes the eigenvalues of a 2^L × 2^L matrix
+_DENSE_SITES = 8  # for shots, the Helstrom bound takes the eigenvalues of a 2^L × 2^L matrix
 
 
 class Benchmark(NamedTuple):
@@ -73,13 +73,20 @@ class Benchmark(NamedTuple):
     def limits(self) -> Limits:
         """The best F1 of any classifier on these inputs, and the best single-run success of any measurement."""
         shares = self.weights.sum(axis=0)
-        sites = self.states.length if isinstance(self.states, Window) else self.states.shape[1]
-        # A bound fitted to shots that mostly occur once says only that they can be learnt by heart.
-        sparse = not isinstance(self.states, Window) and np.sum(self.weights.sum(axis=1) == 1) > 0.2 * shares.sum()
-        if sites > _DENSE_SITES or sparse or not shares.all():
+        if not shares.all() or (mixtures := self._mixtures()) is None:
             return Limits(None, None)
-        dense = mixed_density_matrices(self.states, self.weights.T)
-        return Limits(stats.bayes_f1(self.weights.T), stats.helstrom(dense, shares))
+        return Limits(stats.bayes_f1(self.weights.T), stats.helstrom(mixtures, shares))
+
+    def _mixtures(self) -> Inexact[np.ndarray, "classes dim dim"] | None:
+        """The density matrix of each class, where it is small enough to compute and has a meaning."""
+        if isinstance(self.states, Window):
+            is_short = self.states.length <= _DENSE_SITES
+            return (mixed_density_matrices if is_short else mixtures_on_support)(self.states, self.weights.T)
+        # A bound fitted to shots that mostly occur once says only that they can be learnt by heart.
+        sparse = np.sum(self.weights.sum(axis=1) == 1) > 0.2 * self.weights.sum()
+        if sparse or self.states.shape[1] > _DENSE_SITES:
+            return None
+        return mixed_density_matrices(self.states, self.weights.T)
 
 
 def score(model: Model, shots: Shots) -> dict[str, float | None]:

@@ -58,6 +58,14 @@ def with_images(windows: list[Window], spin_flip: str | None) -> list[Window]:
     return windows + [Window(np.array(_FLIPS[spin_flip]) @ each.tensors, each.boundary) for each in windows]
 
 
+def _with_exact_errors(states: list[tomography.PurifiedMPS], spin_flip: str | None) -> Examples:
+    """Long noisy states, to train on. Their windows only sample the errors, and a circuit would learn that sample."""
+    clean = [state._replace(noise=0 * state.noise).windows(jax.random.key(0)) for state in states]
+    examples = mixtures([with_images(windows, spin_flip) for windows in clean])[0]
+    chances = np.stack([state.pauli_errors for state in states])[examples.weights.argmax(axis=1)]
+    return replace(examples, inputs=discriminator.compressed(examples.inputs).with_errors(chances))
+
+
 class _Class(NamedTuple):
     """A class's shots of one split, and what they say of its state."""
 
@@ -101,6 +109,9 @@ class FittedClasses:
         found = map_on_cores(fitted, range(len(parts)), ticker(progress, "fitting states", len(parts)))
         states, self._trained, self._scored = map(list, zip(*found, strict=True))
         self.examples, self.seen = mixtures(states)
+        fits = [each.estimator.fit for each in self._trained]
+        if isinstance(self.examples.inputs, Window) and any(fit.shape.noisy for fit in fits):
+            self.examples = _with_exact_errors([fit.state for fit in fits], spin_flip)
 
     def _responses(self, part: Tensors | ClassifierGates, **options: Any) -> Table:
         observables = observables_of(part, self._window, **options)

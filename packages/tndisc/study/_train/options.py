@@ -145,13 +145,17 @@ def check_target(target: str | None) -> None:
         raise ValueError(f"a model is trained for 'shots' or for 'states', not {target!r}")
 
 
-def training_noise(options: TrainingOptions) -> "Noise | None":
-    """The named device's noise."""
+def machine_noise(name: str) -> "Noise":
+    """A machine's published errors, as training takes them."""
     from tndisc.backends import device_noise
     from tndisc.discriminator import Noise
 
-    rates = None if options.noise is None else device_noise(options.noise)
-    return None if rates is None else Noise(rates.block_infidelity, rates.readout)
+    rates = device_noise(name)
+    return Noise(rates.block_infidelity, rates.readout)
+
+
+def training_noise(options: TrainingOptions) -> "Noise | None":
+    return None if options.noise is None else machine_noise(options.noise)
 
 
 def recipe_settings(options: TrainingOptions) -> dict[str, Any]:

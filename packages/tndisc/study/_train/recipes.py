@@ -43,6 +43,7 @@ class Trained(NamedTuple):
     frontier: tuple[ClassifierGates, ...]
     loss: float
     residual: float
+    dense_loss: float | None = None
 
 
 def _tensors(cells: list[TrainingSet], settings: TrainingOptions, progress: Progress) -> list[Tensors]:
@@ -116,7 +117,7 @@ def _tuned(cells: list[TrainingSet], settings: TrainingOptions, progress: Progre
             training = pool.submit(_tensors, cells, settings, quiet)
             results, tensors = _searched(cells, None, settings, progress), training.result()
     return [
-        Trained(learnt, start, found.gates, found.rivals, found.frontier, found.loss, found.residual)
+        Trained(learnt, start, found.gates, found.rivals, found.frontier, found.loss, found.residual, found.dense_loss)
         for learnt, start, found in itertools.zip_longest(tensors, compiled, results)
     ]
 

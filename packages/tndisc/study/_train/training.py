@@ -81,7 +81,7 @@ def train_on_states(
     (trained,) = run_recipe([TrainingSet(examples, seed)], settings, progress)
     data = StateData(len(labels), [float(params[name]) for name in classes] if params else None)
     seen = Benchmark.of_states(examples, discriminator.stack_windows(windows))
-    return recorded(trained, classes, settings, seen, seen, seed=seed, data=data, scored_on="training states")
+    return recorded(trained, classes, settings, seen, seen, examples, seed=seed, data=data, scored_on="training states")
 
 
 def train_on_saved(

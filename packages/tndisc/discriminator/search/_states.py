@@ -1,0 +1,92 @@
+"""The search for one run on a long window of states: which sites to read, and which of the circuits found to keep."""
+
+import dataclasses
+
+import numpy as np
+from jaxtyping import PRNGKeyArray
+
+from tndisc._common.progress import Tick
+from tndisc._common.tracing import host_generator
+from tndisc.compile import ClassifierGates
+
+from .._gates import Noise
+from .._inference import probabilities
+from .._inputs import Examples, central_sites, compressed
+from .._losses import RunLoss
+from .._tuning import TOLERANCE, tune_angles
+from ._dense_first import DenseFirst, Tuned
+from ._layout import Layout, placed
+from ._options import SearchOptions
+from ._result import SearchResult
+
+_RIVALS = 3
+_NOISY_STEPS = 40  # noise moves the minimum little, and each step with it is slow
+
+
+def _sites_to_read(window: int, budget: int) -> set[int]:
+    """The whole window; or, on a thin budget, as many central sites as can have two gates each, or three."""
+    return {min(window, max(2, sites)) for sites in ((budget - 1) // 2, budget // 3)}
+
+
+class StateSearch:
+    """The search on one set of entangled states."""
+
+    def __init__(self, examples: Examples, key: PRNGKeyArray, options: SearchOptions, tick: Tick) -> None:
+        self._exact, self._noise, window = examples, options.noise, examples.window
+        self._quick = dataclasses.replace(examples, inputs=compressed(examples.inputs))
+        self._layout = Layout(window, window, examples.n_classes)
+        budget, seed = options.max_gates or options.default_budget(window), int(host_generator(key).integers(2**63))
+        settings = options.chi, budget, options.gates_for(examples), options.effort, seed, tick
+        self._ladders = [
+            DenseFirst(dataclasses.replace(examples, inputs=central_sites(self._quick.inputs, sites)), *settings)
+            for sites in sorted(_sites_to_read(window, budget))
+        ]
+        self._whole = DenseFirst(self._quick, *settings)
+        self.stages = sum(ladder.stages for ladder in self._ladders)
+
+    def run(self) -> SearchResult:
+        found, dense, window = [], 1.0, self._layout.window
+        for ladder in self._ladders:
+            circuits, error = ladder.run()
+            first = window // 2 - ladder.examples.window // 2
+            found += [each._replace(parts=placed(each.parts, first, window)) for each in circuits]
+            dense = min(dense, error)
+
+        if self._ladders[-1].examples.window < window:  # the sites left unread are part of what the budget cost
+            dense = min(dense, self._whole.dense(self._whole.chi)[1])
+
+        frontier = _frontier(found)
+        chosen = frontier[-1]
+        if self._noise is not None:
+            chosen = min(frontier, key=lambda each: self._error(self._gates(each), self._quick, self._noise))
+        gates, residual = self._gates(chosen), chosen.residual * chosen.error
+        # The compression shifts all scores nearly alike, so the dense one takes the correction of the best circuit.
+        loss = self._error(self._gates(frontier[-1]), self._exact)
+        dense = max(0.0, loss - (frontier[-1].error - dense))
+        if self._noise is not None:
+            tuned = tune_angles(gates, self._quick, loss=RunLoss(), steps=_NOISY_STEPS, noise=self._noise)
+            gates, residual = tuned.point, float(tuned.residual)
+            loss = self._error(gates, self._exact, self._noise)
+
+        # The last circuit of a ladder is its best one tuned for longer, and so no rival.
+        others = sorted((each for each in found if each.error > chosen.error), key=lambda each: each.error)
+        rivals = [each for each in others if not np.array_equal(each.parts.pairs, chosen.parts.pairs)][:_RIVALS]
+        kept = tuple(gates if each is chosen else self._gates(each) for each in frontier)
+        return SearchResult(gates, loss, residual, residual <= TOLERANCE, tuple(map(self._gates, rivals)), kept, dense)
+
+    def _gates(self, circuit: Tuned) -> ClassifierGates:
+        return self._layout.as_gates(circuit.parts)
+
+    @staticmethod
+    def _error(gates: ClassifierGates, examples: Examples, noise: Noise | None = None) -> float:
+        table = np.asarray(probabilities(gates, examples.inputs, noise=noise))
+        return float(RunLoss()(table, np.asarray(examples.weights)))
+
+
+def _frontier(circuits: list[Tuned]) -> list[Tuned]:
+    """The circuits that no shorter one matches, shortest first."""
+    kept: list[Tuned] = []
+    for each in sorted(circuits, key=lambda each: (each.parts.two_qubit_gates, each.error)):
+        if not kept or each.error < kept[-1].error:
+            kept.append(each)
+    return kept
