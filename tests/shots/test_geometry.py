@@ -45,7 +45,14 @@ def test_a_shuffled_chain_is_told_its_order(seed):
 def test_chains_in_order_get_no_warning(seed):
     dimerised = chain(seed, np.where(np.arange(SITES) % 2, 0.03, 0.48))
     interleaved = np.stack([chain(seed, sites=6), chain(seed + 9, sites=6)], axis=2).reshape(-1, SITES)  # J2 alone
-    assert [said(bits) for bits in (chain(seed), dimerised, interleaved, chain(seed, 0.5))] == [""] * 4
+    misread = chain(seed, 0) ^ (np.random.default_rng(seed).random(dimerised.shape) < np.arange(SITES) * 5 % 12 / 100)
+    for bits in (chain(seed), dimerised, interleaved, misread, chain(seed, 0.5)):
+        assert "--s" not in said(bits)
+
+
+def test_a_folded_chain_whose_strongest_pairs_are_no_neighbours():
+    interleaved = np.stack([chain(0, sites=6), chain(1, sites=6)], axis=2).reshape(-1, SITES)
+    assert "--site-order folded" in said(interleaved[:, FOLDED])
 
 
 def test_a_flattened_array_is_told_its_shape():

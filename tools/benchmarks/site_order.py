@@ -4,16 +4,19 @@ Each trial is a scan of 8 values with 500 shots each, or the middle value alone 
 gives the first seed.
 """
 
+import functools
 import sys
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 from families import Family, _samplers
+from families._scans import Sampler
 
-from support import classical
+from support import classical, oracles
 from tndisc import shots
 
-TRIALS = 10
+TRIALS = 20
 FIRST_SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
 
 
@@ -33,11 +36,34 @@ def heisenberg(pair: str, coupling: float) -> dict[str, float]:
     return {pair.replace("S", letter): coupling for letter in "XYZ"}
 
 
-def dimerised(sites: int) -> object:
+def dimerised(sites: int) -> Sampler:
     return _samplers.hopping_chain(sites, lambda d: {"hopping": 1 + d * _samplers.alternating(sites - 1)})
 
 
+def open_chain(sites: int, terms: Callable[[float], dict[str, float]]) -> Sampler:
+    """The exact ground state in z. Its ends make a frustrated chain look most like a folded one."""
+
+    @functools.cache
+    def chances(value: float) -> np.ndarray:
+        return np.linalg.eigh(oracles.dense_hamiltonian(terms(value), sites).real)[1][:, 0] ** 2
+
+    def draw(value: float, basis: str, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.choice(2**sites, count, p=chances(value))[:, None] >> np.arange(sites) & 1
+
+    return Sampler(draw, (1, sites))
+
+
+def misread_magnet(worst: float, basis: str, count: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.integers(0, 2, (count, 1)) ^ (rng.random((count, 20)) < worst * MISREAD)
+
+
+def j1_j2(j2: float) -> dict[str, float]:
+    return heisenberg("SS", 1) | heisenberg("SIS", j2)
+
+
 DISORDER = np.random.default_rng(FIRST_SEED).uniform(0.3, 1.5, 19) * np.random.default_rng(0).choice([-1, 1], 19)
+MISREAD = np.random.default_rng(FIRST_SEED).random(20)
+TRAP, WAVE = 1 + np.linspace(-1, 1, 20) ** 2, np.cos(np.pi * (np.sqrt(5) - 1) * np.arange(21))
 CHAINS = [
     Family("Ising, 8 sites", _samplers.spin_chain(8, lambda h: {"x": h, "zz": -1}), (0.3, 1.8)),
     Family("Ising, 12 sites", _samplers.spin_chain(12, lambda h: {"x": h, "zz": 1}), (0.3, 1.8)),
@@ -52,9 +78,19 @@ CHAINS = [
     Family("J1-J2 ring", _samplers.ring(12, heisenberg("SS", 1), heisenberg("SIS", 1), (0, 0.45)), (0, 0.45)),
     Family("J1-J2 ring, J2 > J1", _samplers.ring(12, heisenberg("SS", 1), heisenberg("SIS", 1), (1, 3)), (1, 3)),
     Family("ANNNI ring", _samplers.ring(12, {"ZZ": -1, "X": -0.8}, {"ZIZ": 1}, (0.2, 1.2), even=True), (0.2, 1.2)),
+    Family("open J1-J2", open_chain(10, j1_j2), (0.2, 1)),
+    Family("open J1-J2, J2 = J1", open_chain(10, j1_j2), (0.8, 1.2)),
+    Family("open J1-J2, J2 > J1", open_chain(10, j1_j2), (1, 3)),
+    Family("open ANNNI", open_chain(10, lambda k: {"ZZ": -1, "X": -0.8, "ZIZ": k}), (0.4, 1.6)),
     Family("classical ANNNI", _samplers.classical_chain(24, classical_annni, reach=2), (0.3, 1.5)),
     Family("period 3 blockade", _samplers.classical_chain(18, blockade, reach=2), (0, 6)),
+    Family("Ising in a trap", _samplers.spin_chain(20, lambda h: {"x": h * TRAP, "zz": -1}), (0.3, 1.5)),
+    Family("quasiperiodic", _samplers.hopping_chain(21, lambda v: {"potential": v * WAVE}), (0.5, 3.5)),
     Family("three levels", _samplers.classical_chain(16, lambda k, a, b: k * (a == b), levels=3), (0.3, 2.4)),
+]
+ORDERLESS = [  # any order of their sites is as good as any other
+    Family("independent", _samplers.independent(16, lambda p, _: p), (0.03, 0.5)),
+    Family("unevenly misread", Sampler(misread_magnet, (1, 20)), (0.02, 0.2)),
 ]
 LATTICES = [
     Family("Ising 4x4", _samplers.monte_carlo(classical.ising, (4, 4)), (1.8, 4)),
@@ -91,7 +127,7 @@ def lattice_trial(family: Family, values: np.ndarray, count: int, rng: np.random
     return Counter(name for name in found if found[name])
 
 
-for families, trial in ((CHAINS, chain_trial), (LATTICES, lattice_trial)):
+for families, trial in ((CHAINS, chain_trial), (ORDERLESS, chain_trial), (LATTICES, lattice_trial)):
     for kind, values, count in (("scan", np.linspace(0, 1, 8), 500), ("one value", np.array([0.5]), 1000)):
         total: Counter = Counter()
         for family in families:

@@ -11,12 +11,15 @@ from ._pairs import MAX_PAIRED_SITES, Pairs, pair_correlations
 from ._table import Shots, lost_sites
 
 _SIGNIFICANT = 4.0  # standard errors
+_BETTER_FIT = 3.0  # standard errors; fewer will do, since a chain in order mostly fits other orders far worse
 _FAR_LESS = 0.5  # neighbours are far less correlated than other pairs below this share
+_PASSES = 10  # of alternating least squares
 _MIN_SITES = 6  # fewer have too few pairs to tell
 _MIN_BLOCK = 3  # fewer constant sites side by side may be faults of single sites
 _MIN_CHANGES = 20  # of a usual site; one like it then stays constant with a chance of e^-20
 
 Order = Int[np.ndarray, " sites"]
+PairValues = Float[np.ndarray, " pairs"]
 Bonds = tuple[Int[np.ndarray, " bonds"], Int[np.ndarray, " bonds"]]
 
 
@@ -30,14 +33,12 @@ def geometry_warnings(shots: Shots, correlated: list[Int[np.ndarray, " rows"]]) 
         return []
     if shots.lattice.rows > 1:
         return _other_lattice(pairs, shots.lattice)
-    lattice = _flattened(pairs, shots.sites)
-    # Two rows may also be the halves of a chain, so a better order goes first.
-    if shots.sites <= MAX_PAIRED_SITES and (not lattice or lattice.rows == 2) and (order := _better_order(pairs)):
+    if shots.sites <= MAX_PAIRED_SITES and (order := _better_order(pairs)):
         return [
-            "Neighbouring sites are far less correlated than some other pairs, so the columns may not be in the order "
-            f"of the chain. The correlations suggest --site-order {order}; check that against the experiment."
+            "The correlations between the sites fit another order far better than that of the columns. They suggest "
+            f"--site-order {order}; check that against the experiment."
         ]
-    if lattice is None:
+    if (lattice := _flattened(pairs, shots.sites)) is None:
         return []
     return [
         f"The shots look like a {lattice} lattice with its rows end to end: sites {lattice.columns} apart behave as "
@@ -130,37 +131,60 @@ def _other_lattice(pairs: Pairs, lattice: Lattice) -> list[str]:
 
 
 def _better_order(pairs: Pairs) -> str | None:
-    """Look for an order with much stronger neighbours, in which the correlations also depend more on distance alone.
+    """The folded order or the path through the strongest pairs, if the correlations fit it better than the listed one.
 
-    The second test spares frustrated chains, whose strongest pairs are no neighbours but are alike all along.
+    Strength alone would not do: in a frustrated chain the strongest pairs are no neighbours, but are alike all along.
     """
-    listed = np.arange(len(pairs.noise))
+    best = listed = np.arange(len(pairs.noise))
     folded = np.concatenate([listed[::2], listed[1::2][::-1]])
-    # The path is found in one half of the shots and judged in the other.
-    for order, half in ((folded, None), (_strongest_path(pairs.strength[0]), 1)):
-        if _stronger(pairs, (order[:-1], order[1:]), (listed[:-1], listed[1:]), half=half) and _fits_better(
-            pairs, order
-        ):
-            return "folded" if order is folded else ",".join(map(str, _strongest_path(pairs.strength.mean(axis=0))))
-    return None
+    share = 1 if _stronger(pairs, _neighbours(folded), _neighbours(listed)) else _FAR_LESS
+    if _fits_better(pairs, folded, listed, share):
+        best = folded
+    path = _strongest_path(pairs.strength[0])  # found in one half of the shots, and judged in the other
+    if _stronger(pairs, _neighbours(path), _neighbours(best), half=1) and _fits_better(pairs, path, best):
+        return ",".join(map(str, _strongest_path(pairs.strength.mean(axis=0))))
+    return "folded" if best is folded else None
 
 
-def _fits_better(pairs: Pairs, order: Order) -> bool:
-    """Whether distance and sublattice explain more of the strengths in this order than as listed.
+def _neighbours(order: Order) -> Bonds:
+    return order[:-1], order[1:]
 
-    Each squared misfit is a product of the two halves, so that shot noise adds nothing on average.
+
+def _fits_better(pairs: Pairs, order: Order, than: Order, share: float = 1) -> bool:
+    """Whether the squared misfit in this order is less than a `share` of that in the other.
+
+    Each square is a product of the two halves, so that shot noise adds nothing on average.
     """
-    every = np.triu_indices(len(order), 1)
+    old, new = _misfits(pairs, than), _misfits(pairs, order)
+    error = np.linalg.norm((share * old - new).mean(axis=0) * (new[0] - new[1]))
+    return bool(share * old[0] @ old[1] - max(new[0] @ new[1], 0) > _BETTER_FIT * error)
 
-    def misfits(place: Order) -> Float[np.ndarray, "2 pairs"]:
-        low, high = np.sort(place[np.array(every)], axis=0)
-        kind = 2 * (high - low) + low % 2
-        sizes = np.maximum(np.bincount(kind), 1)
-        return np.array([half[every] - (np.bincount(kind, half[every]) / sizes)[kind] for half in pairs.strength])
 
-    listed, other = misfits(np.arange(len(order))), misfits(np.argsort(order))
-    error = np.sqrt(2) * np.linalg.norm((listed - other).mean(axis=0) * pairs.noise[every])
-    return bool(listed[0] @ listed[1] - other[0] @ other[1] > _SIGNIFICANT * error)
+def _misfits(pairs: Pairs, order: Order) -> Float[np.ndarray, "2 pairs"]:
+    """What is left of each correlation by a fit of a factor for each site, and one for each distance and sublattice.
+
+    The sites' factors take up their readout errors, and the shot noise that all the pairs of one site share.
+    """
+    ends = np.array(np.triu_indices(len(order), 1))
+    low, high = np.sort(np.argsort(order)[ends], axis=0)
+    kind = 2 * (high - low) + low % 2
+
+    def left_over(size: PairValues) -> PairValues:
+        fit = _factors(ends, size, np.ones_like(size)).prod(axis=0)
+        for _ in range(_PASSES):
+            fit *= _factors(kind, size, fit)
+            fit *= np.sqrt(_factors(ends, size, fit).prod(axis=0))  # half a step, since both ends move at once
+        return size - fit * _factors(kind, size, fit)
+
+    return np.array([left_over(half[*ends]) for half in pairs.size])
+
+
+def _factors(
+    groups: Int[np.ndarray, "*ends pairs"], size: PairValues, fit: PairValues
+) -> Float[np.ndarray, "*ends pairs"]:
+    """For each pair, the least-squares factor on the fit of the group that it belongs to."""
+    above, below = (np.bincount(groups.ravel(), np.resize(fit * each, groups.size)) for each in (size, fit))
+    return (above / np.maximum(below, np.finfo(float).tiny))[groups]
 
 
 def _strongest_path(strength: Float[np.ndarray, "sites sites"]) -> Order:

@@ -24,10 +24,12 @@ class Pairs:
     Attributes:
         strength: The squared correlation coefficient within a group, less its bias, and averaged over groups and
             bases; in each of two independent halves of the shots.
+        size: The root of the same mean with its bias left in, whose noise hardly depends on its value.
         sign: Whether two sites are mostly alike (1) or unlike (-1), a fixed pattern included; 0 if it is not clear.
     """
 
     strength: Float[np.ndarray, "2 sites sites"]
+    size: Float[np.ndarray, "2 sites sites"]
     sign: Int[np.ndarray, "sites sites"]
 
     @cached_property
@@ -52,7 +54,7 @@ def pair_correlations(shots: Shots, correlated: list[Int[np.ndarray, " rows"]]) 
     for rows in correlated:
         first[rows] = np.arange(len(rows)) < len(rows) / 2
     squares, totals = np.zeros((2, 2, sites, sites))
-    moments = np.zeros((sites, sites))
+    moments, terms = np.zeros((sites, sites)), np.zeros((2, 1, 1))
     for rows in _sampled_groups(shots, min(_MAX_ROWS, _MAX_PRODUCTS // sites**2), generator):
         for half, counts in enumerate((first[rows], shots.counts[rows] - first[rows])):
             part = replace(shots.take(rows), counts=counts).take(counts > 0)
@@ -62,11 +64,12 @@ def pair_correlations(shots: Shots, correlated: list[Int[np.ndarray, " rows"]]) 
                     square, moment, total = _sums(part.bits[:, :sites], measured, part.counts)
                     squares[half] += square
                     totals[half] += total
+                    terms[half] += 1
                     moments += moment
     if totals.min() < _MIN_SHOTS:
         return None
     sign = np.sign(moments) * (np.abs(moments) > _SURE_SIGN * np.sqrt(totals.sum(axis=0)))
-    return Pairs(squares / totals, sign.astype(np.int8))
+    return Pairs((squares - terms) / totals, np.sqrt(squares / totals), sign.astype(np.int8))
 
 
 def _sampled_groups(shots: Shots, budget: int, generator: np.random.Generator) -> list[Int[np.ndarray, " rows"]]:
@@ -79,7 +82,10 @@ def _sampled_groups(shots: Shots, budget: int, generator: np.random.Generator) -
 
 
 def _sums(bits: np.ndarray, measured: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each pair, of the n shots that measured both: n r² - 1; n times the moment about the common mean; and n."""
+    """For each pair, of the n shots that measured both: n r²; n times the moment about the common mean; and n.
+
+    Independent sites have n r² = 1 on average, and a site that never changes is given that value.
+    """
     weights = counts.astype(np.float32)[:, None] * measured
     totals = weights.sum(axis=0, dtype=float)
     means = (weights * bits).sum(axis=0, dtype=float) / np.maximum(totals, 1)
@@ -88,7 +94,7 @@ def _sums(bits: np.ndarray, measured: np.ndarray, counts: np.ndarray) -> tuple[n
     together = np.full_like(products, counts.sum()) if measured.all() else weights.T @ measured.astype(np.float32)
     variances = np.diag(products) / np.maximum(totals, 1)
     scale = np.outer(variances, variances) * together
-    squares = np.divide(products**2, scale, out=np.ones_like(scale), where=scale > 0) - 1
+    squares = np.divide(products**2, scale, out=np.ones_like(scale), where=scale > 0)
     offsets = means - np.average(means, weights=totals)
     spread = np.average(variances + offsets**2, weights=totals)
     return squares, (products + together * np.outer(offsets, offsets)) / (spread or 1), together
