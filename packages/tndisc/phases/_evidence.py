@@ -1,103 +1,161 @@
-"""What makes a peak a transition and not a crossover: a jump, or signs of a diverging correlation length."""
+"""What the windows say of a peak: whether it is a jump, whether it is critical, and whether it is a peak at all."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
+from scipy.linalg import block_diag
+from scipy.optimize import least_squares
 
-from ._information import Information, jackknife_error
-from ._patterns import Patterns
-from ._peaks import Peak
+from ._blocks import errors_needed, jackknife_error, squared_mean
+from ._information import Information
+from ._order import has_long_pairs
+from ._patterns import Patterns, comparable_counts, on_each_site
+from ._peaks import Peak, Place
+from ._thresholds import Thresholds
 
-# A jump: the states move at least four times as far, and as fast, as in either neighbouring cell. Squared, that is:
-_JUMP_RATIO = 16.0
-_SMALLEST_JUMP = 0.1  # in χ² distance over the window; a change in a detector's calibration stays below this
-
-# Growth, in standard errors. At 1000 shots it is only 2 to 4 at a true critical point, so it can stand alone from 3,
-# and from 1 with the support of memory, which is measured far more precisely.
-_GROWTH_ALONE, _GROWTH_WITH_MEMORY = 3.0, 1.0
-_LEAST_GROWTH = 0.05  # relative; exact crossovers stay within 2% of zero or fall
-_SETTLED = 0.5  # away from the peak, the share of the long window's information that the short one must have
-
-# Memory is the information, in nats, that a window's far sites have about its last bit beyond its two nearest sites.
-# Critical Ising-like chains have 0.012 to 0.04. An Ising chain tilted by 0.1 has 0.004, and a Markov chain none.
-_NEAREST_SITES = 2
-_CRITICAL_MEMORY = 0.006
-_MEMORY_ONSET = 3.0  # how much less there must be somewhere else: an ordered phase has memory throughout
-_CORRELATED = 4.0  # standard errors of the connected correlations, of which a peak has a dozen
+_COLLECTIVE = 0.1  # the least share of a jump that no detector can explain; uneven errors of the sites leave less
+_FIT = 1e-3  # the tolerance of that share
+_ALIKE = 0.15  # where the sites' means scatter by more, pooling them gives a mixture with a growth of its own
+POLARIZED = 0.5  # a mean spin beyond this shows one outcome in three shots of four
 
 
 class Evidence(NamedTuple):
-    """Whether a peak is a transition, and why or why not."""
+    """Whether a peak is a transition, where it lies, and why."""
 
     is_transition: bool
+    place: Place
     sentence: str
 
 
-def jumps(found: Information, cell: int) -> bool:
-    """Whether the states jump within a cell, as at a first-order transition."""
-    rates = found.per_site[:, cell - 1 : cell + 2]
-    distances = rates * np.diff(found.params)[cell - 1 : cell + 2] ** 2
-    if distances[0, 1] * found.estimates.shape[-1] < _SMALLEST_JUMP:
-        return False
-    return all(np.all(x[0, 1] > _JUMP_RATIO * (x[0].clip(0) + found.error(x))[[0, 2]]) for x in (rates, distances))
+def weigh(
+    found: Information, peak: Peak, patterns: Sequence[Patterns], thresholds: Thresholds, pooled: bool
+) -> Evidence:
+    """Judge a peak of the information. If values were `pooled` to find it, it cannot be a jump."""
+    jump = None if pooled else _jump(found, peak.cell, thresholds)
+    first, last = jump or (peak.cells[0], peak.cells[-1] + 1)
+    shares = _collective_share(patterns, first, last, thresholds)
+    share, error = shares[0], jackknife_error(shares)
+    if jump and (share - error > _COLLECTIVE or any(_reverses(each, first, last) for each in patterns)):
+        low, high = found.params[[first, last]].tolist()
+        sentence = (
+            f"The states jump between {low:.4g} and {high:.4g}: they move over {thresholds.jump:g} times as far as in "
+            "the steps on either side. A crossover much narrower than a step would look the same."
+        )
+        return Evidence(True, Place((low + high) / 2, low, high), sentence)
+    if not jump and share > max(errors_needed(thresholds.significance, shares) * error, _FIT):
+        critical, reason = _growth(found, peak, patterns, thresholds)
+    else:
+        critical, reason = False, "a change of each site alone explains it, as a field or a detector's errors would"
+    sentence = f"The Fisher information peaks at {peak.place.value:.4g}, {'where' if critical else 'but'} {reason}."
+    return Evidence(critical, peak.place, sentence)
 
 
-def criticality(found: Information, peak: Peak, patterns: Sequence[Patterns]) -> Evidence:
-    """Whether the information keeps growing with the window at a peak, on top of correlations of long range."""
-    length = found.estimates.shape[-1]
-    if (short := _settled_length(found)) > length - 2:
-        return Evidence(False, f"windows of {length} sites are too short to show whether it is critical")
-    # Growth is concentrated at the top of the peak, so its flanks count for less.
-    added = np.einsum("rscn,c->rn", found.estimates[:, :, peak.cells], found.per_site[0, peak.cells] ** 2)
-    gain = added[:, short + 1 :].mean(axis=1) - added[:, short - 1]
-    reference = max(added[0, short - 1], added[0].mean() / 2)
-    growth, error = gain[0] / reference, float(found.error(gain)) / reference
-    amount = f"{growth:+.0%}" + (f" ± {error:.0%}" if error > 0.005 else "")
-    compared = f"the information that a further site adds changes by {amount} from {short} sites to {length}"
+def _jump(found: Information, cell: int, thresholds: Thresholds) -> tuple[int, int] | None:
+    """The two values between which the states jump. One more may lie between them, where the phases coexist."""
+    speeds, steps = np.sqrt(found.per_site[0].clip(0)), np.diff(found.params)
+    at_most = np.sqrt(speeds**2 + found.error(found.per_site))
+    for first, last in ((cell, cell + 1), (cell - 1, cell + 1), (cell, cell + 2)):
+        if first > 0 and last < len(steps):
+            inside, beside = slice(first, last), [first - 1, last]
+            scales = (np.ones_like(steps), steps)  # the states must move both faster and farther
+            if all(np.mean((speeds * x)[inside]) > thresholds.jump * (at_most * x)[beside].max() for x in scales):
+                return first, last
+    return None
 
+
+def _reverses(patterns: Patterns, first: int, last: int) -> bool:
+    """Whether a polarised state turns into its opposite, as a ferromagnet does at zero field. No detector does that."""
+    before, after = patterns.magnetization()[[first, last]]
+    return patterns.levels == 2 and before * after < 0 and abs(before - after) > 1 + POLARIZED
+
+
+def _collective_share(
+    patterns: Sequence[Patterns], first: int, last: int, thresholds: Thresholds
+) -> Float[np.ndarray, " replicates"]:
+    """The share of the χ² distance between two values that is left after the best map of each site's outcome alone."""
+    if not any(_interacts(each, [first, last], thresholds) for each in patterns):
+        return np.zeros(1)
+    whole = left = 0.0
+    for each in comparable_counts(patterns):
+        a, b = (counts / counts.sum() for counts in each.counts[:, [first, last]].swapaxes(0, 1))
+        weights = ((a + b).sum(axis=0).clip(0) + 1 / each.counts[:, first].sum()) ** -0.5
+        sizes = np.full(len(a), 1 / len(a))
+        maps = (_closest_map(*pair, weights, each.levels) for pair in ((a, b), (b, a)))
+        rests = [squared_mean((rest * weights).reshape(len(a), -1), sizes) for rest in maps]
+        whole += squared_mean(((a - b) * weights).reshape(len(a), -1), sizes)
+        left += min(rests, key=lambda rest: rest[0])
+    assert isinstance(whole, np.ndarray) and isinstance(left, np.ndarray)
+    return left / max(whole[0], 1e-300)
+
+
+def _interacts(patterns: Patterns, values: list[int], thresholds: Thresholds) -> bool:
+    near = np.nansum(patterns._correlations.connected[:, values, :, :2], axis=(1, 2, 3))
+    return bool(near[0] > errors_needed(thresholds.significance, near) * jackknife_error(near) + 1e-9)
+
+
+def _closest_map(
+    source: Float[np.ndarray, "blocks *symbols"],
+    target: Float[np.ndarray, "blocks *symbols"],
+    weights: Float[np.ndarray, "*symbols"],
+    levels: int,
+) -> Float[np.ndarray, "blocks *symbols"]:
+    """What is left of the target after the source has been misread, at the same rates on each site, to fit it best."""
+    wrong, bases = ~np.eye(levels, dtype=bool), source.shape[-1] // levels
+
+    def misread(rates: np.ndarray, table: np.ndarray) -> np.ndarray:
+        maps = np.zeros((bases, levels, levels))
+        maps[:, wrong] = rates.reshape(bases, -1)
+        return on_each_site(block_diag(*(maps + np.eye(levels) * (1 - maps.sum(axis=1))[:, None])), table, weights.ndim)
+
+    before, after = source.sum(axis=0), target.sum(axis=0)
+    start = np.full(bases * wrong.sum(), _COLLECTIVE / levels)
+    fit = least_squares(
+        lambda x: ((after - misread(x, before)) * weights).ravel(),
+        start,
+        bounds=(0, 1 / levels),
+        ftol=_FIT,
+        max_nfev=20,
+    )
+    return target - misread(fit.x, source)
+
+
+def _growth(found: Information, peak: Peak, patterns: Sequence[Patterns], thresholds: Thresholds) -> tuple[bool, str]:
+    """Whether the information that a site adds keeps growing with the window. It serves where no order can be seen."""
     values = np.arange(peak.cells[0], peak.cells[-1] + 2)
-    has_memory = any(_memory_sets_in(each, values) for each in patterns)
-    needed = _GROWTH_WITH_MEMORY if has_memory else _GROWTH_ALONE
-    if growth < max(needed * error, _LEAST_GROWTH):
-        return Evidence(False, f"{compared}, where a critical point would show a clear rise")
-    if max(each.correlated[values].max() for each in patterns) < _CORRELATED:
-        return Evidence(False, "distant sites are not correlated there, as they would be at a critical point")
-    support = ", and correlations reach across the window" if has_memory else ""
-    return Evidence(True, f"{compared}{support}, as at a critical point")
+    judged = np.array([not has_long_pairs(each)[values].any() for each in comparable_counts(patterns)])
+    if not judged.any() or any(min(each._correlations.lattice.shape) > 1 for each in patterns):
+        return False, "the correlations there show neither a power law nor the onset of long-range order"
+    if any(each.unevenness is not None and each.unevenness[values].max() > _ALIKE for each in patterns):
+        return False, "the sites differ too much for their windows to show whether it is critical"
+    if (length := found.estimates.shape[-1]) < 6:
+        return False, f"windows of {length} sites are too short to show whether it is critical"
+    # Growth is concentrated at the top of the peak, so its flanks count for less.
+    added = np.einsum("rscn,s,c->rn", found.estimates[:, :, peak.cells], judged, found.per_site[0, peak.cells] ** 2)
+    gains = (added[:, -2:] - added[:, -4:-2]) / max(added[0, -4:-2].mean(), added[0].mean() / 2, 1e-300)
+    growth, error = gains[0].mean(), float(found.error(gains.mean(axis=1)))
+    compared = (
+        f"the information that a site adds changes by {growth:+.0%}{f' ± {error:.0%}' * (error > 0.005)} from the "
+        "third and fourth of a window to the next two"
+    )
+    needed = errors_needed(thresholds.significance, gains)
+    least = (5.5 / 3.5) ** thresholds.exponent - 1  # between the middles of those two pairs of sites
+    if growth < max(needed * error, least) or gains[0, -1] < growth / 2:
+        return False, f"{compared}, where a critical point would show a clear and lasting rise"
+    if max(each.correlated[values].max() for each in patterns) < errors_needed(
+        thresholds.significance / (6 * len(values)), gains
+    ):
+        return False, "distant sites are not correlated there, as they would be at a critical point"
+    return True, f"{compared}, as at a critical point"
 
 
-def _settled_length(found: Information) -> int:
-    """The shortest window, from 2 sites on, that has most of the information away from any peak.
+def turns_round(patterns: Sequence[Patterns], cell: int, dip: int) -> bool:
+    """Whether the shots go back the way they came, between a peak and the far side of its dip.
 
-    Up to there the information grows merely because the interactions have that range.
+    One basis bounds the information from below, and has a dip wherever its correlations turn round.
     """
-    signal = found.per_site[0]
-    away = (signal < signal.max() / 2) * np.diff(found.params) ** 2
-    added = np.einsum("rscn,c->rn", found.estimates, away)
-    excess = added - _SETTLED * added[:, -2:].mean(axis=1, keepdims=True)
-    enough = excess[0] + 2 * found.error(excess) >= 0
-    return next((sites for sites in range(2, len(enough)) if enough[sites - 1]), len(enough))
-
-
-def _memory_sets_in(patterns: Patterns, values: np.ndarray) -> bool:
-    if patterns.length < _NEAREST_SITES + 3:
-        return False
-    replicates = _memory(patterns.replicates().clip(0))
-    memory, error = replicates[0], jackknife_error(replicates)
-    if blocks := len(replicates) - 1:  # the jackknife also removes the bias of an entropy from finite counts
-        memory = blocks * memory - (blocks - 1) * replicates[1:].mean(axis=0)
-    at_peak = (memory - error)[values].max()
-    return bool(at_peak > max(_CRITICAL_MEMORY, _MEMORY_ONSET * (memory + error).min()))
-
-
-def _memory(counts: Float[np.ndarray, "replicates values *symbols"]) -> Float[np.ndarray, "replicates values"]:
-    """The conditional mutual information of the last bit and the far sites, given the nearest."""
-
-    def entropy_given(sites: int) -> np.ndarray:
-        table = counts.reshape(*counts.shape[:2], -1, counts.shape[-1] ** (sites + 1) // 2, 2).sum(axis=2)
-        chances = table / table.sum(axis=-1, keepdims=True).clip(1e-300)
-        return -np.sum(table * np.log(chances.clip(1e-300)), axis=(2, 3)) / table.sum(axis=(2, 3)).clip(1e-300)
-
-    return entropy_given(_NEAREST_SITES) - entropy_given(counts.ndim - 3)
+    roots = np.sqrt(np.concatenate([each.frequencies()[0] for each in comparable_counts(patterns)], axis=-1).clip(0))
+    span = abs(dip - cell)
+    before, after = roots[dip] - roots[max(dip - span, 0)], roots[min(dip + 1 + span, len(roots) - 1)] - roots[dip + 1]
+    return bool(before @ after < 0)

@@ -1,13 +1,11 @@
 """The Fisher information about the parameter that each further site of a window adds.
 
-By the chain rule, site n adds the information in its bit given the n - 1 sites before it, its context:
+By the chain rule, site n adds the information in its outcome given the n - 1 sites before it, its context:
 
-    I_n = Σ_context P(context) · q'² / (q (1 - q)),      q = P(bit = 1 | context)
+    I_n = Σ_context P(context) Σ_outcome q'² / q,      q = P(outcome | context)
 
 With a gap, I_n stops changing once n passes the correlation length. At a critical point it keeps growing.
-
-The slope q' is that of a line through neighbouring values. Its square would be raised by shot noise, so only products
-of different blocks of shots are kept. Errors come from the jackknife over those blocks.
+The slope q' is that of a least-squares line through neighbouring values.
 """
 
 from collections.abc import Sequence
@@ -15,11 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from jaxtyping import Bool, Float
+from scipy.special import ndtri
 
-from ._patterns import Patterns, same_blocks
+from ._blocks import jackknife_error, squared_mean
+from ._patterns import Patterns, comparable_counts
 
-_RIDGE = 4.0  # windows; a context that is about this rare on either side counts for little
-_RAREST_BIT = 1e-4  # counts corrected for readout error can put q outside (0, 1)
+_RIDGE = 4.0  # windows; a context or an outcome that is about this rare counts for little
+_RAREST = 1e-4  # the least chance of an outcome, below which exact states would show their solver's rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +30,13 @@ class Information:
         params: The values, ascending.
         estimates: I_n for each setting and cell: from all shots, and then with each block left out in turn.
         shots: The effective number of shots on the poorer side of each cell.
+        levers: The error of each cell's slope, relative to the slope, if every value is off by one step at random.
     """
 
     params: Float[np.ndarray, " values"]
     estimates: Float[np.ndarray, "replicates settings cells sites"]
     shots: Float[np.ndarray, " cells"]
+    levers: Float[np.ndarray, " cells"]
 
     @property
     def centres(self) -> Float[np.ndarray, " cells"]:
@@ -53,12 +55,6 @@ class Information:
         return np.hypot(jackknife_error(replicates), np.abs(replicates[0]) / np.sqrt(np.median(self.shots)))
 
 
-def jackknife_error(replicates: Float[np.ndarray, "replicates *any"]) -> Float[np.ndarray, "*any"]:
-    """The standard error of the first estimate, from the others, each of which leaves out a block. 0 without them."""
-    blocks = len(replicates) - 1
-    return np.sqrt(blocks - 1) * replicates[1:].std(axis=0) if blocks else np.zeros_like(replicates[0])
-
-
 def information(patterns: Sequence[Patterns], bandwidth: float = 0.0) -> Information:
     """The information of settings that were measured at the same values.
 
@@ -70,47 +66,57 @@ def information(patterns: Sequence[Patterns], bandwidth: float = 0.0) -> Informa
     offsets = params - (params[1:] + params[:-1])[:, None] / 2
     used = np.abs(offsets) <= np.maximum(np.diff(params), bandwidth)[:, None] / 2 * (1 + 1e-6)
     estimates = []
-    for counts in (each.counts for each in same_blocks(patterns)):
+    for each in comparable_counts(patterns):
         # Reading from both ends uses more of each shot, and gives a mirrored chain the same answer.
-        mirrored = counts.transpose(0, 1, *range(counts.ndim - 1, 1, -1))
-        both = [[_added(_last(view, n), offsets, used) for n in range(1, length + 1)] for view in (counts, mirrored)]
+        views = each.counts, each.counts.transpose(0, 1, *range(each.counts.ndim - 1, 1, -1))
+        both = [[_added(_last(view, n, each.levels), offsets, used) for n in range(1, length + 1)] for view in views]
         estimates.append(np.moveaxis(np.mean(both, axis=0), 0, -1))
     shots = np.sum([each.shots for each in patterns], axis=0)
-    return Information(params, np.stack(estimates, axis=1), np.minimum(shots[1:], shots[:-1]))
+    centred = used * (offsets - np.mean(offsets, axis=1, where=used, keepdims=True))
+    levers = np.sqrt(centred**2 @ np.gradient(params) ** 2) / np.sum(centred**2, axis=1)
+    return Information(params, np.stack(estimates, axis=1), np.minimum(shots[1:], shots[:-1]), levers)
+
+
+def scatter(neighbours: Information) -> float:
+    """How far the runs lie off a smooth path, beyond shot noise, as a standard deviation in steps of the grid.
+
+    A jittering control or a wandering detector makes the speed of the states zigzag along the whole scan, where a
+    transition bends it in one place. So this is the median of its third differences.
+    """
+    signal, errors = neighbours.per_site[0], neighbours.error(neighbours.per_site)
+    clear = np.convolve(signal > 2 * errors, np.ones(4), "valid") == 4 if len(signal) >= 4 else np.zeros(0, bool)
+    if clear.sum() < 4 or np.isinf(neighbours.shots).all():
+        return 0.0
+    signal = np.maximum(signal, np.maximum(errors, 1e-300))
+    zigzag = np.median(np.abs(np.diff(np.log(signal) / 2, 3))[clear]) / ndtri(0.75)
+    noise = np.median(np.convolve((errors / signal / 2) ** 2, np.ones(4) / 4, "valid")[clear]) / 2
+    return float(np.sqrt(max(zigzag**2 / 70 - noise, 0)))  # 70 = 1 + 4² + 6² + 4² + 1, from the values' own offsets
 
 
 def _last(
-    counts: Float[np.ndarray, "blocks values *symbols"], sites: int
-) -> Float[np.ndarray, "blocks values contexts 2"]:
+    counts: Float[np.ndarray, "blocks values *symbols"], sites: int, levels: int
+) -> Float[np.ndarray, "blocks values contexts levels"]:
     """The counts of the window's last sites. The last site's basis is a part of its context."""
-    return counts.reshape(*counts.shape[:2], -1, counts.shape[-1] ** sites // 2, 2).sum(axis=2)
+    return counts.reshape(*counts.shape[:2], -1, counts.shape[-1] ** sites // levels, levels).sum(axis=2)
 
 
 def _added(
-    counts: Float[np.ndarray, "blocks values contexts 2"],
+    counts: Float[np.ndarray, "blocks values contexts levels"],
     offsets: Float[np.ndarray, "cells values"],
     used: Bool[np.ndarray, "cells values"],
 ) -> Float[np.ndarray, "replicates cells"]:
-    """I_n, by least squares of each context's bit on the param. Sums have the axes [block, cell, context]."""
-    blocks, seen, ones = len(counts), counts.sum(axis=-1), counts[..., 1]
-    if blocks > 1:  # the total comes first, then the total less each block; the blocks themselves come last
-        seen, ones = (np.concatenate([x.sum(axis=0)[None], x.sum(axis=0) - x, x]) for x in (seen, ones))
-    n, n_x, n_xx = ((used * offsets**power) @ seen for power in range(3))
-    k, k_x = ((used * offsets**power) @ ones for power in range(2))
-    replicates = slice(blocks + 1 if blocks > 1 else 1)
+    """I_n. For each context, q' = Σ (x - mean x)(outcomes - q · windows) / Σ windows (x - mean x)², over values x."""
+    blocks, total = len(counts), counts.sum(axis=0, keepdims=True)
 
-    total = n[replicates].clip(1e-300)
-    mean_x, q = n_x[replicates] / total * (total > 1e-3), (k[replicates] / total).clip(0, 1)
+    def moment(power: int, table: np.ndarray) -> Float[np.ndarray, "blocks cells contexts levels"]:
+        return ((used * offsets**power) @ table.reshape(*table.shape[:2], -1)).reshape(len(table), -1, *table.shape[2:])
 
-    def covariance(rows: slice, mean_x: np.ndarray, q: np.ndarray) -> np.ndarray:
-        return k_x[rows] - q * n_x[rows] - mean_x * (k[rows] - q * n[rows])
-
-    squared = covariance(replicates, mean_x, q) ** 2
-    if blocks > 1:
-        own = covariance(slice(blocks + 1, None), mean_x[0], q[0]) ** 2
-        kept = np.array([blocks] + [blocks - 1] * blocks)[:, None, None]
-        squared = (squared - own.sum(axis=0) + np.concatenate([0 * own[:1], own])) * kept / (kept - 1)
-    ridge = _RIDGE * np.sum(used * offsets**2, axis=1, keepdims=True) / used.sum(axis=1, keepdims=True)
-    slope_squared = squared / ((n_xx[replicates] - mean_x * n_x[replicates]).clip(0) + ridge) ** 2
-    share = total / total.sum(axis=-1, keepdims=True)
-    return np.sum(share * slope_squared / np.maximum(q * (1 - q), np.maximum(_RAREST_BIT, 1 / (total + 4))), axis=-1)
+    windows, first, second = (moment(power, total.sum(axis=-1, keepdims=True)) for power in range(3))
+    windows = windows.clip(1e-300)
+    mean_x, q = first / windows * (windows > 1e-3), (moment(0, total) / windows).clip(0, 1)
+    centred = moment(1, counts) - mean_x * moment(0, counts)
+    covariances = centred - q * centred.sum(axis=-1, keepdims=True)
+    ridge = _RIDGE * np.mean(offsets**2, axis=1, where=used)[:, None, None]
+    slopes = covariances / ((second - mean_x * first).clip(0) + ridge)
+    weights = windows / windows.sum(axis=2, keepdims=True) / np.maximum(q, np.maximum(_RAREST, 1 / (windows + _RIDGE)))
+    return squared_mean((slopes * np.sqrt(weights)).reshape(blocks, len(used), -1), np.full(blocks, 1 / blocks))

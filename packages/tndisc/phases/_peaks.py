@@ -1,4 +1,4 @@
-"""Peaks of the Fisher information along a scan: which are real, and where they lie."""
+"""Peaks along a scan: which are real, and where they lie."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,76 +6,103 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
+from ._blocks import errors_needed
 from ._information import Information
 
-_SIGNIFICANT = 3.5  # standard errors by which the signal must fall on each side; a scan tries some tens of cells
-_VALLEY = 0.7  # and the share of the peak below which it must fall, since an exact signal has no errors
+_VALLEY = 0.7  # the share of a peak below which the signal must fall on each side, since an exact one has no errors
 _FAINTEST = 1e-4  # the χ² distance per site across the peak, below which a solver's rounding could have made it
-_TOP_LEVEL = 0.5  # the share of the peak's height above which a cell belongs to it
-_CENTROID_LEVEL = 0.2  # and above which it counts towards the position: low, so that both neighbours do
+_FOOT = 0.2  # the share of a peak's height above which a cell counts towards its position
 _GRID_STEPS = 0.75  # the least half-width of an interval: a transition in the next cell can still raise this one most
 
 
-class Peak(NamedTuple):
-    """A peak's highest cell, the cells above half its height, and its position."""
+class Place(NamedTuple):
+    """The centre of a peak, and where it falls to half its height."""
 
-    cell: int
-    cells: Int[np.ndarray, " top"]
     value: float
     low: float
     high: float
 
 
-def peaks(found: Information, level: float) -> Iterator[Peak]:
-    """Every peak inside the scan. Its interval is where the signal stays above `level` times its height."""
-    signal, centres, steps = found.per_site[0], found.centres, np.diff(found.params)
-    errors = found.error(found.per_site)
-    summits = (signal[1:-1] > signal[:-2]) & (signal[1:-1] >= signal[2:])
+class Peak(NamedTuple):
+    """A peak of the information.
+
+    Attributes:
+        cell: Its highest cell, and `cells` all those above half its height.
+        dips: On each side where a higher peak follows, the lowest cell in between.
+    """
+
+    cell: int
+    cells: Int[np.ndarray, " top"]
+    place: Place
+    dips: tuple[int, ...]
+
+
+def peaks(found: Information, significance: float, scatter: float) -> Iterator[Peak]:
+    """Every peak inside the scan that neither shot noise nor the `scatter` of the runs explains."""
+    signal, errors, steps = found.per_site[0], found.error(found.per_site), np.diff(found.params)
+    needed = errors_needed(significance / len(signal), found.per_site)
+    summits = (signal[1:-1] > np.maximum(signal[:-2], needed * errors[1:-1] / 2)) & (signal[1:-1] >= signal[2:])
     for cell in (1 + np.flatnonzero(summits)).tolist():
-        left, right = (_descent(found, cell, direction) for direction in (-1, 1))
-        if left is None or right is None:
+        sides = [_side(signal, cell, direction) for direction in (-1, 1)]
+        if not all(_falls(found, cell, side, needed, scatter) for side in sides):
             continue
-        top = _above(signal, cell, _TOP_LEVEL, left, right)
-        if signal[cell] * steps[top].sum() ** 2 < _FAINTEST:
-            continue
-        reach = 1 + min(cell - top[0], top[-1] - cell)  # equal on both sides, or a shoulder would drag the position
-        near = np.arange(cell - reach, cell + reach + 1)
-        floor = max(_CENTROID_LEVEL * signal[cell], signal[near[[0, -1]]].min())
-        value = float(np.average(centres[near], weights=(signal[near] - floor).clip(0) * steps[near]))
-        wide = _above(signal + errors * (np.arange(len(signal)) != cell), cell, level, left, right)
-        ends = [
-            _falls_at(signal, centres, end, way, level * signal[cell]) for end, way in ((wide[0], -1), (wide[-1], 1))
-        ]
-        step = min(steps[cell], np.mean(steps[cell - 1 : cell + 2]))
-        low = min(ends[0], found.params[cell], value - _GRID_STEPS * step)
-        high = max(ends[1], found.params[cell + 1], value + _GRID_STEPS * step)
-        yield Peak(cell, top, value, float(max(low, found.params[0])), float(min(high, found.params[-1])))
+        left, right = valleys = [int(side[np.argmin(signal[side])]) for side in sides]
+        top = _above(signal, cell, signal[cell] / 2, left, right)
+        if signal[cell] * steps[top].sum() ** 2 >= _FAINTEST:
+            dips = [low for low, side in zip(valleys, sides, strict=True) if 0 < side[-1] < len(signal) - 1]
+            yield Peak(cell, top, locate(signal, found.params, cell, left, right), tuple(dips))
 
 
-def _descent(found: Information, cell: int, direction: int) -> int | None:
-    """The lowest cell on one side before any higher one, if the signal has clearly fallen by then."""
-    signal = found.per_site[0]
+def _side(signal: Float[np.ndarray, " cells"], cell: int, direction: int) -> Int[np.ndarray, " side"]:
+    """The cells on one side, up to the first higher one. Of two equal cells, the left is the peak."""
     side = np.arange(cell + direction, len(signal) if direction > 0 else -1, direction)
-    # Of two equal cells, the left is the peak.
     higher = signal[side] > signal[cell] if direction > 0 else signal[side] >= signal[cell]
-    side = side[np.cumsum(higher) == 0]
-    # Each cell on the way, and the mean of it and the next two, which is the more precise where the signal is flat.
+    return side[np.cumsum(higher) == 0]
+
+
+def _falls(found: Information, cell: int, side: Int[np.ndarray, " side"], needed: float, scatter: float) -> bool:
+    """Whether some cell of a side lies clearly lower; or the mean of three, the more precise where all is flat."""
     runs = np.abs(np.arange(len(side))[:, None] - np.arange(len(side)) - 1) <= 1
-    valleys = found.per_site[:, side] @ np.hstack([np.eye(len(side)), runs / runs.sum(axis=0)])
-    falls = found.per_site[:, [cell]] - valleys
-    clear = (falls[0] > _SIGNIFICANT * found.error(falls)) & (valleys[0] < _VALLEY * signal[cell])
-    return int(side[np.argmin(signal[side])]) if clear.any() and signal[cell] > 0 else None
+    means = np.hstack([np.eye(len(side)), runs / runs.sum(axis=0)])
+    peak, valleys = found.per_site[:, [cell]], found.per_site[:, side] @ means
+    falls = peak - valleys
+    # Scatter multiplies the information, so it is weighed against the logarithm of the fall.
+    ratio = np.log(
+        peak[0] / np.maximum(valleys[0], np.maximum(found.error(valleys), 1e-300)).clip(max=_VALLEY * peak[0])
+    )
+    relative = 2 * scatter * np.hypot(found.levers[cell], np.sqrt(found.levers[side] ** 2 @ means**2))
+    # A squared slope's error grows with its root. Were the two equal, they would share the error of their mean.
+    shared = (1 + np.exp(-ratio / 2)) / 2
+    errors = np.hypot(shared * found.error(falls), falls[0] * relative / ratio)
+    return bool(np.any((falls[0] > needed * errors) & (valleys[0] < _VALLEY * peak[0])))
 
 
-def _above(signal: Float[np.ndarray, " cells"], cell: int, share: float, left: int, right: int) -> np.ndarray:
-    """The unbroken run of cells around a peak that reach a share of its height, between its two valleys."""
+def locate(
+    signal: Float[np.ndarray, " cells"], edges: Float[np.ndarray, " edges"], cell: int, left: int, right: int
+) -> Place:
+    """The centroid of the peak at a cell, and its width. The cells `left` and `right` lie beyond it."""
+    centres, steps, height = (edges[1:] + edges[:-1]) / 2, np.diff(edges), signal[cell]
+    top = _above(signal, cell, height / 2, left, right)
+    crown = top[signal[top] >= _VALLEY * height]  # noise decides which of these is the highest
+    middle = round(np.average(crown, weights=signal[crown]))
+    reach = 1 + min(middle - top[0], top[-1] - middle)  # equal on both sides, or a shoulder would drag the position
+    near = np.arange(middle - reach, middle + reach + 1)
+    floor = np.clip(signal[near[[0, -1]]].min(), _FOOT * height, _VALLEY * height)
+    value = float(np.average(centres[near], weights=(signal[near].clip(max=height) - floor).clip(0) * steps[near]))
+
+    def falls_at(last: int, beyond: int) -> float:
+        drop = signal[last] - signal[beyond]
+        share = np.clip((signal[last] - height / 2) / drop, 0, 1) if drop > 0 else 1.0
+        return centres[last] + share * (centres[beyond] - centres[last])
+
+    margin = _GRID_STEPS * min(steps[cell], np.mean(steps[cell - 1 : cell + 2]))
+    low = min(falls_at(top[0], top[0] - 1), edges[cell], value - margin)
+    high = max(falls_at(top[-1], top[-1] + 1), edges[cell + 1], value + margin)
+    return Place(value, float(max(low, edges[0])), float(min(high, edges[-1])))
+
+
+def _above(signal: Float[np.ndarray, " cells"], cell: int, height: float, left: int, right: int) -> np.ndarray:
+    """The unbroken run of cells around a peak that reach a height, between its two valleys."""
     index = np.arange(len(signal))
-    below = index[(signal < share * signal[cell]) | (index == left) | (index == right)]
+    below = index[(signal < height) | (index == left) | (index == right)]
     return np.arange(below[below < cell].max() + 1, below[below > cell].min())
-
-
-def _falls_at(signal: np.ndarray, centres: np.ndarray, last: int, direction: int, height: float) -> float:
-    """Where the signal passes a height, between the last cell above it and the next."""
-    drop = signal[last] - signal[last + direction]
-    share = np.clip((signal[last] - height) / drop, 0, 1) if drop > 0 else 1.0
-    return float(centres[last] + share * (centres[last + direction] - centres[last]))

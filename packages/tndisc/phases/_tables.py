@@ -1,6 +1,7 @@
 """Shot tables along a parameter: their window counts, and their means in settings that every value shares."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -9,7 +10,8 @@ from tndisc import shots as shot_tables
 from tndisc import stats
 from tndisc.shots import Shots
 
-from ._patterns import Patterns, count_shots
+from ._counting import count_shots
+from ._patterns import Patterns, check_readout_error
 
 _SAME_SHARE = 0.02  # settings whose shares vary less than this along a scan bias it by far less than its runs' noise
 # A random stream of its own: with the one that simulated the shots, blocks would be dealt by outcome.
@@ -27,17 +29,26 @@ def with_params(shots: Shots) -> tuple[Shots, list[str]]:
 def shot_patterns(
     shots: Shots, readout_error: tuple[float, float] | None, seed: int, *, binned: bool = True
 ) -> list[Patterns]:
-    """The counts of each measurement setting, of shots that all have a param."""
+    """The counts of each measurement setting, of shots that all have a param.
+
+    The readout error is only checked. The evidence allows for any such error, known or not, and undoing one would just
+    add noise.
+    """
+    if readout_error is not None:
+        check_readout_error(*readout_error)
     shots = shot_tables.without_lost(shots)
     if not shots.total:
         return []
     (names, setting), rng = shot_tables.settings(shots), np.random.default_rng([seed, _DEALING])
-    times, period, patterns = shot_tables.correlation_times(shots), shot_tables.order_period(shots), []
+    times, patterns = shot_tables.correlation_times(shots), []
+    period = shot_tables.order_period(shots) if shots.lattice.rows == 1 else 1
+    skipped = np.logical_or(*shot_tables.faulty_sites(shots))
     for number, name in enumerate(names):
         own = shots.take(rows := setting == number)
-        options = {"setting": name, "bases": own.bases, "counts": own.counts, "times": times[rows], "period": period}
-        patterns.append(count_shots(np.asarray(own.params), own.bits, rng, binned=binned, **options))  # type: ignore[arg-type]
-    return patterns if readout_error is None else [each.without_readout_error(*readout_error) for each in patterns]
+        options: dict[str, Any] = {"setting": name, "bases": own.bases, "counts": own.counts, "times": times[rows]}
+        options |= {"period": period, "lattice": shots.lattice, "levels": shots.levels, "skipped": skipped}
+        patterns.append(count_shots(np.asarray(own.params), own.bits, rng, binned=binned, **options))
+    return patterns
 
 
 def comparable(shots: Shots) -> tuple[Shots, list[str]]:

@@ -9,6 +9,8 @@ from ._operations import concatenate, distinct, label_by_param, map_levels, spin
 from ._operations import group_rows as group_rows
 from ._operations import take_sites as take_sites
 from ._settings import settings
+from ._sites import faulty_sites as faulty_sites
+from ._sites import site_warnings as site_warnings
 from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._summary import reading_warnings as reading_warnings

@@ -54,7 +54,7 @@ def _ground_evidence(params: Sequence[float], windows: Callable[[int], list[Wind
     origin = f"That evidence comes from the simulated ground states, of bond dimension {chi}, and not from the "
     return Evidence(
         # A finite bond rounds a transition as a finite chain does.
-        phases.count_states(params, windows(phases.LONGEST_WINDOW), sites=chi**2),
+        phases.count_states(params, windows(phases.STATE_SITES), sites=chi**2),
         f"simulated infinite ground states of bond dimension {chi}",
         origin + "classifier.",
         origin + "runs, which show only that the response moves there.",
@@ -230,8 +230,7 @@ class SavedSource:
         return len(self.values)
 
     def evidence(self) -> Evidence:
-        # One site more than is needed, so that both sublattices count.
-        windows = self.saved.windows(min(phases.LONGEST_WINDOW + 1, self.saved.max_window))
+        windows = self.saved.windows(min(phases.STATE_SITES, self.saved.max_window))
         patterns = phases.count_states(self.values, windows, sites=self.saved.max_window)
         return Evidence(patterns, f"{self.size} saved states", "That is a property of the saved states.", "")
 

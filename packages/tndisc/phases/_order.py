@@ -1,0 +1,221 @@
+"""Transitions that show in the correlations: where long-range order sets in, by way of a power law.
+
+Correlations G at three distances r, 2r and 4r give the exponent η and the length ξ of G ∝ r^-η exp(-r/ξ). A classical
+chain orders only by outgrowing the sample, and has η = 0 all the way. A crossover keeps a short ξ. A critical point has
+η > 0 and a long ξ. Each G is first divided by its value in the ordered phase, which cancels the gains of the sites, a
+steady readout error, and the modulation of the order itself.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+from scipy.signal import find_peaks
+
+from ._blocks import errors_needed, jackknife_error
+from ._correlations import DISTANCES, Correlations
+from ._patterns import Patterns
+from ._peaks import Place, locate
+from ._results import CorrelationLength
+from ._thresholds import Thresholds
+
+STRONG = 0.1  # a correlation below this is no order: an ordered phase has m², and 1000 shots resolve 0.03
+_LOST = 0.25  # the share of the ordered phase's correlation, below which the order is gone
+_POOLED_SHOTS = 1000  # values of a fine grid are pooled until they have so many
+_FEWEST_POOLS = 16
+
+Squares = Float[np.ndarray, "replicates values 3"]
+
+
+class Onset(NamedTuple):
+    """A transition, the range of params over which its correlations change, and the reason for the verdict."""
+
+    place: Place
+    span: tuple[float, float]
+    sentence: str
+
+
+def onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
+    """The transitions in the correlations of one setting. One may be found several times."""
+    patterns = _well_filled(patterns)
+    found = patterns._correlations
+    lines = [(axis, reach) for axis in range(2) if (reach := _reach(patterns, axis, thresholds))]
+    # A lattice that orders in both directions has passed a transition (Peierls), so it needs no power law.
+    if planar := len(lines) == 2 and min(found.lattice.shape) >= thresholds.distance:
+        lines = [(axis, min(reach for _, reach in lines)) for axis, _ in lines]
+    curves = [(reach, _at(found.connected[:, :, axis], reach)) for axis, reach in lines]
+    if planar:
+        curves = [(curves[0][0], np.sqrt(curves[0][1].clip(0) * curves[1][1].clip(0)))]
+    for reach, squares in curves:
+        yield from _Curve(patterns, squares, reach, False, thresholds).onsets(planar)
+    if found.lattice.rows == 1 and (reach := _reach(patterns, 0, thresholds)) > 4:
+        long_pairs = has_long_pairs(patterns)
+        for start in range(2):
+            curve = _Curve(patterns, _at(found.strings[:, :, start], reach), reach, True, thresholds)
+            for each in curve.onsets(planar=False):
+                if not long_pairs[(patterns.params >= each.place.low) & (patterns.params <= each.place.high)].any():
+                    yield each
+
+
+def has_long_pairs(patterns: Patterns) -> Bool[np.ndarray, " values"]:
+    """Where pairs of sites are strongly correlated across a window.
+
+    Readout errors give such shots a long memory, even if the chain is classical. Only the pairs can judge them.
+    """
+    return np.nan_to_num(patterns._correlations.connected[0, :, :, DISTANCES.index(4)]).max(axis=1) > STRONG**2
+
+
+def _well_filled(patterns: Patterns) -> Patterns:
+    values = len(patterns.params)
+    pools = max(int(values * min(np.median(patterns.shots) / _POOLED_SHOTS, 1)), _FEWEST_POOLS)
+    return patterns.pooled(np.arange(0, values, values // pools)) if values >= 2 * pools else patterns
+
+
+def _at(curve: Float[np.ndarray, "replicates values distances"], reach: int) -> Squares:
+    return curve[..., DISTANCES.index(reach) - 2 : DISTANCES.index(reach) + 1]
+
+
+def _reach(patterns: Patterns, axis: int, thresholds: Thresholds) -> int:
+    """The longest distance to test along the rows (0) or the columns (1); 0 if the sample is too narrow for any."""
+    found = patterns._correlations
+    size = found.lattice.shape[1 - axis]
+    if size <= 4:
+        return 0
+    sample = patterns.sites if np.isinf(patterns.shots).all() else size  # an exact state goes on beyond its window
+    room = min(sample / 2, size - 1, thresholds.distance)
+    if min(found.lattice.shape) < thresholds.distance and _is_ring(found, axis):
+        room = min(room, size / 4)  # beyond that, the way back round the ring bends even a plain exponential
+    return max(r for r in DISTANCES if r <= max(room, 4))
+
+
+def _is_ring(found: Correlations, axis: int) -> bool:
+    """Whether the two ends are more correlated than sites half the length apart."""
+    half = max(r for r in DISTANCES if r <= found.lattice.shape[1 - axis] / 2)
+    excess = (found.connected[:, :, axis, -1] - found.connected[:, :, axis, DISTANCES.index(half)]).sum(axis=1)
+    return bool(excess[0] > max(errors_needed(0.01, excess) * jackknife_error(excess), STRONG**2))
+
+
+class _Curve(NamedTuple):
+    """The squared correlations of pairs of sites or of parity strings, at a quarter, a half and all of `reach`."""
+
+    patterns: Patterns
+    squares: Squares
+    reach: int
+    strings: bool
+    thresholds: Thresholds
+
+    def onsets(self, planar: bool) -> Iterator[Onset]:
+        far = np.sqrt(self.squares[0, :, 2].clip(0))
+        real = self._positive(self.squares[:, :, 2] - self.patterns.shots**-2.0) & (far > STRONG)
+        summits, about = find_peaks(np.pad(far, 1, constant_values=-1), prominence=0)
+        for summit, *bases in zip(summits - 1, about["left_bases"] - 1, about["right_bases"] - 1, strict=True):
+            flanks = [
+                np.arange(summit, end + way, way)
+                for end, way in zip(np.clip(bases, 0, len(far) - 1), (-1, 1), strict=True)
+            ]
+            flanks = [flank[: 1 + np.argmin(far[flank])] for flank in flanks]
+            falling = [far[flank[-1]] < far[summit] / 2 for flank in flanks]
+            at_end = [base in (-1, len(far)) for base in bases]
+            if not real[summit] or not all(np.logical_or(falling, at_end)):
+                continue
+            bend, decay = _exponents(self.squares[0, summit])
+            if self.strings and abs(bend) > 1 / 2:  # no order, but the revival of a string that oscillates
+                continue
+            ordered = decay < self.thresholds.exponent
+            if all(falling) and not ordered and not self.strings:
+                yield from self._at_summit(summit, np.arange(flanks[0][-1], flanks[1][-1] + 1))
+            else:
+                for flank in (flank for flank, falls in zip(flanks, falling, strict=True) if falls):
+                    yield from self._on_flank(flank, by_order_alone=planar and ordered)
+
+    def _on_flank(self, flank: Int[np.ndarray, " flank"], by_order_alone: bool) -> Iterator[Onset]:
+        """Order is there at the flank's first value, and is lost along it."""
+        relative = self.squares[:, flank] / self.squares[:, flank[:1]].clip(1e-300)
+        lost = np.flatnonzero(relative[0, :, 2] < _LOST**2)
+        if not len(lost) or not self._positive(np.mean(_LOST**2 - relative[:, lost, 2], axis=1, keepdims=True)):
+            return
+        # A string can sink that far within one phase. It then stays flat, where a lost one falls faster than 1/r.
+        flat = relative[:, lost[1:]].sum(axis=1) @ [-1 / 2**2 - 1 / 4**2, 1, 1]
+        if self.strings and flat[0] > jackknife_error(flat):
+            return
+        flank, relative = flank[: lost[0] + 2], relative[:, : lost[0] + 1]
+        weakened = relative[0, :, 2] < 1 / 2
+        law = self._power_law(relative)
+        if law is None and not by_order_alone:
+            return
+        values, params = np.sort(flank), self.patterns.params
+        # The Fisher information in one such correlation is the squared slope of its arcsine.
+        angle = np.arcsin(np.sqrt(self.squares[0, :, 1].clip(0) / max(self.squares[0, :, 1].max(), 1)))
+        slopes = (np.diff(angle) / np.diff(params) * np.sign(flank[0] - flank[-1])).clip(0) ** 2
+        # A detector's errors scale the correlations alike at all distances, so it is only where they also shorten.
+        shortened = relative[0, :, 2] < relative[0, :, 0] * 4 ** (-2 * self.thresholds.exponent)
+        shortened[-1] = True
+        slopes[np.minimum(flank[1:], flank[:-1])[: max(np.argmax(shortened) - 1, 0)]] = 0
+        cell = values[0] + int(np.argmax(slopes[values[:-1]]))
+        if 0 < cell < len(slopes) - 1:
+            side = "below" if flank[0] < flank[-1] else "above"
+            subject = "parity strings" if self.strings else "sites"
+            sentence = f"The {subject} have long-range order {side} it and none beyond"
+            last = params[flank[np.argmax(weakened) - 1]], params[flank[-1]]
+            place = locate(slopes, params, cell, 0, len(slopes) - 1)
+            yield Onset(place, (min(last), max(last)), f"{sentence}. In between, {law}." if law else f"{sentence}.")
+
+    def _at_summit(self, summit: int, values: Int[np.ndarray, " hill"]) -> Iterator[Onset]:
+        """Correlations are long here alone, as when each run picks one of the ordered states."""
+        far, params = self.squares[0, :, 2], self.patterns.params
+        if law := self._power_law(self.squares[:, values[far[values] > far[summit] / 4]]):
+            edges = np.concatenate([params[:1], (params[1:] + params[:-1]) / 2, params[-1:]])
+            place = locate(far, edges, summit, values[0], values[-1])
+            yield Onset(place, (place.low, place.high), f"The correlation length peaks there, and {law}.")
+
+    def _power_law(self, squares: Squares) -> str | None:
+        """A clause that gives the exponent, if the correlations fall as a power law at some of these values."""
+        squares = squares[:, (squares > 0).all(axis=(0, 2))]
+        exponent, decay = _exponents(squares)
+        first = (exponent[0] + decay[0]) / 2  # the whole exponent over the first two distances
+        least = self.thresholds.exponent
+        if not np.any(long := (first > least) & (first < 1) & (decay[0] > -least) & (decay[0] < 1)):
+            return None
+        exponent, decay = exponent[:, long], decay[:, long]
+        errors = jackknife_error(exponent)
+        weights = 1 / errors**2 if errors.all() else np.arange(len(errors)) == np.argmin(decay[0])
+        exponent, decay = (np.average(each, axis=1, weights=weights) for each in (exponent, decay))
+        error = float(jackknife_error(exponent))
+        noise = errors_needed(self.thresholds.significance, exponent) * error
+        # Every fault along a string erodes it, and so mimics a small η. Its power law must account for half its decay.
+        if exponent[0] < max(noise, least, decay[0] / 2 * self.strings):
+            return None
+        return (
+            f"correlations fall as a power of the distance from {self.reach // 4} to {self.reach} sites, with "
+            f"η = {exponent[0]:.2f}{f' ± {error:.2f}' * (error > 0.005)}, as at a critical point"
+        )
+
+    def _positive(self, estimates: Float[np.ndarray, "replicates values"]) -> Bool[np.ndarray, " values"]:
+        needed = errors_needed(self.thresholds.significance / estimates.shape[1], estimates)
+        return estimates[0] > needed * jackknife_error(estimates) + 1e-9
+
+
+def _exponents(squares: Float[np.ndarray, "*any 3"]) -> tuple[Float[np.ndarray, "*any"], Float[np.ndarray, "*any"]]:
+    """η; and the exponent of the whole decay over the last two distances, which is η + 2r / (ξ ln 2)."""
+    near, far = np.moveaxis(-np.diff(np.log2(squares.clip(1e-300))) / 2, -1, 0)
+    return 2 * near - far, far
+
+
+def correlation_length(patterns: Patterns, thresholds: Thresholds) -> CorrelationLength | None:
+    """ξ at each value, from the two longest distances at which the correlation is measured well."""
+    patterns = _well_filled(patterns)
+    found = patterns._correlations
+    axis, size = int(found.lattice.rows > found.lattice.columns), max(found.lattice.shape)
+    distances = np.array([r for r in DISTANCES if r <= max(size / 2, _reach(patterns, axis, thresholds))])
+    squares = found.connected[:, :, axis, : len(distances)]
+    clear = squares[0] > errors_needed(thresholds.significance, squares) * jackknife_error(squares) + 1e-8
+    if len(distances) < 3 or not np.any(usable := clear[:, 1:] & clear[:, :-1]):
+        return None
+    values = np.flatnonzero(usable.any(axis=1))
+    near = usable.shape[1] - 1 - np.argmax(usable[values, ::-1], axis=1)
+    logs = np.log(squares.clip(1e-300)) / 2
+    rates = (logs[:, values, near] - logs[:, values, near + 1]) / distances[near]
+    low, lengths, high = (1 / np.maximum(rates[0] + sign * jackknife_error(rates), 1 / size) for sign in (1, 0, -1))
+    columns = (tuple(each.tolist()) for each in (patterns.params[values], lengths, low, high))
+    return CorrelationLength(patterns.setting, *columns, longest=size)  # type: ignore[misc]
