@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter, Token, convert, validators
+
+if TYPE_CHECKING:
+    from tndisc.study import Thresholds
 
 
 def _whole(_: object, tokens: Sequence[Token]) -> int:
@@ -24,6 +27,13 @@ ModelFile = Annotated[Path, Parameter(help="The model file.")]
 Using = Annotated[Literal["circuit", "tensors"], Parameter(help="The circuit, or the tensors with postselection.")]
 InputChi = Annotated[Whole, Parameter(help="The bond dimension of the ground states.")]
 Misread = Annotated[str | None, Parameter(help="The chance that a 0 was read as 1, and a 1 as 0, like 0.01,0.08.")]
+Threshold = Annotated[
+    list[str] | None,
+    Parameter(
+        help="A threshold of the verdicts. The defaults are significance=0.01, distance=8, exponent=0.1 and jump=4.",
+        negative=(),
+    ),
+]
 Json = Annotated[bool, Parameter(help="Print the result as one JSON object.")]
 Overwrite = Annotated[bool, Parameter(help="Replace the files that this command writes, if they exist.")]
 _MAX_VALUES = 1000
@@ -79,3 +89,20 @@ def parse_readout_error(text: str | None) -> tuple[float, float] | None:
             f"--readout-error takes the chance that a 0 is read as 1 and a 1 as 0, like 0.01,0.08, not {text!r}"
         ) from None
     return up, down
+
+
+def parse_thresholds(words: Iterable[str] | None) -> "Thresholds":
+    """The thresholds of each `--threshold NAME=VALUE`."""
+    from tndisc.study import Thresholds
+
+    values: dict[str, Any] = {}
+    kinds = {name: type(default) for name, default in vars(Thresholds()).items()}
+    for word in words or ():
+        name, _, text = word.partition("=")
+        try:
+            values[name] = kinds[name](text)
+        except (KeyError, ValueError):
+            raise ValueError(
+                f"--threshold gives a number to one of {', '.join(kinds)}, like jump=3, not {word!r}"
+            ) from None
+    return Thresholds(**values)

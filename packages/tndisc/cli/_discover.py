@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from tndisc.runtime import start_jax
 
-from ._arguments import InputChi, Json, Misread, Overwrite, Seed, parse_readout_error
+from ._arguments import InputChi, Json, Misread, Overwrite, Seed, Threshold, parse_readout_error, parse_thresholds
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._phase_diagram import show_discovered_diagram
 from ._reading import Reading
@@ -24,6 +24,7 @@ def discover(
     input_chi: InputChi = 4,
     readout_error: Misread = None,
     spin_flip: Literal["x", "y", "z"] | None = None,
+    threshold: Threshold = None,
     seed: Seed = 0,
     out: Path | None = None,
     json: Json = False,
@@ -56,11 +57,14 @@ def discover(
     start_jax()
     from tndisc import study
 
+    thresholds = parse_thresholds(threshold)
     if out is not None:
         study.check_free(*(out / file for file in _WRITTEN), overwrite=overwrite)
     with progress_bars() as progress:
         source = open_source(data, hamiltonian, param, input_chi, reading, progress)
-        found = study.discover(source, readout_error=misread, spin_flip=spin_flip, seed=seed, progress=progress)
+        found = study.discover(
+            source, readout_error=misread, spin_flip=spin_flip, thresholds=thresholds, seed=seed, progress=progress
+        )
 
     _show(found, json)
     if out is not None:

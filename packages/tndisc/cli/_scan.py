@@ -7,7 +7,19 @@ from cyclopts import Parameter
 
 from tndisc.runtime import start_jax
 
-from ._arguments import Count, InputChi, Json, Misread, ModelFile, Overwrite, Seed, Using, parse_readout_error
+from ._arguments import (
+    Count,
+    InputChi,
+    Json,
+    Misread,
+    ModelFile,
+    Overwrite,
+    Seed,
+    Threshold,
+    Using,
+    parse_readout_error,
+    parse_thresholds,
+)
 from ._devices import Running, show_cost
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._phase_diagram import show_diagram
@@ -33,6 +45,7 @@ def scan(
     readout_error: Misread = None,
     input_chi: InputChi = 4,
     physical_qubits: Literal[1, 2] = 1,
+    threshold: Threshold = None,
     seed: Seed = 0,
     out: Path | None = None,
     json: Json = False,
@@ -88,6 +101,7 @@ def scan(
     start_jax()
     from tndisc import study
 
+    thresholds = parse_thresholds(threshold)
     running, trained = running or Running(), study.load_model(model)
     default = "exact" if data or len(ranges(param)) == 2 or using == "tensors" else "h1-2"
     backend = None if running.contracts(default, shots, budget) else running.open(default, seed, model, out)
@@ -105,7 +119,9 @@ def scan(
             show_cost(backend, circuits, -(-budget // len(circuits)) if budget else runs, json=json, note=note)
             return 0
         options |= {"method": method, "response_class": follow, "target": target, "readout_error": misread}
-        found: Any = study.scan(trained, source, using=using, backend=backend, budget=budget, **options)
+        found: Any = study.scan(
+            trained, source, using=using, backend=backend, budget=budget, thresholds=thresholds, **options
+        )
     warn(found.warnings)
     is_diagram = isinstance(found, study.PhaseDiagram)
     if json:

@@ -72,7 +72,7 @@ def find_boundaries(
     signals = []
     for group, found in zip(groups, neighbours, strict=True):
         others, signal = _peaks(group, found, [onset for onset, *_ in orders], thresholds)
-        if others and (swings := _swings(group)) > len(boundaries) + 2:
+        if (swings := _swings(group)) > len(boundaries) + 2:
             others = []
             warnings.append(
                 f"The states go back and forth ({swings} swings), as in an oscillation or with a drift between runs, "

@@ -70,6 +70,7 @@ def judge(
         estimates=estimates,
         warnings=(*transition.warnings, *others),
         verdict="transition",
+        interval="peak width",
         evidence=f"{main.evidence} {source}".strip(),
     )
 

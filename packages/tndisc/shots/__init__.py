@@ -10,7 +10,6 @@ from ._operations import group_rows as group_rows
 from ._operations import take_sites as take_sites
 from ._settings import settings
 from ._sites import faulty_sites as faulty_sites
-from ._sites import site_warnings as site_warnings
 from ._splitting import split
 from ._summary import data_warnings, group_shots, summarize
 from ._summary import reading_warnings as reading_warnings

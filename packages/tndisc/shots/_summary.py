@@ -9,6 +9,7 @@ from jaxtyping import Int64
 from ._correlation import correlated_groups
 from ._geometry import geometry_warnings
 from ._operations import group_rows
+from ._sites import site_warnings
 from ._table import BASIS_LETTERS, Shots, basis_text, factorize, lost_sites
 
 _MAX_LISTED_BASES = 32
@@ -86,13 +87,13 @@ def _named_bases(shots: Shots) -> tuple[list[str], Int64[np.ndarray, " rows"]]:
 
 
 def reading_warnings(shots: Shots, correlated: list[Correlated] | None = None) -> list[str]:
-    """The reader's notes, and signs that the files were misread. `correlated` is `correlated_groups`, if known."""
+    """The reader's notes, signs of misread files, and faulty sites. `correlated` is `correlated_groups`, if known."""
     warnings = list(shots.notes)
     if shots.dropped > shots.total:
         warnings.append(f"More shots were dropped ({shots.dropped:,}) than kept ({shots.total:,}).")
     shots = _counted(shots)
     correlated = correlated_groups(shots) if correlated is None else correlated
-    return warnings + geometry_warnings(shots, [rows for rows, _ in correlated])
+    return warnings + geometry_warnings(shots, [rows for rows, _ in correlated]) + site_warnings(shots)
 
 
 def _counted(shots: Shots) -> Shots:

@@ -75,12 +75,14 @@ class Transition(Result):
 
     Attributes:
         method: The estimator that gave `value`; `scaling` if several sizes were extrapolated.
-        confidence: The level of every interval.
+        confidence: The level of the estimators' intervals.
         estimates: The answers of all the estimators.
         warnings: What a reader of the value should know, in plain sentences.
         verdict: `transition`, with evidence of criticality or of a jump; `change`, if the response moves but this may
             be a crossover or the classifier's own boundary; or `none`. A response alone never gives `transition`.
         evidence: The reason for the verdict.
+        interval: What `low` to `high` is. A `confidence` interval has the level `confidence`. A `peak width`, that of
+            the Fisher information at half its height, has no level: more shots do not narrow it.
     """
 
     value: float | None
@@ -92,3 +94,4 @@ class Transition(Result):
     warnings: tuple[str, ...]
     verdict: Verdict = "none"
     evidence: str = ""
+    interval: Literal["confidence", "peak width"] = "confidence"

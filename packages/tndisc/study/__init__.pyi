@@ -9,7 +9,7 @@ from ._model.model import Model, stack_models
 from ._model.record import TrainingRecord
 from ._model.scores import score
 from ._predict.prediction import Prediction, predict, prediction_circuits
-from ._reexports import ConvergenceWarning, check_free, open_backend
+from ._reexports import ConvergenceWarning, Thresholds, check_free, open_backend
 from ._results import training_results, write_folder
 from ._sample.sampling import measure, sample, sample_saved, sample_sizes
 from ._scan.diagram import PhaseDiagram, phase_diagram_results
@@ -53,6 +53,7 @@ __all__ = [
     "ScanPoint",
     "StateResponses",
     "Sweep",
+    "Thresholds",
     "TrainingOptions",
     "TrainingRecord",
     "chain_family",

@@ -58,6 +58,7 @@ def discover(
     *,
     readout_error: ReadoutError | None = None,
     spin_flip: str | None = None,
+    thresholds: phases.Thresholds | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Discovery | DiscoveredDiagram:
@@ -67,21 +68,25 @@ def discover(
         data: Shots with a param each; a Hamiltonian's ground states; or saved states with a param each. A tuple
             of shots of several sizes gives the transitions of the infinite system, each an `InfiniteBoundary`.
             A `Grid`, or shots with two parameters, give a `DiscoveredDiagram`.
-        readout_error: The chance that a 0 was read as 1, and a 1 as 0, for shots.
+        readout_error: The chance that a 0 was read as 1, and a 1 as 0, for shots. The verdicts at one size allow
+            for such errors whether they are declared or not.
         spin_flip: Ignore the sign that this Pauli flips, for data that break the symmetry. It is usually detected.
+        thresholds: What counts as a boundary, and as a transition.
         seed: Deals the shots into blocks for the errors, and seeds the shots of states.
     """
     if spin_flip not in (None, "x", "y", "z"):
         raise ValueError(f"the axis of a spin flip must be x, y or z, not {spin_flip!r}")
     if isinstance(data, tuple | list):
-        one_size: Any = partial(discover, readout_error=readout_error, spin_flip=spin_flip, seed=seed)
-        return discover_sizes(data, one_size, readout_error, seed, progress)
+        one_size: Any = partial(
+            discover, readout_error=readout_error, spin_flip=spin_flip, thresholds=thresholds, seed=seed
+        )
+        return discover_sizes(data, one_size, readout_error, thresholds, seed, progress)
     progress("comparing the values", 0, 1)
     source = as_source(
         replace(data, labels=None) if isinstance(data, Shots) else data, readout_error=readout_error, seed=seed
     )
     if source.plane is not None:
-        diagram = discover_plane(source, source.plane, seed, spin_flip=spin_flip)
+        diagram = discover_plane(source, source.plane, seed, spin_flip=spin_flip, thresholds=thresholds)
         progress("comparing the values", 1, 1)
         return diagram
     patterns, searched, *_ = source.evidence()
@@ -91,7 +96,7 @@ def discover(
             f"have {most}"
         )
 
-    findings = phases.find_boundaries(patterns, spin_flip=spin_flip)
+    findings = phases.find_boundaries(patterns, spin_flip=spin_flip, thresholds=thresholds)
     named = phases.name_phases(patterns, findings)
     labelled = shot_tables.label_by_param(source.shots(seed), {phase.label: (phase.low, phase.high) for phase in named})
     progress("comparing the values", 1, 1)

@@ -59,6 +59,7 @@ def discover_sizes(
     tables: Sequence[Shots],
     discover: Callable[[Shots], "Discovery"],
     readout_error: ReadoutError | None,
+    thresholds: phases.Thresholds | None,
     seed: int,
     progress: Progress,
 ) -> "Discovery":
@@ -68,7 +69,9 @@ def discover_sizes(
     alone = at_each_size(tables, discover, progress)
     placed, skipped = zip(*map(phases.with_params, tables), strict=True)
     progress("extrapolating", 0, 1)
-    findings = phases.extrapolate(placed, [each.findings for each in alone], readout_error=readout_error, seed=seed)
+    findings = phases.extrapolate(
+        placed, [each.findings for each in alone], readout_error=readout_error, thresholds=thresholds, seed=seed
+    )
     progress("extrapolating", 1, 1)
 
     patterns = phases.shot_patterns(placed[-1], readout_error, seed)

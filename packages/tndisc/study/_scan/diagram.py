@@ -97,7 +97,12 @@ class PhaseDiagram:
 
 
 def diagram_of(
-    source: Source, plane: phases.Plane, response: stats.Response, notes: list[str], **fields: Any
+    source: Source,
+    plane: phases.Plane,
+    response: stats.Response,
+    notes: list[str],
+    thresholds: phases.Thresholds | None,
+    **fields: Any,
 ) -> PhaseDiagram:
     """Lay a response out on its plane, beside the regions that `discover` would find there."""
     (first, column), (second, row) = (np.unique(values, return_inverse=True) for values in plane.points.T)
@@ -108,7 +113,7 @@ def diagram_of(
     regions = None
     if phases.long_lines(plane):
         evidence = source.evidence()
-        regions = phases.find_regions(plane, evidence.patterns, spin_flip=evidence.spin_flip)
+        regions = phases.find_regions(plane, evidence.patterns, spin_flip=evidence.spin_flip, thresholds=thresholds)
     return PhaseDiagram(
         names=plane.names,
         axes=(first.tolist(), second.tolist()),

@@ -99,6 +99,7 @@ def scan(  # type: ignore[misc]
     values: Sequence[float] | None = None,
     budget: int | None = None,
     physical_qubits: int = 1,
+    thresholds: phases.Thresholds | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Scan | PhaseDiagram:
@@ -115,11 +116,12 @@ def scan(  # type: ignore[misc]
         response_class: The class to follow; by default the second of two, or the one that gains most.
         target: For shots: the response to the `shots` themselves, or to the `states` behind them, which are then
             fitted. By default `states` for a model that was trained for fitted states, unless it runs on a backend.
-        readout_error: For shots: the chance that a 0 was read as 1, and a 1 as 0. It is undone in the evidence for the
-            verdict, and in fitted states.
+        readout_error: For shots: the chance that a 0 was read as 1, and a 1 as 0. It is undone in fitted states. The
+            verdict allows for such errors whether they are declared or not.
         values: For a sweep: scan these values in place of its own.
         budget: For a sweep: in place of `runs`, so many in all, spent in three rounds where the response crosses.
         physical_qubits: For ground states: 2 gives the input a physical qubit of its own.
+        thresholds: What counts as a boundary, and as a transition.
         seed: For shots: seeds the error bars, the fits and the windows that are drawn.
     """
     if method not in get_args(Method):
@@ -134,8 +136,9 @@ def scan(  # type: ignore[misc]
     options: dict[str, Any] = {"values": values, "physical_qubits": physical_qubits, "seed": seed, "progress": progress}
     if isinstance(data, tuple | list):
         options |= {"using": using, "backend": backend, "runs": runs, "method": method, "target": target}
+        options |= {"thresholds": thresholds}
         one_size: Any = partial(scan, model, response_class=response_class, readout_error=readout_error, **options)
-        return scan_sizes(data, one_size, readout_error, seed, progress)
+        return scan_sizes(data, one_size, readout_error, thresholds, seed, progress)
     inputs = _inputs(model, data, backend is not None, target, readout_error=readout_error, **options)
     if inputs.plane is not None and (method, response_class) != ("auto", None):
         raise ValueError("a phase diagram has every class and no estimator: it takes no method or response class")
@@ -160,8 +163,8 @@ def scan(  # type: ignore[misc]
     common |= {"backend": "exact" if backend is None else backend.name, "complete": not losses}
     if inputs.plane is not None:
         chi = data.input_chi if isinstance(data, Grid) else None
-        return diagram_of(inputs, inputs.plane, response, [*notes, *losses], input_chi=chi, **common)
-    return _judged(inputs, response, followed, method, estimator, [*losses, *notes], **common)
+        return diagram_of(inputs, inputs.plane, response, [*notes, *losses], thresholds, input_chi=chi, **common)
+    return _judged(inputs, response, followed, method, estimator, [*losses, *notes], thresholds, **common)
 
 
 def _judged(
@@ -171,11 +174,12 @@ def _judged(
     method: Method,
     estimator: Method,
     notes: list[str],
+    thresholds: phases.Thresholds | None,
     **fields: Any,
 ) -> Scan:
     """The verdict from the response and the source's own evidence. Short of a transition, `estimator` places it."""
     curve, transition, evidence = response.curve(followed), response.transition(followed, estimator), source.evidence()
-    findings = phases.find_boundaries(evidence.patterns, spin_flip=evidence.spin_flip)
+    findings = phases.find_boundaries(evidence.patterns, spin_flip=evidence.spin_flip, thresholds=thresholds)
     if len(curve.params) >= 2:
         origin = evidence.origin_on_backend if response.on_device else evidence.origin
         transition = phases.judge(

@@ -42,6 +42,7 @@ def scan_sizes(
     tables: Sequence[Shots],
     scan: Callable[..., Scan],
     readout_error: ReadoutError | None,
+    thresholds: phases.Thresholds | None,
     seed: int,
     progress: Progress,
 ) -> Scan:
@@ -51,13 +52,14 @@ def scan_sizes(
     (largest,) = at_each_size(tables[-1:], scan, progress)
     alone = [*at_each_size(tables[:-1], lambda t: scan(t, response_class=largest.response_class), progress), largest]
     placed, own = [phases.with_params(each)[0] for each in tables], [s.findings for s in alone if s.findings]
-    findings = phases.extrapolate(placed, own, readout_error=readout_error, seed=seed)
+    findings = phases.extrapolate(placed, own, readout_error=readout_error, thresholds=thresholds, seed=seed)
 
     transition, limit = largest.transition, _followed(largest, findings)
     if limit is not None:
         transition = replace(transition, verdict=limit.verdict, evidence=limit.evidence)
     if limit is not None and limit.extrapolated:
         transition = replace(transition, value=limit.value, low=limit.low, high=limit.high, method="scaling")
+        transition = replace(transition, interval="confidence")
     missed = tuple(
         f"The sizes show a transition at {each.value:.4g} that this response does not follow: try `tndisc discover`."
         for each in findings.boundaries

@@ -49,7 +49,8 @@ class ShotSource:
         shots, plane = with_one_param(shots)
         placed, skipped = phases.with_params(shots)
         warnings = [*shot_tables.reading_warnings(shots), *skipped]
-        return cls(placed, placed, warnings, readout_error, seed, progress, plane=plane)
+        name = next(iter(shots.param_names), "param")
+        return cls(placed, placed, warnings, readout_error, seed, progress, param_name=name, plane=plane)
 
     def for_model(self, model: Model, for_states: bool) -> "ShotSource":
         """Without the shots that trained the model."""
