@@ -103,7 +103,8 @@ def test_the_correlation_length_is_that_of_the_transfer_matrix():
     [found] = study.discover(table(FIELDS, thermal())).findings.lengths
     temperatures, lengths = np.array(found.params), np.array(found.lengths)
     exact = -1 / np.log(np.tanh(1 / temperatures))
-    assert np.sum(short := exact < 10) >= 8
+    short = exact < 10
+    assert short.sum() >= 8
     np.testing.assert_allclose(lengths[short], exact[short], rtol=0.25)
 
 

@@ -13,7 +13,7 @@ from ._evidence import POLARIZED, Evidence, turns_round, weigh
 from ._information import Information, information, scatter
 from ._order import Onset, correlation_length, onsets
 from ._patterns import Patterns, comparable_counts
-from ._peaks import peaks
+from ._peaks import VALLEY, peaks
 from ._results import Boundary, Findings, Signal
 from ._thresholds import Thresholds
 
@@ -123,7 +123,7 @@ def _peaks(
     finest = np.min(params[3:] - params[:-3]) * (1 + 1e-9)  # a bandwidth must take in more than two neighbours
     bandwidths = [0.0] + [share * np.ptp(params) for share in _BANDWIDTHS if share * np.ptp(params) > finest]
     boundaries: list[Boundary] = []
-    signal = _signal(neighbours, patterns, 0.0)
+    signal, rough = _signal(neighbours, patterns, 0.0), False
     for bandwidth in bandwidths:
         found = information(patterns, bandwidth) if bandwidth else neighbours
         more = [
@@ -132,8 +132,11 @@ def _peaks(
             if not any(onset.span[0] <= peak.place.high and peak.place.low <= onset.span[1] for onset in known)
             and not any(turns_round(patterns, peak.cell, dip) for dip in peak.dips)
         ]
-        if (more := _merged(boundaries, more)) != boundaries:
+        # Where the scatter made the signal rough, a change is placed better by this wider bandwidth.
+        kept = [old for old in boundaries if not (rough and old.verdict == "change" and _overlapping(old, more))]
+        if (more := _merged(kept, more)) != boundaries:
             boundaries, signal = more, _signal(found, patterns, bandwidth)
+            rough = 2 * jitter * np.median(found.levers) > 1 - VALLEY
     return boundaries, signal
 
 
@@ -174,12 +177,15 @@ def _merged(known: list[Boundary], new: list[Boundary]) -> list[Boundary]:
     """The known boundaries and the new. One that was known stays as it was, unless only now it proves a transition."""
     merged = list(known)
     for boundary in new:
-        same = [old for old in known if old.low <= boundary.high and boundary.low <= old.high]
-        if not same:
+        if not (same := _overlapping(boundary, known)):
             merged.append(boundary)
         elif len(same) == 1 and same[0] in merged and (same[0].verdict, boundary.verdict) == ("change", "transition"):
             merged[merged.index(same[0])] = boundary
     return merged
+
+
+def _overlapping(boundary: Boundary, others: list[Boundary]) -> list[Boundary]:
+    return [other for other in others if other.low <= boundary.high and boundary.low <= other.high]
 
 
 def _signal(found: Information, patterns: Sequence[Patterns], bandwidth: float) -> Signal:

@@ -9,7 +9,7 @@ from jaxtyping import Float, Int
 from ._blocks import errors_needed
 from ._information import Information
 
-_VALLEY = 0.7  # the share of a peak below which the signal must fall on each side, since an exact one has no errors
+VALLEY = 0.7  # the share of a peak below which the signal must fall on each side, since an exact one has no errors
 _FAINTEST = 1e-4  # the χ² distance per site across the peak, below which a solver's rounding could have made it
 _FOOT = 0.2  # the share of a peak's height above which a cell counts towards its position
 _GRID_STEPS = 0.75  # the least half-width of an interval: a transition in the next cell can still raise this one most
@@ -68,13 +68,13 @@ def _falls(found: Information, cell: int, side: Int[np.ndarray, " side"], needed
     falls = peak - valleys
     # Scatter multiplies the information, so it is weighed against the logarithm of the fall.
     ratio = np.log(
-        peak[0] / np.maximum(valleys[0], np.maximum(found.error(valleys), 1e-300)).clip(max=_VALLEY * peak[0])
+        peak[0] / np.maximum(valleys[0], np.maximum(found.error(valleys), 1e-300)).clip(max=VALLEY * peak[0])
     )
     relative = 2 * scatter * np.hypot(found.levers[cell], np.sqrt(found.levers[side] ** 2 @ means**2))
     # A squared slope's error grows with its root. Were the two equal, they would share the error of their mean.
     shared = (1 + np.exp(-ratio / 2)) / 2
     errors = np.hypot(shared * found.error(falls), falls[0] * relative / ratio)
-    return bool(np.any((falls[0] > needed * errors) & (valleys[0] < _VALLEY * peak[0])))
+    return bool(np.any((falls[0] > needed * errors) & (valleys[0] < VALLEY * peak[0])))
 
 
 def locate(
@@ -83,11 +83,11 @@ def locate(
     """The centroid of the peak at a cell, and its width. The cells `left` and `right` lie beyond it."""
     centres, steps, height = (edges[1:] + edges[:-1]) / 2, np.diff(edges), signal[cell]
     top = _above(signal, cell, height / 2, left, right)
-    crown = top[signal[top] >= _VALLEY * height]  # noise decides which of these is the highest
+    crown = top[signal[top] >= VALLEY * height]  # noise decides which of these is the highest
     middle = round(np.average(crown, weights=signal[crown]))
     reach = 1 + min(middle - top[0], top[-1] - middle)  # equal on both sides, or a shoulder would drag the position
     near = np.arange(middle - reach, middle + reach + 1)
-    floor = np.clip(signal[near[[0, -1]]].min(), _FOOT * height, _VALLEY * height)
+    floor = np.clip(signal[near[[0, -1]]].min(), _FOOT * height, VALLEY * height)
     value = float(np.average(centres[near], weights=(signal[near].clip(max=height) - floor).clip(0) * steps[near]))
 
     def falls_at(last: int, beyond: int) -> float:

@@ -111,6 +111,8 @@ def without_used(shots: Shots, known: Fingerprints) -> Shots:
         old = _Tally(known.hashes[start:stop], known.totals[start:stop])
         for other_param, _, rows, new in sorted((g for g in present if g[1] == basis), key=lambda g: g[0] != param):
             if _are_the_same_shots(old, new, same_param=other_param == param):
+                # Were the first of equal shots always taken, common outcomes would be left at the end, like a drift.
+                rows = np.random.default_rng(0).permutation(rows)
                 counts[rows] -= _first_of_each(hashes[rows], counts[rows], old._replace(counts=known.used[start:stop]))
                 break
     return replace(shots, counts=counts).take(counts > 0)
