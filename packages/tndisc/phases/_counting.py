@@ -59,10 +59,9 @@ def count_shots(
     if highest >= (levels := levels or highest + 1):
         raise ValueError(f"the outcome {highest} is beyond {levels} levels")
     counts = np.ones(rows, np.int64) if counts is None else counts
-    times = np.ones(rows) if times is None else times
-    bits, params, times, counts, bases = (
-        x if x is None or counts.all() else x[counts > 0] for x in (bits, params, times, counts, bases)
-    )
+    kept = slice(None) if counts.all() else counts > 0
+    times, bases = (np.ones(rows) if times is None else times)[kept], None if bases is None else bases[kept]
+    bits, params, counts = bits[kept], params[kept], counts[kept]
     values, value = _binned(params, counts) if binned else np.unique(params, return_inverse=True)
     shots, serial = np.bincount(value, counts / times), times > 1
     blocks = int(np.clip(shots[value[serial]].min(initial=np.inf) / _FEWEST_BLOCKS, _FEWEST_BLOCKS, BLOCKS))

@@ -17,9 +17,14 @@ from ._patterns import Patterns
 from ._results import Findings, Phase, StructureFactor
 
 _SLOWEST_CRITICAL = 2**-0.25  # what doubling the distance leaves at the Ising transition; order keeps more
-# Wavevectors in turns a site, down and across. Each order's mirror images share its name.
-_CHAIN_ORDERS = {"ferro": [(0, 0)], "antiferro": [(0, 1 / 2)], "period3": [(0, 1 / 3)], "period4": [(0, 1 / 4)]}
-_LATTICE_ORDERS = {
+Waves = list[tuple[float, float]]  # in turns a site, down and across; an order's mirror images share its name
+_CHAIN_ORDERS: dict[str, Waves] = {
+    "ferro": [(0, 0)],
+    "antiferro": [(0, 1 / 2)],
+    "period3": [(0, 1 / 3)],
+    "period4": [(0, 1 / 4)],
+}
+_LATTICE_ORDERS: dict[str, Waves] = {
     "ferro": [(0, 0)],
     "checkerboard": [(1 / 2, 1 / 2)],
     "stripes": [(0, 1 / 2), (1 / 2, 0)],
@@ -112,12 +117,12 @@ def _order(patterns: Patterns) -> _Order:
     shells = [(distance > reach / 4) & (distance <= max(reach / 2, 1)), (distance > reach / 2) & (distance <= reach)]
     correlations = found.by_offset[0, 0] - found.uniform[0, 0]
 
-    def amplitudes(waves: list[tuple[float, float]]) -> list[float]:
-        wave = sum(np.cos(2 * np.pi * (q * down + k * across)) for q, k in waves)
-        fits = [(correlations * wave)[shell].sum() / max((wave**2)[shell].sum(), 1e-9) for shell in shells]
-        return [len(waves) * fit for fit in fits]
+    def amplitudes(waves: Waves) -> tuple[float, float]:
+        wave = np.sum([np.cos(2 * np.pi * (q * down + k * across)) for q, k in waves], axis=0)
+        near, far = ((correlations * wave)[shell].sum() / max((wave**2)[shell].sum(), 1e-9) for shell in shells)
+        return len(waves) * near, len(waves) * far
 
-    def explained(waves: list[tuple[float, float]]) -> float:
+    def explained(waves: Waves) -> float:
         each = [np.cos(2 * np.pi * (q * down + k * across))[shells[0] | shells[1]] for q, k in waves]
         return sum(max(correlations[shells[0] | shells[1]] @ wave, 0) ** 2 / max(wave @ wave, 1e-9) for wave in each)
 
@@ -132,14 +137,13 @@ def _order(patterns: Patterns) -> _Order:
     return unsigned if unsigned.is_long and best.far < unsigned.far / 2 else best
 
 
-def _orders(lattice: Lattice) -> dict[str, list[tuple[float, float]]]:
+def _orders(lattice: Lattice) -> dict[str, Waves]:
     if min(lattice.shape) == 1:
-        way = 1 if lattice.rows == 1 else -1
-        return {name: [waves[0][::way]] for name, waves in _CHAIN_ORDERS.items()}  # type: ignore[misc]
+        return {name: [waves[0] if lattice.rows == 1 else waves[0][::-1]] for name, waves in _CHAIN_ORDERS.items()}
     if lattice.diagonal:  # the square's checkerboard is the triangular lattice's third direction of stripes
         kept = {name: waves for name, waves in _LATTICE_ORDERS.items() if name != "checkerboard"}
-        return kept | {"stripes": _LATTICE_ORDERS["stripes"] + _LATTICE_ORDERS["checkerboard"]}  # type: ignore[return-value]
-    return _LATTICE_ORDERS  # type: ignore[return-value]
+        return kept | {"stripes": _LATTICE_ORDERS["stripes"] + _LATTICE_ORDERS["checkerboard"]}
+    return _LATTICE_ORDERS
 
 
 def structure_factors(

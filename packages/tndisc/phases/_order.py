@@ -122,7 +122,7 @@ class _Curve(NamedTuple):
             bend, decay = _exponents(self.squares[0, summit])
             if self.strings and abs(bend) > 1 / 2:  # no order, but the revival of a string that oscillates
                 continue
-            ordered = decay < self.thresholds.exponent
+            ordered = bool(decay < self.thresholds.exponent)
             if all(falling) and not ordered and not self.strings:
                 yield from self._at_summit(summit, np.arange(flanks[0][-1], flanks[1][-1] + 1))
             else:
@@ -216,6 +216,7 @@ def correlation_length(patterns: Patterns, thresholds: Thresholds) -> Correlatio
     near = usable.shape[1] - 1 - np.argmax(usable[values, ::-1], axis=1)
     logs = np.log(squares.clip(1e-300)) / 2
     rates = (logs[:, values, near] - logs[:, values, near + 1]) / distances[near]
-    low, lengths, high = (1 / np.maximum(rates[0] + sign * jackknife_error(rates), 1 / size) for sign in (1, 0, -1))
-    columns = (tuple(each.tolist()) for each in (patterns.params[values], lengths, low, high))
-    return CorrelationLength(patterns.setting, *columns, longest=size)  # type: ignore[misc]
+    low, lengths, high = map(
+        tuple, (1 / np.maximum(rates[0] + np.outer([1, 0, -1], jackknife_error(rates)), 1 / size)).tolist()
+    )
+    return CorrelationLength(patterns.setting, tuple(patterns.params[values].tolist()), lengths, low, high, size)
