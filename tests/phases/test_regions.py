@@ -4,10 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from tndisc import phases
 from tndisc.phases._diagrams import regions
-from tndisc.phases._diagrams.lines import Searched, long_lines
+from tndisc.phases._diagrams.lines import Searched, line_significance, long_lines
 
 
 def find(drawing, monkeypatch, *, shows=lambda axis, number: True, extra=(), verdict="transition"):
@@ -82,3 +83,8 @@ def test_two_sweeps_are_joined_with_a_warning(monkeypatch):
 def test_values_that_differ_by_rounding_are_one_line():
     plane, point = phases.Plane.of("xy", np.array([[0.1 + 0.2, 1], [0.3, 1], [0.3, 2]]), {})
     assert (plane.points.tolist(), point.tolist()) == ([[0.3, 1], [0.3, 2]], [0, 0, 1])
+
+
+@pytest.mark.parametrize("lines", [20, 42, 200])
+def test_noise_raises_two_lines_with_the_chance_that_was_asked_for(lines):
+    assert binom.sf(1, lines, line_significance(0.01, lines)) == pytest.approx(0.01)

@@ -48,14 +48,16 @@ def _sublattice_means(profile: Float[np.ndarray, "rows columns"], period: int) -
 
 
 def _period(profile: Float[np.ndarray, "rows columns"], error: float) -> int:
-    wave = profile - profile.mean()
+    wave, least = profile - profile.mean(), max(_FAINTEST, _SIGNIFICANT * error)
+    if wave.std() < least:  # no part of it can be larger
+        return 1
 
     def repeating_power(period: int) -> float:
         return float(np.square(_sublattice_means(wave, period)[tuple(np.indices(wave.shape) % period)]).mean())
 
     powers = {period: repeating_power(period) for period in _PERIODS if 2 * period <= max(wave.shape)}
     best = max(powers.values(), default=0.0)
-    if np.sqrt(best) < max(_FAINTEST, _SIGNIFICANT * error) or best < _EXPLAINED * wave.var():
+    if np.sqrt(best) < least or best < _EXPLAINED * wave.var():
         return 1
     return min(period for period, power in powers.items() if power >= _NEARLY_AS_MUCH * best)
 

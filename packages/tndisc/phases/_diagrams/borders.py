@@ -9,11 +9,8 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from .._results import Boundary
-from .lines import Searched
+from .lines import FEWEST_LINES, Searched
 from .plane import Line
-
-# One line can peak where it only grazes a boundary, or where one run went wrong.
-_FEWEST_LINES = 2
 
 
 class Sighting(NamedTuple):
@@ -47,14 +44,14 @@ class Contact:
 
     @property
     def is_transition(self) -> bool:
-        return self.transitions >= _FEWEST_LINES
+        return self.transitions >= FEWEST_LINES
 
     @property
     def is_seen(self) -> bool:
         """Whether it is a transition, or most lines of one direction show it. Those of the other may run along it."""
         seen = np.bincount([line.axis for line, _ in self.sightings], minlength=2)
         most = (seen > 0) & (2 * seen >= self.crossed)
-        return self.is_transition or bool(seen.sum() >= _FEWEST_LINES and most.any())
+        return self.is_transition or bool(seen.sum() >= FEWEST_LINES and most.any())
 
 
 Contacts = dict[tuple[int, int], Contact]

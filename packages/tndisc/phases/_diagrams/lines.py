@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Int
+from scipy.special import betaincinv
 
 from .._boundaries import MIN_VALUES, find_boundaries
 from .._naming import name_phases
@@ -13,6 +14,9 @@ from .._patterns import Patterns
 from .._results import Findings, Phase
 from .._thresholds import Thresholds
 from .plane import Line, Plane
+
+# A border needs so many. One line can peak where it only grazes a boundary, or where one run went wrong.
+FEWEST_LINES = 2
 
 
 class Searched(NamedTuple):
@@ -37,14 +41,22 @@ def long_lines(plane: Plane) -> list[Line]:
 def search_lines(
     plane: Plane, patterns: Sequence[Patterns], spin_flip: str | None, thresholds: Thresholds
 ) -> list[Searched]:
-    """Every long line, with the chance of a false boundary shared out among them."""
+    """Every long line, at a significance that leaves `thresholds`' own for the whole plane."""
     lines = [(line, own) for line in long_lines(plane) if (own := _along(line, patterns))]
     searched = []
     for line, own in lines:
-        each_line = replace(thresholds, significance=thresholds.significance / len(lines))
+        each_line = replace(thresholds, significance=line_significance(thresholds.significance, len(lines)))
         findings = find_boundaries(own, spin_flip=spin_flip, thresholds=each_line)
         searched.append(Searched(line, findings, name_phases(own, findings)))
     return searched
+
+
+def line_significance(significance: float, lines: int) -> float:
+    """The chance of a false boundary on each line, at which `FEWEST_LINES` of them have one with this chance.
+
+    That is Wilkinson's test. Bonferroni's would guard against a single line, which makes no border anyway.
+    """
+    return min(significance, float(betaincinv(FEWEST_LINES, max(lines - FEWEST_LINES, 0) + 1, significance)))
 
 
 def _along(line: Line, patterns: Sequence[Patterns]) -> list[Patterns]:

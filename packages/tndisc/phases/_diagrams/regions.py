@@ -137,6 +137,6 @@ def _strays(plane: Plane, lines: Sequence[Searched], contacts: Contacts) -> Iter
     ]
     if places:
         yield (
-            f"A single line shows a transition that divides no regions, at {'; '.join(places)}. It may graze a "
-            "boundary, or cross a phase that is too small for this grid."
+            f"A single line shows a transition that divides no regions, at {'; '.join(places)}. It may be chance; or "
+            "the line may graze a boundary, or cross a phase that is too small for this grid."
         )
