@@ -150,8 +150,8 @@ class _Sums:
 
 def _ends(array: np.ndarray, axis: int, distance: int) -> tuple[np.ndarray, np.ndarray]:
     """The entries at the two ends of each pair."""
-    rest = (slice(None),) * (-1 - axis)
-    return array[..., :-distance, *rest], array[..., distance:, *rest]
+    along = array.swapaxes(axis, -1)
+    return along[..., :-distance].swapaxes(axis, -1), along[..., distance:].swapaxes(axis, -1)
 
 
 def _sums(weights: Float[np.ndarray, "blocks shots"], x: np.ndarray) -> Float[np.ndarray, "blocks rows columns"]:

@@ -37,19 +37,21 @@ def weigh(
     first, last = jump or (peak.cells[0], peak.cells[-1] + 1)
     shares = _collective_share(patterns, first, last, thresholds)
     share, error = shares[0], jackknife_error(shares)
-    if jump and (share - error > _COLLECTIVE or any(_reverses(each, first, last) for each in patterns)):
+    critical, place = False, peak.place
+    reason = "a change of each site alone explains it, as a field or a detector's errors would"
+    if jump:
         low, high = found.params[[first, last]].tolist()
-        sentence = (
-            f"The states jump between {low:.4g} and {high:.4g}: they move over {thresholds.jump:g} times as far as in "
-            "the steps on either side. A crossover much narrower than a step would look the same."
-        )
-        return Evidence(True, Place((low + high) / 2, low, high), sentence)
-    if not jump and share > max(errors_needed(thresholds.significance, shares) * error, _FIT):
+        place = Place((low + high) / 2, low, high)
+        if share - error > _COLLECTIVE or any(_reverses(each, first, last) for each in patterns):
+            sentence = (
+                f"The states jump between {low:.4g} and {high:.4g}: they move over {thresholds.jump:g} times as far as "
+                "in the steps on either side. A crossover much narrower than a step would look the same."
+            )
+            return Evidence(True, place, sentence)
+    elif share > max(errors_needed(thresholds.significance, shares) * error, _FIT):
         critical, reason = _growth(found, peak, patterns, thresholds)
-    else:
-        critical, reason = False, "a change of each site alone explains it, as a field or a detector's errors would"
-    sentence = f"The Fisher information peaks at {peak.place.value:.4g}, {'where' if critical else 'but'} {reason}."
-    return Evidence(critical, peak.place, sentence)
+    sentence = f"The Fisher information peaks at {place.value:.4g}, {'where' if critical else 'but'} {reason}."
+    return Evidence(critical, place, sentence)
 
 
 def _jump(found: Information, cell: int, thresholds: Thresholds) -> tuple[int, int] | None:

@@ -44,6 +44,10 @@ def judge(
     moves = {each: _move(each, params, response, errors) for each in critical}
     seen = [each for each in critical if moves[each] > 0]
     if not seen or stats.count_swings(response, errors) > len(critical) + 1:
+        for each in findings.boundaries:  # where the states jump from one value to the next, so does the response
+            holds = transition.value is not None and each.low < transition.value < each.high
+            if holds and np.isin([each.low, each.high], params[1:-1]).all():
+                moving = each.low, each.high
         return _within(_unproven(transition, findings), *moving)
 
     guess = transition.value
