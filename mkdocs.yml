@@ -45,6 +45,7 @@ nav:
   - Circuits:
       - Training: training.md
       - Training for states: tomography.md
+      - Long windows of states: long-states.md
       - Hardware: hardware.md
       - Any provider: providers.md
       - Compiler: compiler.md
