@@ -106,9 +106,13 @@ def parse_outcome(cell: str, options: Options) -> int:
             f"{_shown(cell)} is not an outcome (0 and 1, or +1 and -1); if sites have more than two levels, give "
             f"their number with {ask('levels', 'N')}" + f", or {lost}" * (options.missing is None)
         )
+    elif options.written_levels == 2:
+        allowed = "0 and 1, or +1 and -1"
     else:
-        allowed = "0 and 1, or +1 and -1" if options.written_levels == 2 else f"0 to {options.written_levels - 1}"
+        allowed = "+1, 0 and -1" if options.values == "spins" else f"0 to {options.written_levels - 1}"
     advice = lost if options.missing is None else "nor is it the mark of a lost site"
+    if re.fullmatch(r"\(?[\d.,]+[-)]|\([\d.,]+", cell):  # as spreadsheets may show negative numbers
+        advice = "write a negative number with its minus in front"
     raise ValueError(f"{_shown(cell)} is not an outcome ({allowed}); {advice}")
 
 

@@ -93,6 +93,12 @@ def test_dimods_counts_and_labels_hold_even_if_a_key_names_its_array():
     assert (table.bits.tolist(), table.total) == ([PATTERN], 4)
 
 
+@pytest.mark.parametrize("retype", [str.upper, lambda text: text.replace("num_occurrences", "Num Occurrences")])
+def test_an_annealers_table_in_other_spellings(tmp_path, retype):
+    table = sh.read(write(tmp_path, retype((SDK / "dimod-spin.csv").read_text())), **Z)
+    assert (table.bits.tolist(), table.total) == ([PATTERN], 4)
+
+
 @pytest.mark.parametrize(("name", "role"), [("counts", "count"), ("leakage", "drop")])
 def test_an_array_in_another_group_is_not_ignored_in_silence(name, role):
     document = {"run": {"shots": np.tile(BITS, (2, 1)).tolist()}, "extra": {name: [1, 0] * 14}}

@@ -144,13 +144,13 @@ def test_a_ring_of_atoms_is_followed_round():
 
 
 @pytest.mark.parametrize("diagonal", [0, -1])
-def test_the_shot_csv_keeps_the_lattice_the_levels_and_the_names(tmp_path, diagonal):
+@pytest.mark.parametrize("retype", [str, lambda text: text.replace("levels", "LEVELS").replace("diag", "Diag")])
+def test_the_shot_csv_keeps_the_lattice_the_levels_and_the_names(tmp_path, diagonal, retype):
     points = np.column_stack([np.repeat(PARAMS, 20), np.arange(100) % 2])
     table = sh.Shots(
         ROWS * 2, 0 * ROWS, params=points, lattice=Lattice(3, 4, diagonal), levels=4, param_names=("h", "J 2")
     )
-    sh.write_csv(table, tmp_path / "shots.csv")
-    back = sh.read(tmp_path / "shots.csv")
+    back = sh.read(write(tmp_path, retype(sh.csv_bytes(table).decode())))
     assert (back.lattice, back.levels, back.param_names) == (table.lattice, 4, ("h", "J 2"))
     assert (back.bits.tolist(), back.params.tolist()) == (table.bits.tolist(), points.tolist())
 

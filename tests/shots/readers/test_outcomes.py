@@ -89,6 +89,18 @@ def test_advice_never_drops_good_shots(tmp_path, array, advice):
         assert "--missing" not in str(error.value)
 
 
+@pytest.mark.parametrize("negative", ["(1)", "1-"])
+def test_a_spreadsheets_negative_spins_are_not_taken_for_lost_sites(tmp_path, negative):
+    text = lines([[f"s{site}" for site in range(11)], *np.where(TALL, negative, "1")])
+    with pytest.raises(ValueError, match=r"with its minus in front$"):
+        sh.read(write(tmp_path, text), **Z)
+
+
+def test_bytes_of_all_the_shots_end_to_end_are_refused(tmp_path):
+    with pytest.raises(ValueError, match="axis=1"):
+        sh.read(saved(tmp_path, np.packbits(TALL)), width=11, bit_order="site0-left", **Z)
+
+
 def test_the_padding_of_bytes_exposes_a_wrong_order(tmp_path):
     path = saved(tmp_path, np.packbits(TALL, axis=1))
     assert sh.read(path, width=11, bit_order="site0-left", **Z).bits.tolist() == TALL.tolist()
@@ -98,9 +110,10 @@ def test_the_padding_of_bytes_exposes_a_wrong_order(tmp_path):
 
 
 @pytest.mark.parametrize(("order", "step"), [("site0-left", 1), ("site0-right", -1)])
-def test_one_number_a_shot(tmp_path, order, step):
+@pytest.mark.parametrize("kind", [int, float])
+def test_one_number_a_shot(tmp_path, order, step, kind):
     numbers = BITS[:, ::step] @ 2 ** np.arange(11)[::-1]
-    text = lines([("h", "sample"), *((0.25 * row, number) for row, number in enumerate(numbers))])
+    text = lines([("h", "sample"), *((0.25 * row, kind(number)) for row, number in enumerate(numbers))])
     for path, options in ((write(tmp_path, text), {"columns": {"h": "param"}}), (saved(tmp_path, numbers), {})):
         assert sh.read(path, width=11, bit_order=order, **options, **Z).bits.tolist() == BITS.tolist()
         with pytest.raises(ValueError, match="has 11 bits where 10 are expected"):

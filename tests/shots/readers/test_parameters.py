@@ -22,6 +22,7 @@ def data(tmp_path):
         lines(H[:, None]),
         lines([H], " "),
         lines([H]),
+        "Run of Monday,\n\nT\n" + lines(H[:, None]),
         "# T\n" + lines(H[:, None]),
         "T\r\n" + lines(H[:, None]).replace(".", ","),
         lines([("", "T"), *enumerate(H)]),

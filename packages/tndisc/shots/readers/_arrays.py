@@ -233,6 +233,8 @@ def _parse(array: np.ndarray, parser: Callable[[str], Any]) -> tuple[list[Any], 
 
 def _from_words(words: np.ndarray, options: Options) -> tuple[Int8[np.ndarray, "rows sites"], list[str]]:
     """Outcomes from one bit string or one number a shot, and notes."""
+    if words.dtype == np.uint8 and (known_width(options) or 0) > 8:
+        raise ValueError("its bytes are not in rows; pack each shot by itself, as with numpy.packbits(bits, axis=1)")
     names, index = _parse(words, int if words.dtype.kind in "iu" else str)
     check_registers(list(map(str, names)), len(words), options)
     with explaining_outcomes(lambda: words[:1000].astype(str).tolist(), options):

@@ -25,9 +25,8 @@ _NAMES = {
 _ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names}
 _ROW_NUMBERS = frozenset({"index", "idx", "id", "row", "shot", "shotid", "shotindex", "repetition", "unnamed:0"})
 _NUMBERED = re.compile(r"([^\W\d_]*(?:[ _][^\W\d_]+)*)[ _.-]*[\[(]?(\d{1,9})[\])]?")
-_PLACED = re.compile(r"([^\W\d_]+|(?=\())[ _]?[\[(]?(\d{1,5})(?:_|, ?|\]\[)(\d{1,5})[\])]?")
-ANNEALER_COUNTS = "num_occurrences"
-_OF_ANNEALERS = ("energy", "chain_break_fraction")  # in dimod's tables, beside those counts
+_PLACED = re.compile(r"([^\W\d_]+|(?=\())[ _]?[\[(]?(\d{1,5})(?:[_ ]|, ?|\]\[)(\d{1,5})[\])]?")
+_OF_ANNEALERS = ("energy", "chainbreakfraction")  # in dimod's tables
 STATED = ("levels", "diagonal", "param_name")  # columns of the shot CSV that say one thing of the whole table
 
 
@@ -58,6 +57,15 @@ def _key(name: str) -> str:
 
 def named_role(name: str) -> str | None:
     return "param" if name.lower().startswith("param:") else _ROLE_OF_NAME.get(_key(name))
+
+
+def stated_name(title: str) -> str | None:
+    """Which of `STATED` a column is."""
+    return next((name for name in STATED if _key(name) == _key(title)), None)
+
+
+def is_annealer_header(titles: list[str]) -> bool:
+    return "numoccurrences" in map(_key, titles[:10] + titles[-10:])
 
 
 def param_name(title: str) -> str:
@@ -101,10 +109,10 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
     for index, title in enumerate(titles):
         if role := named_role(title):
             roles.setdefault(index, "ignore" if role in given else role)
-        elif title in _OF_ANNEALERS and ANNEALER_COUNTS in titles:
+        elif _key(title) in _OF_ANNEALERS and is_annealer_header(titles):
             roles.setdefault(index, "ignore")
-        elif title in STATED or (placed(title) and options.columns.get("*") != "site"):
-            roles.setdefault(index, title if title in STATED else "site")
+        elif (stated := stated_name(title)) or (placed(title) and options.columns.get("*") != "site"):
+            roles.setdefault(index, stated or "site")
     roles |= _numbered_roles(titles, kinds, roles)
     if "*" in options.columns:
         roles = dict.fromkeys(range(len(titles)), options.columns["*"]) | roles
@@ -139,7 +147,7 @@ def assign_roles(names: list[str] | None, samples: list[list[str]], options: Opt
         own=(prefixes == {"s"} or bool(lattice)) and bool(indices["basis"]),
         notes=notes,
         param_names=[param_name(titles[i] or f"column{i + 1}" * several) for i in indices["param"]],
-        packed=any(are_numbers([cell for cell in samples[i] if cell], options) for i in indices["bits"]),
+        packed=any(are_numbers(_without_points(samples[i]), options) for i in indices["bits"]),
         lattice=lattice,
     )
 
@@ -187,8 +195,14 @@ def _roles_by_content(titles: list[str], kinds: list[str], roles: dict[int, str]
 def _packed_column(titles: list[str], samples: list[list[str]], roles: dict[int, str]) -> dict[int, str]:
     """The only column without a role that holds whole numbers, if some are above 1: it has one number a shot."""
     free = [index for index, title in enumerate(titles) if index not in roles and _key(title) not in _ROW_NUMBERS]
-    whole = [index for index in free if all(map(str.isdecimal, samples[index])) and (titles[index] or not any(titles))]
-    return {whole[0]: "bits"} if len(whole) == 1 and "".join(samples[whole[0]]).strip("01") else {}
+    cells = {index: _without_points(samples[index]) for index in free if titles[index] or not any(titles)}
+    whole = [index for index in cells if all(map(str.isdecimal, cells[index]))]
+    return {whole[0]: "bits"} if len(whole) == 1 and "".join(cells[whole[0]]).strip("01") else {}
+
+
+def _without_points(cells: list[str]) -> list[str]:
+    """Whole numbers that passed through a column of floats."""
+    return [cell.removesuffix(".0") for cell in cells if cell]
 
 
 def _ends_in_counts(kinds: list[str], samples: list[list[str]], options: Options) -> bool:

@@ -14,7 +14,7 @@ from .._options import Options, ask, ask_column, checked
 from .._writing import read_label
 from ._alphabets import explaining_outcomes, with_halves
 from ._block import Block
-from ._columns import STATED, Columns, assign_roles, named_role, numbered, placed
+from ._columns import STATED, Columns, assign_roles, named_role, numbered, placed, stated_name
 from ._counts import number_digits
 from ._grid import Grid, to_grid
 from ._placing import check_orientation
@@ -121,9 +121,12 @@ def _stated(grid: Grid, columns: list[int], name: str) -> str | None:
 
 
 def _with_stated_levels(grid: Grid, names: list[str] | None, options: Options) -> Options:
-    if not names or "levels" not in names or "levels" in options.columns:
+    columns = [
+        at for at, name in enumerate(names or ()) if stated_name(name) == "levels" and name not in options.columns
+    ]
+    if not columns:
         return options
-    levels = checked({"levels": _cells.parse_count(_stated(grid, [names.index("levels")], "levels") or "2")})["levels"]
+    levels = checked({"levels": _cells.parse_count(_stated(grid, columns, "levels") or "2")})["levels"]
     if (options.levels or levels) < levels:
         raise ValueError(f"levels is given as {options.levels}, but it states {levels}; leave the option out")
     return replace(options, levels=options.levels or levels)

@@ -69,19 +69,7 @@ def read_params(path: Path, options: Options) -> dict[str, Float[np.ndarray, " r
         names = [name for name in arrays if not name.startswith("arr_")]
         rows = np.column_stack([array.astype(str) for array in arrays.values()]).tolist()
     else:
-        lines = [line for _, part in TextFile(path, options.encoding).lines() for line in part if not is_blank(line)]
-        if not (data := [line for line in lines if not is_comment(line)]):
-            raise ValueError("it holds no numbers")
-        delimiter = delimiter_of(data[:200])
-        if delimiter == "," and data[1:] and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in data[1:]):
-            if "," in data[0] and _cells.number(data[0]) is not None:
-                raise ValueError("its commas may be decimal marks or may separate two params; add a header line")
-            delimiter = "," if "," in data[0] and not data[0].strip().isdigit() else None
-        rows = [[cell.strip() for cell in split_cells(line, delimiter)] for line in data]
-        if not any(_cells.number(cell) is not None or _cells.plain(cell) == "nan" for cell in rows[0]):
-            names, rows = rows[0], rows[1:]
-        elif is_comment(lines[0]) and len(header := re.findall(r"[^\s,;#%/]+", lines[0])) == len(rows[0]):
-            names = header  # as numpy.savetxt writes it
+        names, rows = _text_rows(path, options)
     if len(set(map(len, rows))) != 1:
         raise ValueError("its rows are ragged" if rows else "it holds no numbers")
     parse = cache(_cells.parse_param)
@@ -91,6 +79,28 @@ def read_params(path: Path, options: Options) -> dict[str, Float[np.ndarray, " r
         names = ["param"] if table.shape[1] == 1 else [f"column{index + 1}" for index in range(table.shape[1])]
     # A first column with no name numbers the rows, as pandas writes them.
     return {param_name(name): column for name, column in zip(names, table.T, strict=True) if name}
+
+
+def _text_rows(path: Path, options: Options) -> tuple[list[str], list[list[str]]]:
+    """The header, if there is one, and the rows of numbers. Any lines above the header are titles."""
+    lines = [line for _, part in TextFile(path, options.encoding).lines() for line in part if not is_blank(line)]
+    if not (data := [line for line in lines if not is_comment(line)]):
+        raise ValueError("it holds no numbers")
+    delimiter = delimiter_of(data[:200])
+    if delimiter == "," and data[1:] and all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in data[1:]):
+        if "," in data[0] and _cells.number(data[0]) is not None:
+            raise ValueError("its commas may be decimal marks or may separate two params; add a header line")
+        delimiter = "," if "," in data[0] and not data[0].strip().isdigit() else None
+    rows = [[cell.strip() for cell in split_cells(line, delimiter)] for line in data]
+    top = next((at for at, row in enumerate(rows) if any(map(_is_param, row))), len(rows))
+    commented = re.findall(r"[^\s,;#%/]+", lines[0]) if is_comment(lines[0]) else []  # as numpy.savetxt writes it
+    names = rows[top - 1] if top else commented if len(commented) == len(rows[0]) else []
+    padding = [""] * len(names) * (delimiter is not None)  # for empty cells at a row's end
+    return names, [row + padding[len(row) :] for row in rows[top:]]
+
+
+def _is_param(cell: str) -> bool:
+    return _cells.number(cell) is not None or _cells.plain(cell) == "nan"
 
 
 def with_params(blocks: Iterable[Block], params: dict[str, np.ndarray], options: Options) -> Iterator[Block]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from .. import _cells
 from .._cells import is_blank, is_comment
 from .._options import Options, ask
-from ._columns import ANNEALER_COUNTS, SHOT_PREFIXES, SITE_PREFIXES, named_role, names_a_site, numbered, placed
+from ._columns import SHOT_PREFIXES, SITE_PREFIXES, is_annealer_header, named_role, names_a_site, numbered, placed
 
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2**20
@@ -187,7 +187,7 @@ def _is_header(row: list[str], width: int) -> bool:
     cells = row[:1000]
     if len(row) != width and (len(row) == 1 or 2 * _known(cells) <= len(cells)):
         return False  # a title that happens to hold a word like "counts"
-    if ANNEALER_COUNTS in row[-10:]:  # its other titles may be any numbers
+    if is_annealer_header(row):  # its other titles may be any numbers
         return True
     has_role = any(map(named_role, cells))
     if values := [value for cell in cells if (value := _cells.number(cell)) is not None]:
