@@ -47,6 +47,7 @@ nav:
       - Training for states: tomography.md
       - Long windows of states: long-states.md
       - Hardware: hardware.md
+      - Paying for jobs: paying.md
       - Any provider: providers.md
       - Compiler: compiler.md
       - Batch studies: studies.md

@@ -1,6 +1,7 @@
 """Tests run as a user's script would, with 64-bit floats and none of the command line's settings."""
 
 import os
+import uuid
 
 import jax
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from support.loopback import forbid_network
 
 os.environ["TNDISC_CACHE"] = ""  # tests leave nothing in the user's cache, and take nothing from it
+os.environ["TNDISC_LEDGER"] = ""  # nor in the user's ledger of jobs; `_own_ledger` gives each test one
 jax.config.update("jax_enable_x64", True)
 pytest_plugins = ["support.classifiers"]
 
@@ -35,6 +37,11 @@ def _no_setting_leaks():
 @pytest.fixture(autouse=True)
 def _no_network(monkeypatch):
     forbid_network(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def _own_ledger(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("TNDISC_LEDGER", str(tmp_path_factory.getbasetemp() / "ledgers" / uuid.uuid4().hex))
 
 
 @pytest.fixture(scope="session")

@@ -1,11 +1,13 @@
 """Circuits out as OpenQASM and counts back as JSON, with Cirq's own reader and simulator as the provider."""
 
+import contextlib
 import json
 
 import cirq
 import numpy as np
 import pytest
 
+from support.buyer import Command
 from support.circuit_cases import oracle, random_classifier, random_source, random_state
 from support.offline import answer, read_qasm
 from support.remote import CIRCUITS, COUNTS, coin, counts
@@ -108,3 +110,53 @@ def test_a_gate_that_cannot_be_written_is_named(offline):
     swap = cirq.Circuit(cirq.SWAP(*cirq.LineQubit.range(2))) + coin()
     with pytest.raises(ValueError, match=r"SWAP.*rotations and CNOTs"):
         offline().run([swap], 1)
+
+
+def listed(folder):
+    return [entry["shots"] for entry in json.loads((folder / "circuits.json").read_text())["circuits"].values()]
+
+
+def test_a_changed_command_withdraws_the_circuits_that_it_abandons(offline, tmp_path, messages):
+    pending(offline(), CIRCUITS, 10_000)
+    pending(offline(), CIRCUITS[:2], 100)
+    assert listed(tmp_path) == [100, 100]
+    assert len(list(tmp_path.glob("circuits/*.qasm"))) == 2
+    assert "Withdrew 3 circuit(s)" in messages[-1]
+
+
+def test_counts_that_come_for_a_withdrawn_circuit_are_used(offline, tmp_path):
+    (first,) = pending(offline(), CIRCUITS[:1], 1000)
+    pending(offline(), CIRCUITS[:1], 10)
+    (tmp_path / f"counts/{first}.json").write_text('{"01": 1000}')
+    assert counts(offline().run(CIRCUITS[:1], 10)) == COUNTS[:1]
+
+
+def test_more_shots_are_topped_up_and_the_output_says_so(offline, tmp_path, messages):
+    pending(offline(), CIRCUITS, 50)
+    answer(tmp_path)
+    pending(offline(), CIRCUITS, 60)
+    answer(tmp_path)
+    assert [outcome.counts.sum() for outcome in offline().run(CIRCUITS, 60)] == [60] * 3
+    assert listed(tmp_path) == [50] * 3 + [10] * 3
+    assert "Reused 150 shots" in messages[-1]
+
+
+@pytest.mark.parametrize("kind", ["refine", "adaptive"])
+def test_completing_a_short_file_changes_no_later_round(offline, tmp_path, messages, kind):
+    def finishes():
+        with contextlib.suppress(CountsPending):
+            Command(kind)(offline())
+            return True
+
+    assert not finishes()
+    answer(tmp_path)
+    whole = (path := min(tmp_path.glob("counts/*"))).read_text()
+    path.write_text('{"0": 1}')
+    while not finishes():
+        answer(tmp_path)
+    assert any("short" in message and "holds 1 of" in message for message in messages)
+    before = listed(tmp_path)
+    path.write_text(whole)
+    assert finishes()
+    assert listed(tmp_path) == before
+    assert sum(before) == Command(kind).budget

@@ -7,7 +7,18 @@ import pytest
 
 from support.circuit_cases import assert_within_shot_noise, oracle
 from support.ionq_server import DEBIASED_MINIMUM, MINIMUM
-from support.remote import CIRCUITS, COUNTS, assert_each_ran_once, coin, counts, only_ionq, only_nexus
+from support.remote import (
+    CIRCUITS,
+    COUNTS,
+    as_released,
+    assert_each_ran_once,
+    coin,
+    counts,
+    only_ionq,
+    only_nexus,
+    spelling,
+)
+from tndisc.backends import LimitReached, decide
 
 
 def records(folder):
@@ -52,18 +63,18 @@ def test_a_retry_asks_only_for_the_shots_that_are_missing(server, command):
 
 @only_ionq
 @pytest.mark.parametrize("name", ["ionq:qpu.forte-1", "ionq:simulator"])
-@pytest.mark.parametrize(("shots", "jobs"), [([400, 400, 400], 1), ([401, 150, 1], 1), ([9001, 3002, 6000], 2)])
-def test_unequal_shots_share_a_job_and_none_is_wasted(server, command, name, shots, jobs):
+@pytest.mark.parametrize(("shots", "jobs"), [([400, 400, 400], 1), ([401, 150, 401], 2), ([9001, 3002, 6000], 3)])
+def test_equal_shots_share_a_job_and_no_circuit_is_listed_twice(server, command, name, shots, jobs):
     circuits = [coin(0.7), coin(1.6), coin(2.4)]
     for outcome, circuit, asked in zip(command(name).run(circuits, shots), circuits, shots, strict=True):
         assert outcome.counts.sum() == asked
         assert_within_shot_noise(outcome.counts, oracle(circuit))
-    assert (len(server.jobs), sum(server.shots)) == (jobs, sum(shots))
+    assert (len(server.jobs), sorted(server.shots)) == (jobs, sorted(shots))
     assert command(name).quote(circuits, shots)[:2] == pytest.approx((jobs, server.charged))
 
 
 @only_ionq
-def test_a_command_stopped_between_two_jobs_sends_only_the_second(server, command):
+def test_a_command_stopped_between_two_jobs_sends_only_the_rest(server, command):
     def interrupt(message):
         if message.startswith("Submitted"):
             raise KeyboardInterrupt
@@ -71,36 +82,89 @@ def test_a_command_stopped_between_two_jobs_sends_only_the_second(server, comman
     with pytest.raises(KeyboardInterrupt):
         command(notify=interrupt).run(CIRCUITS, [9001, 3002, 6000])
     assert [outcome.counts.sum() for outcome in command().run(CIRCUITS, [9001, 3002, 6000])] == [9001, 3002, 6000]
-    assert (len(server.jobs), sum(server.shots)) == (2, 18_003)
+    assert sorted(server.shots) == [3002, 6000, 9001]
+
+
+@only_ionq
+def test_results_follow_the_names_of_circuits_and_not_their_order(server, command):
+    circuits = [spelling(value) for value in (0, 1, 2, 3, 3, 1, 0, 2)]
+    outcomes = command("ionq:simulator").run(circuits, 10)
+    assert [outcome.counts.argmax() for outcome in outcomes] == [0, 1, 2, 3, 3, 1, 0, 2]
+    assert all(job["listed"] != job["children"] for job in server.jobs.values())
+
+
+@only_ionq
+def test_results_with_no_names_are_taken_in_order_with_a_warning(server, command):
+    def drop_names(*_):
+        for job in server.jobs.values():
+            job |= {"names": [None] * 3, "listed": job["children"]}
+
+    with pytest.warns(UserWarning, match="taken in order"):
+        assert counts(command().run(CIRCUITS, 10, progress=drop_names)) == COUNTS
 
 
 @only_ionq
 @pytest.mark.parametrize("form", ["rate_card", "rate_information"])
-def test_the_limit_in_money_counts_the_minimum_of_each_job(server, command, form):
-    server.estimates, questions = form, []
-    with pytest.raises(ValueError, match=r"25\.79 USD.*over the limit of 20 USD"):
-        command(max_cost=None, max_money=20).run(CIRCUITS, 10)
-    for _ in range(2):
-        backend = command(max_cost=None, max_money=60, confirm=lambda question: not questions.append(question))
-        assert [counts(backend.run(CIRCUITS, 10)) for _ in range(2)] == [COUNTS] * 2
-        with pytest.raises(ValueError, match=r"51\.58 USD already spent.*Raise it to 77\.37"):
-            backend.run(CIRCUITS, 10)
-    assert server.charged == 2 * MINIMUM
-    assert "1 job(s)" in questions[0]
-    assert "25.79 USD" in questions[0]
+@pytest.mark.parametrize(("rule", "jobs"), [("job", 1), ("circuit", 3)])
+def test_the_limit_follows_the_dearer_rule_until_a_bill_shows_otherwise(server, command, form, rule, jobs):
+    server.estimates, server.billing = form, rule
+    with pytest.raises(LimitReached, match=r"over the limit of 77 USD. Raise it to 77\.37.*25\.79 USD.*--billing job"):
+        command(max_money=77).run(CIRCUITS, 10)
+    assert not server.jobs
+    assert counts(command(max_money=77.37).run(CIRCUITS, 10)) == COUNTS
+    assert command().quote(CIRCUITS, 10).price == pytest.approx(server.charged) == jobs * MINIMUM
+    assert command(billing="circuit").quote(CIRCUITS, 10).price == pytest.approx(3 * MINIMUM)
 
 
 @only_ionq
-def test_the_limit_in_money_follows_the_final_charge_and_jobs_that_were_not_priced(server, command, tmp_path):
-    def surcharge(*_):
-        next(iter(server.jobs.values()))["price"] = 40.0
+def test_a_wrong_setting_shows_in_a_small_first_job(server, command):
+    server.billing, circuits = "circuit", [coin(angle) for angle in np.linspace(0.1, 3, 30)]
+    with pytest.raises(LimitReached, match=r"charged 51\.58 USD, and its quote was 25\.79"):
+        command(max_money=100, billing="job").run(circuits, 10)
+    with pytest.raises(LimitReached, match=r"Raise it to 773\.7"):
+        command(max_money=100, billing="job").run(circuits, 10)
+    assert server.shots == [10, 10]
+    command(max_money=773.7, billing="job").run(circuits, 10)
+    assert (len(server.jobs), server.charged) == (2, pytest.approx(773.7))
 
-    command(max_money=60).run(CIRCUITS, 10, progress=surcharge)
-    (path,) = tmp_path.glob("jobs/*.json")
-    for drop in ((), ("price",)):
-        path.write_text(json.dumps({key: value for key, value in records(tmp_path)[0].items() if key not in drop}))
-        with pytest.raises(ValueError, match="40 USD already spent"):
-            command(max_money=60).run([coin()], 10)
+
+@only_ionq
+def test_quotes_follow_a_bill_that_passed_its_estimate(server, command):
+    server.billing, server.surcharge, circuits = "circuit", 1.5, [coin(angle) for angle in np.linspace(0.1, 3, 6)]
+    with pytest.raises(LimitReached, match=r"charged 77\.37 USD, and its quote was 51\.58"):
+        command(max_money=160).run(circuits, 10)
+    with pytest.raises(LimitReached, match=r"Raise it to 232\.11"):
+        command(max_money=160).run(circuits, 10)
+    command(max_money=232.11).run(circuits, 10)
+    assert server.charged == pytest.approx(232.11)
+
+
+@only_ionq
+def test_a_job_that_was_recorded_with_no_price_counts_at_its_bill(server, command, tmp_path):
+    server.surcharge = 40 / MINIMUM
+    command().run([coin()], 10)
+    as_released(tmp_path)
+    with pytest.raises(ValueError, match="40 USD already spent"):
+        command(max_money=60).run([coin(1)], 10)
+
+
+def test_a_command_asks_once_for_all_its_rounds(server, command):
+    questions = []
+    backend = command(max_cost=None, confirm=lambda question: not questions.append(question))
+    decide(backend, [coin(np.pi / 2)] * 2, confidence=1 - 1e-9, batch=10, max_shots=30)
+    assert (len(questions), server.shots) == (1, [10] * 6)
+    assert "6 circuit(s) in 3 job(s)" in questions[0]
+
+
+@only_ionq
+def test_decisions_that_run_out_of_money_keep_their_shots_and_resume(server, command):
+    def session(backend):
+        return decide(backend, [coin(np.pi / 2)], confidence=1 - 1e-9, batch=10, max_shots=30)[0]
+
+    server.surcharge, backend = 2, command(max_money=1000)
+    stopped = session(backend)
+    assert (stopped.label, stopped.counts.sum(), stopped.problem) == (-1, 10, "the money ran out")
+    assert (session(backend).counts.sum(), server.shots) == (30, [10] * 3)
 
 
 @only_ionq

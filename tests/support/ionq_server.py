@@ -49,12 +49,21 @@ class IonQServer(LoopbackServer):
     """See `support.loopback` for its use and its faults. A machine's histogram is sampled; the simulator's is exact.
 
     `estimates` is the form of a price: `rate_card`, the earlier `rate_information`, `refused` for machines, or None
-    for a gateway that knows only jobs of one circuit.
+    for a gateway that knows only jobs of one circuit. The minimum charge is for each `job` or each `circuit`, as
+    `billing` says, and bills are `surcharge` times the estimates. A job's children are listed in a random order.
     """
 
     jobs_path = "/v0.4/jobs"
     backend = "ionq:qpu.forte-1"
     estimates = "rate_card"
+    billing, surcharge = "job", 1.0
+
+    @staticmethod
+    def spelling(circuit):
+        """A Cirq circuit as it appears in `account`."""
+        from tndisc.hw_ionq import serialise
+
+        return json.dumps(serialise(circuit).input["circuit"])
 
     def __enter__(self):
         self.children = {}
@@ -80,6 +89,7 @@ class IonQServer(LoopbackServer):
         source, shots, backend = body["input"], int(body["shots"]), body["backend"]
         batch = body["type"] == "ionq.multi-circuit.v1"
         circuits = [each["circuit"] for each in (source["circuits"] if batch else [source])]
+        names = [each.get("name") for each in source["circuits"]] if batch else None
         gates = [gate["gate"] for circuit in circuits for gate in circuit]
         debiasing = body.get("settings", {}).get("error_mitigation", {}).get("debiasing", shots >= 500)
         if len(circuits) > 5000 or len(gates) > 150_000 or (batch and not self.estimates):
@@ -92,11 +102,18 @@ class IonQServer(LoopbackServer):
             if backend != "simulator":
                 frequencies = self.random.multinomial(shots, frequencies / frequencies.sum()) / shots
             histograms.append({str(state): frequencies[state] for state in np.flatnonzero(frequencies > 1e-15)})
-        two = gates.count("cnot") + gates.count("zz")
         job_id, children = str(uuid.uuid4()), [str(uuid.uuid4()) for _ in circuits] if batch else None
         self.jobs[job_id] = {"request": body, "histograms": histograms, "children": children, "debiasing": debiasing}
-        self.jobs[job_id] |= {"fault": fault, "polls": 0}
-        self.jobs[job_id]["price"] = _price(backend, len(gates) - two, two, shots, debiasing)
+        self.jobs[job_id] |= {"fault": fault, "polls": 0, "names": names}
+        self.jobs[job_id]["listed"] = children and self.random.permutation(children).tolist()
+        billed = [[gate["gate"] for gate in circuit] for circuit in circuits] if self.billing == "circuit" else [gates]
+        twos = [each.count("cnot") + each.count("zz") for each in billed]
+        prices = [
+            _price(backend, len(each) - two, two, shots, debiasing) for each, two in zip(billed, twos, strict=True)
+        ]
+        self.jobs[job_id]["price"] = self.surcharge * sum(prices)
+        lost = fault in ("failed", "missing")
+        self.account += [(json.dumps(each), shots, 0 if lost and not i else shots) for i, each in enumerate(circuits)]
         self.children |= {child: (job_id, number) for number, child in enumerate(children or ())}
         return 201, {"id": job_id, "status": "submitted"}
 
@@ -114,11 +131,12 @@ class IonQServer(LoopbackServer):
         if job := self.jobs.get(job_id):
             children = job["children"] if name == job_id else None
             there = [self._status(job, each) == "completed" for each in range(len(job["histograms"]))]
-            there[0] &= not job["fault"]
+            there[0] &= job["fault"] != "missing"
             if not part:
                 if name == job_id:
                     self.has_ended(job)
-                return 200, self._describe(job_id, self._status(job, number)) | {"id": name, "child_job_ids": children}
+                own = {"child_job_ids": job["listed"]} if name == job_id else {"name": job["names"][number]}
+                return 200, self._describe(job_id, self._status(job, number)) | {"id": name} | own
             if part == "cost" and self.estimates:
                 cost = {"value": job["price"], "unit": "usd"}
                 return 200, {"dry_run": False, "estimated_cost": cost} | ({"cost": cost} if job["polls"] > 1 else {})
@@ -156,3 +174,7 @@ class IonQServer(LoopbackServer):
             **{field: request[field] for field in ("name", "backend", "metadata")},
             **({"failure": {"code": "SystemCancel", "error": "An ion was lost"}} if status == "failed" else {}),
         }
+
+
+class PerCircuitIonQServer(IonQServer):
+    billing = "circuit"

@@ -13,6 +13,7 @@
 | `forbidden` | answers a submission with 403 and a reason |
 | `stalled_answer` | accepts a job and never answers: kill the client once `accepted` is set |
 | `unavailable` | answers a poll with 503 |
+| `not_found` | answers a request about a job with 404 |
 | `stalled_poll` | never answers a poll |
 | `unlisted` | leaves all jobs out of one listing |
 | `failed` | fails the first circuit of the next job, and says that the job failed while the others still run |
@@ -20,7 +21,9 @@
 | `depleted` | Nexus only: stops the first circuit of the next job after half its shots |
 
 While `authorised` is false every request gets 401, and while `paused` is true no job leaves the queue. While
-`straggling` is true, the other circuits of a failed job do not end.
+`straggling` is true, the other circuits of a failed job do not end. With `throttle = n`, every n-th request gets 429.
+
+`account` is the server's own list of what it ran: (circuit, shots ordered, shots given back) for each program.
 """
 
 import json
@@ -69,7 +72,8 @@ class LoopbackServer:
 
     def __init__(self, seed=0):
         self.jobs = {}
-        self.submissions = 0
+        self.submissions = self.requests = self.throttle = 0
+        self.account = []
         self.authorised, self.paused, self.straggling = True, False, False
         self.accepted = threading.Event()
         self.random = np.random.default_rng(seed)
@@ -100,6 +104,11 @@ class LoopbackServer:
     def inject(self, fault, times=1):
         self._faults[fault] += times
 
+    def calm(self):
+        """Drop the faults that have not struck."""
+        self._faults.clear()
+        self.throttle, self.paused = 0, False
+
     def restore(self):
         for job in self.jobs.values():
             job["fault"] = None if job["fault"] == "missing" else job["fault"]
@@ -114,6 +123,9 @@ class LoopbackServer:
         """The status, body and any further headers of the answer, or None for no answer at all."""
         if not (self.authorised and self.knows(headers)):
             return 401, {"error": "Unauthorized"}
+        self.requests += 1
+        if self.throttle and self.requests % self.throttle == 0:
+            return 429, {"error": "Too Many Requests"}
         if method == "POST" and path == self.jobs_path:
             self.submissions += 1
             if self.strikes("lost_request"):
@@ -130,6 +142,8 @@ class LoopbackServer:
         if path.startswith(self.jobs_path + "/"):
             if self.strikes("unavailable"):
                 return 503, {"error": "Service Unavailable"}
+            if not path.endswith("estimate") and self.strikes("not_found"):
+                return 404, {"error": "Not Found"}
             if self.strikes("stalled_poll"):
                 return None
         return self.answer(method, path, query, body)

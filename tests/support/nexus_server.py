@@ -1,5 +1,9 @@
-"""A stand-in for Quantinuum's Nexus, which simulates the TKET circuits it receives on a density matrix of its own."""
+"""A stand-in for Quantinuum's Nexus, which simulates the TKET circuits it receives on a density matrix of its own.
 
+It runs a HUGR on Selene, and prices it from the operations that Selene counts.
+"""
+
+import base64
 import json
 import tempfile
 import uuid
@@ -54,6 +58,11 @@ def _resource(kind, name, project=None, **attributes):
     }
 
 
+def _device(definition):
+    config = definition["backend_config"]
+    return config["system_name" if config["type"] == "HeliosConfig" else "device_name"]
+
+
 def _status(name, **fields):
     return {"status": name, "message": "", **fields}
 
@@ -63,6 +72,13 @@ class NexusServer(LoopbackServer):
 
     jobs_path = "/api/jobs/v1beta3"
     backend = "nexus:H2-1"
+
+    @staticmethod
+    def spelling(circuit):
+        """A Cirq circuit as it appears in `account`."""
+        from tndisc.hw_quantinuum import compile_native
+
+        return str(compile_native(circuit).get_commands())
 
     def __enter__(self):
         self.project, self.programs, self.results = None, {}, {}
@@ -107,25 +123,54 @@ class NexusServer(LoopbackServer):
     def charged(self):
         """The HQC that all accepted jobs come to, once each of their programs has ended."""
         jobs = [job["definition"] for job in self.jobs.values()]
-        paid = [job for job in jobs if not job["backend_config"]["device_name"].endswith("SC")]
+        paid = [job for job in jobs if not _device(job).endswith("SC")]
         return sum(item["status"]["cost"] for job in paid for item in job["items"])
 
     def accept(self, body, fault):
         request = body["data"]["attributes"]
-        items, device = request["definition"]["items"], request["definition"]["backend_config"]["device_name"]
+        items, device = request["definition"]["items"], _device(request["definition"])
         if len(items) > 300 or any(item["n_shots"] > 10_000 for item in items):
             return 422, {"message": "Too many programs or shots"}
+        helios = request["definition"]["backend_config"]["type"] == "HeliosConfig"
+        if helios != device.startswith("Helios") or any(
+            helios != ("hugr" in self.programs[i["program_id"]]) for i in items
+        ):
+            return 422, {"message": "Helios takes a HUGR and a HeliosConfig, and the H-series neither"}
+        if device in ("Helios-1", "Helios-1E") and not all("max_cost" in item for item in items):
+            return 422, {"message": "Each program for Helios needs a max_cost"}
         for number, item in enumerate(items):
-            self._execute(item, device, fault if number == 0 else None)
+            own = fault if number == 0 else None
+            if own == "failed":
+                item["status"], returned = _status("ERROR", error_detail="An ion was lost", cost=0.0), 0
+            else:
+                returned = (self._emulate if helios else self._execute)(item, device, own)
+            program = self.programs[item["program_id"]]
+            spelt = program["hugr"] if helios else str(program["circuit"].get_commands())
+            self.account.append((spelt, item["n_shots"], 0 if own == "missing" else returned))
         resource = _resource("job", request["name"], self.project, job_type="execute")
         job = {"resource": resource, "definition": request["definition"], "fault": fault, "polls": 0}
         self.jobs[resource["id"]] = job
         return 202, {"data": self._describe(job, ended=False)}
 
+    def _emulate(self, item, device, fault):
+        import selene_sim
+
+        with tempfile.TemporaryDirectory() as folder:
+            program = selene_sim.build(self.programs[item["program_id"]]["hugr"], build_dir=Path(folder))
+            metrics, seed = selene_sim.MetricStore(), int(self.random.integers(2**31))
+            runs = program.run_shots(selene_sim.Quest(), 6, item["n_shots"], event_hook=metrics, random_seed=seed)
+            shots = [list(shot) for shot in runs]
+        count = metrics.shots[0]["user_program"]  # Its resets include one for each qubit's preparation.
+        spam = count["reset_count"] + count["measure_request_count"]
+        each = (count["rxy_count"] + 10 * count["rzz_count"] + 5 * spam) / 5000
+        kept = shots[: int((item.get("max_cost", 1e9) - 5) / each + 1e-6)]
+        item["status"] = _status("COMPLETED" if kept == shots else "DEPLETED", cost=5 + each * len(kept))
+        item["result_id"], item["result_type"] = str(uuid.uuid4()), "QSYS"
+        item["half_way"] = item["result_id"]
+        self.results[item["result_id"]] = item["program_id"], [kept[: len(kept) // 2], kept[len(kept) // 2 :]]
+        return len(kept)
+
     def _execute(self, item, device, fault):
-        if fault == "failed":
-            item["status"] = _status("ERROR", error_detail="An ion was lost", cost=0.0)
-            return
         circuit = self.programs[item["program_id"]]["circuit"]
         kinds = [command.op.type for command in circuit]
         spam = circuit.n_qubits + kinds.count(OpType.Reset) + kinds.count(OpType.Measure)
@@ -141,6 +186,7 @@ class NexusServer(LoopbackServer):
         item["status"] = _status("DEPLETED" if depleted else "COMPLETED", cost=cost)
         item["result_id"], item["result_type"] = self._store(item, bits, readouts), "PYTKET"
         item["half_way"] = self._store(item, bits, readouts[: (shots + 1) // 2])
+        return shots
 
     def _store(self, item, bits, readouts):
         array = {"width": len(bits), "array": np.packbits(readouts, axis=1).tolist()}
@@ -165,7 +211,17 @@ class NexusServer(LoopbackServer):
                 resource = _resource("circuit", attributes["name"], self.project)
                 self.programs[resource["id"]] = {"resource": resource, "circuit": Circuit.from_dict(attributes)}
                 return 201, {"data": resource}
-            case "GET", ["circuits", _, program] if program in self.programs:
+            case "POST", ["hugr", _]:
+                attributes = body["data"]["attributes"]
+                resource = _resource("hugr", attributes["name"], self.project)
+                self.programs[resource["id"]] = {"resource": resource, "hugr": base64.b64decode(attributes["contents"])}
+                return 201, {"data": resource}
+            case "GET", ["qsys_results", _, "partial", result] if int(query["chunk_number"]) < 2:
+                program, chunks = self.results[result]
+                data = {"attributes": {"results": chunks[int(query["chunk_number"])]}}
+                data["relationships"] = {"program": {"data": {"id": program, "type": "hugr"}}}
+                return 200, {"data": data, "included": [{"type": "backend_snapshot", "attributes": SNAPSHOT}]}
+            case "GET", ["circuits" | "hugr", _, program] if program in self.programs:
                 return 200, {"data": self.programs[program]["resource"], "included": [self.project]}
             case "GET", ["jobs", _]:
                 jobs = [] if self.strikes("unlisted") else self.jobs.values()
@@ -192,7 +248,9 @@ class NexusServer(LoopbackServer):
 
     def _describe(self, job, ended):
         items = job["definition"]["items"]
-        programs = [{"id": item["program_id"], "type": "circuit"} for item in items]
+        programs = [
+            {"id": item["program_id"], "type": self.programs[item["program_id"]]["resource"]["type"]} for item in items
+        ]
         if ended and self.stragglers_run(job):  # One program is half done, and the others are still queued.
             status = _status("ERROR", cost=0.0)
             running = [item | {"status": _status("RUNNING"), "result_id": item["half_way"]} for item in items[1:2]]

@@ -42,9 +42,10 @@ def assert_each_ran_once(server, outcomes):
 
 
 def as_released(folder):
-    """Leave in a run folder only what release 0.1 wrote."""
-    shutil.rmtree(folder / "inputs", ignore_errors=True)
+    """Leave in a run folder only what release 40b8466 wrote."""
+    for later in ("inputs", "receipts", "rounds"):
+        shutil.rmtree(folder / later, ignore_errors=True)
     for path in folder.glob("jobs/*.json"):
         record = json.loads(path.read_text())
-        del record["price"], record["settings"]
-        path.write_text(json.dumps(record))
+        fields = "version", "name", "backend", "unit", "cost", "sent", "items", "id", "finished"
+        path.write_text(json.dumps({field: record[field] for field in fields}))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import abc
+import contextlib
+import functools
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +15,9 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from tndisc._common.progress import StageProgress, silent
-from tndisc._common.stops import Stop
+from tndisc._common.stops import DryRun, Stop
+
+from ._plan import Ahead, Plan
 
 if TYPE_CHECKING:
     import cirq
@@ -56,11 +60,12 @@ class Cost(NamedTuple):
 
 
 class Quote(NamedTuple):
-    """What one call of `run` would come to, if none of it is recorded yet.
+    """The most that one call of `run` would come to, if none of it is recorded yet.
 
     Attributes:
         jobs: The jobs that would be submitted; 0 if the backend submits none.
-        price: IonQ's own estimate for all of them, minimum charges included, in `currency`.
+        price: IonQ's own estimate for all of them, in `currency`. It has a minimum charge for each circuit, unless a
+            bill or the option `billing` shows that one for each job will do.
         problem: Why there is no price, where `Backend.cost` gives none either.
     """
 
@@ -146,12 +151,20 @@ class Backend(abc.ABC):
         description: What it is in a few words, which say so if it is a simulation.
         paid: Whether running costs money or credits.
         h_series: Whether circuits are compiled to the gates of Quantinuum's H-series before they run.
+        dry_run: Whether `run` raises `DryRun` with the price, and runs nothing.
     """
 
     name: str
     description: str
     paid: bool = False
     h_series: bool = False
+    dry_run: bool = False
+
+    # What a `Plan` works with.
+    _plan: Plan | None = None
+    _position: Any = None  # What has been handed out, for a backend that can hand the same shots out again.
+    _retry: bool = False
+    _notify: Callable[[str], object] = staticmethod(silent)
 
     def run(
         self, circuits: Iterable[cirq.AbstractCircuit], shots: Shots, *, progress: StageProgress | None = None
@@ -166,16 +179,19 @@ class Backend(abc.ABC):
         Raises:
             CountsPending: From `offline`, while counts are missing.
             Rehearsal: From a syntax checker.
+            LimitReached: From a paid backend, if the price would pass a limit.
+            DryRun: If the backend was opened with `dry_run`.
         """
-        return self._run(_requests(circuits, shots), progress or silent)
+        with contextlib.nullcontext() if self._plan else Plan(self):
+            return self._run(checked_requests(circuits, shots), progress or silent)
 
     def cost(self, circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> list[Cost]:
         """The size and price of what `run` would send. This submits nothing and needs no account."""
-        return [self._cost(request) for request in _requests(circuits, shots)]
+        return [self._cost(request) for request in checked_requests(circuits, shots)]
 
     def quote(self, circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> Quote:
         """The jobs that `run` would submit. IonQ is also asked for its price, if there is an API key; that is free."""
-        return self._quote(_requests(circuits, shots))
+        return self._quote([checked_requests(circuits, shots)])[0]
 
     def keep(
         self, circuits: Sequence[cirq.Circuit], purposes: Sequence[Purpose], *, earlier: Earlier | None = None
@@ -188,8 +204,37 @@ class Backend(abc.ABC):
         """
         return list(circuits)
 
-    def _quote(self, requests: list[Request]) -> Quote:
-        return Quote(0)
+    def _quote(self, rounds: Sequence[Sequence[Request]]) -> tuple[Quote, str]:
+        """For these calls together, and any remark on the price."""
+        return Quote(0), ""
+
+    def _dry_run(self, rounds: Sequence[Sequence[Request]], recorded: int = 0) -> DryRun:
+        cost_of = functools.cache(self._cost)
+        costs, (quote, remark) = [cost_of(each) for requests in rounds for each in requests], self._quote(rounds)
+        shots, credits = sum(cost.shots for cost in costs), [cost.hqc for cost in costs if cost.hqc is not None]
+        hqc = sum(credits) if len(credits) == len(costs) and (costs or self.h_series) else None
+        if not costs:
+            price = "nothing to pay"
+        elif hqc is not None:
+            price = f"{hqc:,.1f} HQC" + ("" if self.paid else " on a real machine")
+        elif quote.price is not None:
+            price = f"IonQ estimates {quote.price:,.2f} {quote.currency}"
+        else:
+            price = f"the price is not known ({quote.problem})"
+        sent = f" in {quote.jobs} job(s)" if quote.jobs else ""
+        notes = ["Later rounds depend on the counts, so this is the most that they can need."] * (len(rounds) > 1)
+        notes += [f"{recorded:,} further shots are recorded already."] * (recorded > 0)
+        details = {"backend": self.name, "paid": self.paid, "shots": shots, "hqc": hqc, "jobs": quote.jobs}
+        details |= {"price": quote.price if costs else 0.0, "currency": quote.currency, "recorded": recorded}
+        details |= {"note": " ".join([*notes, remark]).strip() or None, "circuits": [cost._asdict() for cost in costs]}
+        message = f"{len(costs)} circuits and {shots:,} shots{sent} on {self.name}: {price}. Nothing was run."
+        return DryRun(message, 0, details)
+
+    def _conclude(self, plan: Plan) -> None:  # noqa: B027
+        """Called when a command has had all its rounds."""
+
+    def _began_in_release(self, request: Callable[[], Ahead]) -> bool:
+        return False
 
     @abc.abstractmethod
     def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]: ...
@@ -212,7 +257,7 @@ class Request(NamedTuple):
         return [min(MAX_PROGRAM_SHOTS, left) for left in range(self.shots, 0, -MAX_PROGRAM_SHOTS)]
 
 
-def _requests(circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> list[Request]:
+def checked_requests(circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> list[Request]:
     import cirq
 
     circuits = list(circuits)
@@ -225,13 +270,16 @@ def _requests(circuits: Iterable[cirq.AbstractCircuit], shots: Shots) -> list[Re
             f"`shots` must be a whole number that is not negative, or one such for each of the {len(circuits)} "
             f"circuits, not {shots!r}."
         )
-    requests = []
-    for circuit, count in zip(circuits, np.broadcast_to(counts, len(circuits)), strict=True):
-        keys = {op.gate.key for op in circuit.all_operations() if isinstance(op.gate, cirq.MeasurementGate)}
-        if not keys or keys != {f"label_{bit}" for bit in range(len(keys))}:
-            raise ValueError(
-                f"A backend runs circuits that measure label_0, label_1, ... and nothing else, not {sorted(keys)}. "
-                "Simulate a postselected circuit with `tndisc.circuits.label_probabilities`."
-            )
-        requests.append(Request(circuit.freeze(), int(count), len(keys)))
-    return requests
+    frozen = [circuit.freeze() for circuit in circuits]
+    pairs = zip(frozen, np.broadcast_to(counts, len(frozen)), strict=True)
+    return [Request(circuit, int(count), _label_bits(circuit)) for circuit, count in pairs]
+
+
+def _label_bits(circuit: cirq.FrozenCircuit) -> int:
+    keys = circuit.all_measurement_key_names()
+    if not keys or keys != {f"label_{bit}" for bit in range(len(keys))}:
+        raise ValueError(
+            f"A backend runs circuits that measure label_0, label_1, ... and nothing else, not {sorted(keys)}. "
+            "Simulate a postselected circuit with `tndisc.circuits.label_probabilities`."
+        )
+    return len(keys)

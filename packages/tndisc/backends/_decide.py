@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from jaxtyping import Int
 from tndisc._common.checks import require_count
 from tndisc._common.progress import StageProgress
 
-from ._backend import Backend
+from ._backend import Backend, Outcome
+from ._plan import Ahead, LimitReached, Plan
 
 if TYPE_CHECKING:
     import cirq
@@ -23,7 +25,7 @@ class CircuitDecision(NamedTuple):
     Attributes:
         label: 0 or 1; -1 if the shots ran out, or the backend failed, before either was clear.
         counts: All the shots taken, by label.
-        problem: Why the backend lost shots of this circuit, if it did.
+        problem: Why the backend lost shots of this circuit, or stopped before it was decided, if it did.
     """
 
     label: int
@@ -43,6 +45,7 @@ def decide(
     """Run each two-class circuit in batches until the posterior of one class exceeds `confidence`.
 
     The rule sees whole batches only. IonQ returns no order of shots, and every program on Quantinuum costs 5 HQC.
+    A spending limit must have room for `max_shots` of every circuit.
 
     Args:
         backend: Where to run. All undecided circuits share one call a round.
@@ -62,16 +65,28 @@ def decide(
     # Asking the rule before any shot also checks `confidence` while that is free.
     decisions = [CircuitDecision(class_from_counts(0, 0, confidence), np.zeros(2, dtype=np.int64)) for _ in frozen]
     undecided = list(range(len(frozen)))
-    for taken in range(0, max_shots, batch):
-        if not undecided:
-            break
-        outcomes = backend.run([frozen[index] for index in undecided], min(batch, max_shots - taken))
-        for index, outcome in zip(undecided, outcomes, strict=True):
-            counts = decisions[index].counts + (0 if outcome.counts is None else outcome.counts)
-            decisions[index] = CircuitDecision(
-                class_from_counts(counts[0], counts[1], confidence), counts, outcome.problem
-            )
-        undecided = [index for index in undecided if decisions[index].label < 0 and not decisions[index].problem]
-        if progress is not None:
-            progress(len(frozen) - (len(undecided) if taken + batch < max_shots else 0), len(frozen))
+
+    def batches(start: int) -> Iterator[Ahead]:
+        """The rounds from so many shots on, if no further circuit is decided."""
+        for taken in range(start, max_shots, batch):
+            yield Ahead([frozen[index] for index in undecided], [min(batch, max_shots - taken)] * len(undecided))
+
+    with Plan(backend, "decide") as plan:
+        for taken in range(0, max_shots, batch):
+            if not undecided:
+                break
+            try:
+                outcomes = plan.run(*next(batches(taken))[:2], ahead=functools.partial(batches, taken + batch))
+            except LimitReached as error:
+                if not taken:
+                    raise
+                plan.abandon(error)
+                outcomes = [Outcome(None, "the money ran out")] * len(undecided)
+            for index, outcome in zip(undecided, outcomes, strict=True):
+                counts = decisions[index].counts + (0 if outcome.counts is None else outcome.counts)
+                label = class_from_counts(counts[0], counts[1], confidence)
+                decisions[index] = CircuitDecision(label, counts, outcome.problem)
+            undecided = [index for index in undecided if decisions[index].label < 0 and not decisions[index].problem]
+            if progress is not None:
+                progress(len(frozen) - (len(undecided) if taken + batch < max_shots else 0), len(frozen))
     return decisions

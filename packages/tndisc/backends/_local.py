@@ -2,6 +2,7 @@
 
 import abc
 import functools
+from collections.abc import Callable
 
 import cirq
 import numpy as np
@@ -10,7 +11,7 @@ from jaxtyping import Float
 from tndisc._common.progress import StageProgress
 from tndisc.circuits import NoiseModel, label_probabilities
 
-from ._backend import Backend, Cost, Outcome, Request
+from ._backend import Backend, Cost, Outcome, Request, checked_requests
 from ._checks import simulated
 
 
@@ -23,6 +24,8 @@ class _Local(Backend):
     def _outcome(self, request: Request) -> Outcome: ...
 
     def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]:
+        if self.dry_run and self._plan is not None:
+            raise self._dry_run([requests, *(checked_requests(*ahead[:2]) for ahead in self._plan.ahead())])
         outcomes = []
         for request in requests:
             outcomes.append(self._outcome(request))
@@ -48,18 +51,20 @@ class Simulator(_Local):
 
 
 class Emulator(_Local):
-    """Quantinuum's H1-1LE, which runs the compiled circuit shot by shot."""
+    """One of Quantinuum's emulators, which runs the compiled circuit shot by shot."""
 
     h_series = True
 
-    def _outcome(self, request: Request) -> Outcome:
-        from tndisc.hw_quantinuum import emulate
+    def __init__(self, name: str, description: str, seed: int, emulate: Callable[..., np.ndarray]) -> None:
+        super().__init__(name, description, seed)
+        self._emulate = emulate
 
+    def _outcome(self, request: Request) -> Outcome:
         from ._native import native
 
         counts = np.zeros(2**request.label_bits, dtype=np.int64)
         for shots in request.programs:
-            counts += emulate(native(request.circuit).tket, shots, seed=int(self._random.integers(2**31)))
+            counts += self._emulate(native(request.circuit).tket, shots, seed=int(self._random.integers(2**31)))
         return Outcome(counts)
 
 

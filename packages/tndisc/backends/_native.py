@@ -20,7 +20,7 @@ class Native(NamedTuple):
 
 
 # Pricing, running and running again (adaptive scans do) all need the same compilation.
-@functools.lru_cache(maxsize=512)
+@functools.lru_cache(maxsize=5000)
 def native(circuit: cirq.FrozenCircuit) -> Native:
     compiled = hw_quantinuum.compile_native(circuit)
     gates = hw_quantinuum.to_cirq(compiled)
@@ -28,6 +28,7 @@ def native(circuit: cirq.FrozenCircuit) -> Native:
     return Native(compiled, gates)
 
 
+@functools.lru_cache(maxsize=5000)
 def native_cost(request: Request) -> Cost:
     compiled = native(request.circuit)
     price = sum(hw_quantinuum.hqc(compiled.tket, shots) for shots in request.programs)

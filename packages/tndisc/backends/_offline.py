@@ -1,165 +1,113 @@
 """Any provider: circuits go out as OpenQASM files, and their counts come back as JSON files."""
 
-import hashlib
-import json
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
 
-import msgspec
-import numpy as np
-from jaxtyping import Int
-
-from tndisc._common.files import write_atomically
 from tndisc._common.progress import StageProgress
-from tndisc._common.versioned import read_versioned, write_versioned
-from tndisc.circuits import circuit_qasm, from_gates, to_gates
 from tndisc.hw_ionq import unroll_resets
 
-from ._backend import Cost, CountsPending, Outcome, Quote, Request
-from ._checks import check_same, size
+from ._backend import Cost, CountsPending, Quote, Request, checked_requests
+from ._checks import size
+from ._counts_files import read_counts
+from ._durable import Call, Durable, Options, fingerprint
 from ._export import QASM_FORMATS
-from ._folder import FolderBackend, fingerprint
-
-VERSION = 1
-_MOST_SHOTS = 10**15
-_EXAMPLE = '{"0": 48, "1": 52}'
+from ._index import Entry, Index, circuit_id
+from ._plan import Ahead, Plan
+from ._stock import Key, Lot, ended_lots
 
 
-class _Entry(msgspec.Struct):
-    shots: int
-    label_qubits: list[int]
-    format: str
-    fresh_qubits: bool
-    purpose: str | None
-
-
-class _Index(msgspec.Struct):
-    """`circuits.json`: how to run each file of `circuits/`, by its ID."""
-
-    circuits: dict[str, _Entry]
-
-
-class Offline(FolderBackend):
+class Offline(Durable):
     name, description = "offline", "counts supplied in files"
 
-    def __init__(
-        self,
-        folder: Path | None,
-        seed: int,
-        timeout: float,
-        notify: Callable[[str], object],
-        format: str,
-        fresh_qubits: bool,
-    ) -> None:
+    def __init__(self, options: Options, format: str, fresh_qubits: bool) -> None:
         if format not in QASM_FORMATS:
             raise ValueError(f"The backend offline writes {' or '.join(QASM_FORMATS)}, not {format!r}.")
-        super().__init__(folder, seed, timeout, notify)
+        super().__init__(options)
         self._format, self._fresh_qubits = format, fresh_qubits
-        self._strays: set[str] = set()
+        self._said: set[str] = set()
+
+    def _programs(self, request: Request) -> list[int]:
+        return [request.shots] if request.shots else []
 
     def _cost(self, request: Request) -> Cost:
         circuit = unroll_resets(request.circuit) if self._fresh_qubits else request.circuit
         return Cost(len(circuit.all_qubits()), *size(circuit), request.shots, None)
 
-    def _quote(self, requests: list[Request]) -> Quote:
-        return Quote(0, problem="your provider sets the price")
+    def _quote(self, rounds: Sequence[Sequence[Request]]) -> tuple[Quote, str]:
+        return Quote(0, problem="your provider sets the price"), ""
 
-    def _run(self, requests: list[Request], progress: StageProgress) -> list[Outcome]:
-        asked = self._asked.copy()
-        circuits = [fingerprint(request.circuit) for request in requests]
-        keys = [self._key(circuit, request.shots, asked) for circuit, request in zip(circuits, requests, strict=True)]
-        ids = [hashlib.sha256(key.encode()).hexdigest()[:16] for key in keys]
-        needed = {
-            id: (request, name) for id, request, name in zip(ids, requests, circuits, strict=True) if request.shots
-        }
-        with self._locked() as folder:
-            self._write(folder, needed)
-            counts = _read_all(folder, {id: request.label_bits for id, (request, _) in needed.items()})
-        if missing := [id for id in needed if id not in counts]:
-            raise CountsPending(folder, missing, len(needed))
-        self._asked = asked
-        if surplus := sum(counts[id].sum() > request.shots for id, (request, _) in needed.items()):
-            self._notify(f"{surplus} file(s) of counts hold more shots than were asked for.")
-        progress(len(requests), len(requests))
-        return [_outcome(id, request, counts.get(id)) for id, request in zip(ids, requests, strict=True)]
+    def _lots(self, call: Call, plan: Plan, retry: bool) -> list[Lot]:
+        """Those with counts, and those that another kind of command waits for. What is still owed keeps its ID."""
+        index, pools = Index(self._ledger.folder, call.programs), {key.pool for key in call.programs}
+        entries, lots = index.entries, []
+        keys = {id: key for id, each in entries.items() if each.key and (key := Key.parse(each.key)).pool in pools}
+        counts = read_counts(self._ledger.folder, {id: len(entries[id].label_qubits) for id in keys})
+        for id, key in keys.items():
+            lot = Lot(id, 0, key, entries[id].shots, pending=True)
+            if id in counts:
+                problem = f"counts/{id}.json holds {counts[id].sum()} of {lot.shots} shots"
+                lots += ended_lots(lot, counts[id].tolist(), problem)
+            elif id in index.listed and not self.dry_run and not entries[id].is_of(plan.name):
+                lots.append(lot)
+        return lots
 
-    def _write(self, folder: Path, needed: dict[str, tuple[Request, str]]) -> None:
-        """Write each circuit that is not there, or that has no counts yet and is now wanted in another form."""
-        path, form = folder / "circuits.json", (self._format, self._fresh_qubits)
-        damaged = f"{path} is damaged: delete it to have it written again."
-        index = read_versioned(path, _Index, VERSION, damaged).circuits if path.exists() else {}
-        written = False
-        for id, (request, name) in needed.items():
-            file, entry = folder / "circuits" / f"{id}.qasm", index.get(id)
-            answered = (folder / "counts" / f"{id}.json").exists()
-            if entry and file.exists() and (answered or (entry.format, entry.fresh_qubits) == form):
-                continue
-            gates = to_gates(unroll_resets(request.circuit) if self._fresh_qubits else request.circuit)
-            circuit, purpose = from_gates(gates), self._kept[name].purpose if name in self._kept else None
-            check_same(request.circuit, circuit, "tndisc")
-            comment = "\n".join([*filter(None, [purpose]), f"shots: {request.shots}"])
-            text = circuit_qasm(circuit, version=QASM_FORMATS[self._format], comment=comment)
-            write_atomically(file, text, overwrite=True)
-            labels = [gate.qubits[0] for gate in gates if gate.name == "label"]
-            index[id], written = _Entry(request.shots, labels, *form, purpose), True
-        if written:
-            write_versioned(path, _Index(index), VERSION)
-        (folder / "counts").mkdir(exist_ok=True)
-        present = {file.name for file in (folder / "counts").iterdir() if not file.name.startswith(".")}
-        known = {f"{file.stem}.json" for file in folder.glob("circuits/*.qasm")}
-        if strays := sorted(present - known - self._strays):
-            self._strays.update(strays)
-            self._notify(
-                f"Ignoring {len(strays)} extra file(s) in {folder / 'counts'}, not named ID.json after any circuit: "
-                f"{', '.join(strays[:5])}{', ...' * (len(strays) > 5)}"
-            )
+    def _obtain(self, call: Call, plan: Plan, retry: bool, progress: StageProgress) -> list[Lot]:
+        folder = self._ledger.folder
+        with self._ledger.locked():
+            index, lots = Index(folder, call.programs), self._lots(call, plan, retry)
+            shares, _ = call.allot(lots, self._position)
+            taken, wanted = {lot.source for lot in lots}, dict[str, tuple[Key, int]]()
+            for key, share in shares.items():
+                wanted |= {lot.source: (key, lot.shots) for lot, _, _ in share.takes if lot.pending}
+                wanted |= {circuit_id(key, share.owed, taken): (key, share.owed)} if share.owed else {}
+            for id, (key, shots) in wanted.items():
+                kept = self._kept.get(fingerprint(circuit := call.programs[key].circuit))
+                form = self._format, self._fresh_qubits, kept.purpose if kept else None
+                index.add(id, Entry(shots, [], *form, str(key), plan.name, next(iter(wanted))), circuit)
+            if missing := [id for id in wanted if not index.is_answered(id)]:
+                self._withdraw(index, plan, (key.circuit for key in call.programs), keep=wanted)
+            index.save()
+            if strays := index.strays():
+                self._say_once(
+                    f"Ignoring {len(strays)} extra file(s) in {folder / 'counts'}, not named ID.json after any "
+                    f"circuit: {', '.join(strays[:5])}{', ...' * (len(strays) > 5)}"
+                )
+            if missing:
+                raise CountsPending(folder, missing, max(len(call.programs), len(missing)))
+            lots = self._lots(call, plan, retry)
+        self._remark(call, lots)
+        progress(len(call.keys), len(call.keys))
+        return lots
 
+    def _conclude(self, plan: Plan) -> None:
+        super()._conclude(plan)
+        if plan.name:  # A lone call of `run` cannot know that no more will follow.
+            with self._ledger.locked():
+                index = Index(self._ledger.folder)
+                self._withdraw(index, plan, (circuit for circuit, _ in self._position.since(plan.start).asked))
+                index.save()
 
-def _read_all(folder: Path, label_bits: dict[str, int]) -> dict[str, Int[np.ndarray, " labels"]]:
-    """The counts that are there. One error names the files that cannot be read."""
-    counts, faults = {}, []
-    for id, bits in label_bits.items():
-        if (path := folder / "counts" / f"{id}.json").exists():
-            try:
-                counts[id] = _read_counts(path, bits)
-            except ValueError as error:
-                faults.append(f"{path} {error}")
-    if faults:
-        more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
-        raise ValueError(f"{'; '.join(faults[:3])}{more}. Correct this and run the same command again.")
-    return counts
+    def _began_in_release(self, request: Callable[[], Ahead]) -> bool:
+        if not (released := {id for id, each in Index(self._ledger.folder).entries.items() if each.command is None}):
+            return False
+        call = self._call(checked_requests(*request()[:2]), self._position)
+        return all(circuit_id(key, key.shots) in released for key in call.programs)
 
+    def _withdraw(self, index: Index, plan: Plan, circuits: Iterable[str], keep: Collection[str] = ()) -> None:
+        pools = {(circuit, self._options.seed, self._options.variant) for circuit in circuits}
+        if stale := index.withdraw(plan.name, pools, keep):
+            self._notify(f"Withdrew {stale} circuit(s) that an earlier form of this command listed: do not run them.")
 
-def _read_counts(path: Path, bits: int) -> Int[np.ndarray, " labels"]:
-    """Keys are the bits of the register `label`, bit 0 last, or its value in hexadecimal, as in Qiskit."""
-    try:  # Given bytes, `json` knows UTF-16 and byte order marks. Pairs in place of a dictionary show repeated keys.
-        pairs: Any = json.loads(path.read_bytes(), object_pairs_hook=tuple)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"is not JSON ({error}), and should hold counts such as {_EXAMPLE}") from None
-    if not isinstance(pairs, tuple):
-        raise ValueError(f"should hold one object of counts, such as {_EXAMPLE}")
-    labels = {key: value for value in range(2**bits) for key in (f"{value:0{bits}b}", hex(value))}
-    counts, seen = np.zeros(2**bits, dtype=np.int64), set()
-    for key, count in pairs:
-        if (label := labels.get(key.strip())) is None:
-            raise ValueError(
-                f"has the key {key[:40]!r}, but this circuit measures {bits} bit(s): count only the register `label`, "
-                f"under keys from {'0' * bits!r} to {'1' * bits!r}"
-            )
-        if label in seen:
-            raise ValueError(f"has the outcome {key!r} twice")
-        if type(count) not in (int, float) or not 0 <= count <= _MOST_SHOTS or count != int(count):
-            raise ValueError(f"has {count!r:.40} for {key!r}: counts are whole numbers of shots, not probabilities")
-        counts[label] = count
-        seen.add(label)
-    if not counts.any():
-        raise ValueError("holds no shots")
-    return counts
+    def _remark(self, call: Call, lots: list[Lot]) -> None:
+        shares, _ = call.allot(lots, self._position)
+        takes = [(key, lot, shots) for key, share in shares.items() for lot, _, shots in share.takes]
+        if surplus := sum(sum(lot.counts or ()) > lot.shots for _, lot, _ in takes):
+            self._say_once(f"{surplus} file(s) of counts hold more shots than were asked for.")
+        if short := [lot.problem for _, lot, _ in takes if lot.lost]:
+            self._say_once(f"Warning: {len(short)} file(s) of counts are short: {short[0]}.")
+        if reused := sum(shots for key, lot, shots in takes if lot.key != key and not lot.lost):
+            self._say_once(f"Reused {reused:,} shots of another request, so this is no independent repeat of it.")
 
-
-def _outcome(id: str, request: Request, counts: Int[np.ndarray, " labels"] | None) -> Outcome:
-    if counts is None:
-        return Outcome(np.zeros(2**request.label_bits, dtype=np.int64))
-    short = counts.sum() < request.shots
-    return Outcome(counts, f"counts/{id}.json holds {counts.sum()} of {request.shots} shots" if short else None)
+    def _say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._notify(message)

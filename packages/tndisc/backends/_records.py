@@ -1,15 +1,12 @@
-"""The record of each remote job: a JSON file in the run folder, written before it is sent and after each change."""
+"""The record of a job. Every field that a release lacked has a default, so that its files are read as they are."""
 
-from pathlib import Path
+import re
 from typing import Annotated, Any
 
 import msgspec
 
-from tndisc._common.versioned import read_versioned, write_versioned
-
-from ._released import reopen
-
-VERSION = 1
+GIVEN_UP = "the job was given up"
+_RELEASED_MARGIN = 1.1  # Release 40b8466 capped each program at this many times its estimate.
 
 _Amount = Annotated[float, msgspec.Meta(ge=0)]
 _Count = Annotated[int, msgspec.Meta(ge=0)]
@@ -19,18 +16,19 @@ class Item(msgspec.Struct):
     """One program of a job.
 
     Attributes:
-        key: Says which request this answers: the circuit, the shots, the seed, and how many such came before it.
-            Several items can share the shots of one request.
+        key: The request that it was bought for; see `_stock.Key`.
         cost: Its estimated price, in the unit of its job.
         handle: What the provider needs to read its result.
+        written_off: Whether a retry has taken the place of the shots that it lost.
     """
 
-    key: str
+    key: Annotated[str, msgspec.Meta(pattern=r"^\w+/\d+/\d+/\d+(/|$)")]
     shots: _Count
     cost: _Amount
     handle: Any = None
     counts: list[_Count] | None = None
     problem: str | None = None
+    written_off: bool = False
 
     @property
     def returned(self) -> int:
@@ -44,6 +42,15 @@ class Price(msgspec.Struct, frozen=True):
     currency: str
 
 
+class Estimate(msgspec.Struct, frozen=True):
+    """IonQ's price for a job if its contract's `minimum` is charged once, and if it is charged for each circuit."""
+
+    per_job: _Amount
+    per_circuit: _Amount
+    minimum: _Amount
+    currency: str
+
+
 class Job(msgspec.Struct):
     """A job, which has no `id` from just before it is sent until the service is known to have it.
 
@@ -51,8 +58,12 @@ class Job(msgspec.Struct):
         name: Random, and known before sending, so that the job can be looked up if the answer is lost.
         cost: The most it can cost; once every one of its programs has ended, what it did.
         sent: When the attempt to send it was last known to be under way, in seconds since 1970.
-        price: IonQ's estimate in money, and once the job has ended its charge; or a syntax checker's price.
-        settings: The provider's options that it was sent with. The records of release 0.1 have none.
+        price: On IonQ its quote, and once it is `billed` its charge; or a syntax checker's price.
+        settings: The provider's options that it was sent with. The records of release 40b8466 have none.
+        experiment: The first job of the run folder that bought it, or of one whose shots that folder reused. A
+            spending limit covers all jobs of an experiment. The records of 40b8466 and 7ef82c3 have none.
+        quote: The money that a limit allowed for it.
+        downloads: The results that have arrived while others have not.
     """
 
     name: str
@@ -65,42 +76,25 @@ class Job(msgspec.Struct):
     finished: bool = False
     price: Price | None = None
     settings: dict[str, Any] | None = None
+    experiment: str | None = None
+    estimate: Estimate | None = None
+    quote: _Amount | None = None
+    billed: bool = False
+    downloads: dict[str, tuple[str, list[_Count]]] = {}
 
+    def __post_init__(self) -> None:
+        """Release 40b8466 closed a job on Nexus while some of its programs still ran. Such a job is open."""
+        running = r"the program ended as (submitted|queued|running|retrying|cancelling)"
+        if self.settings is None and any(re.match(running, item.problem or "") for item in self.items):
+            cap = _RELEASED_MARGIN * sum(item.cost for item in self.items)
+            self.finished, self.cost = False, max(self.cost, cap)
 
-class Records:
-    """The jobs of one run folder. The caller holds the folder's lock."""
+    @property
+    def complete(self) -> bool:
+        """Whether it has ended, and every shot came back."""
+        return self.finished and all(item.returned >= item.shots for item in self.items)
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._read: dict[Path, tuple[tuple[int, ...], Job]] = {}
-
-    def jobs(self) -> list[Job]:
-        """All jobs, oldest first. Long loops call this often, so a file that has not changed is not parsed again."""
-        known, self._read = self._read, {}
-        for path in self.folder.glob("tndisc-*.json"):
-            status = path.stat()
-            stamp = (status.st_ino, status.st_mtime_ns, status.st_size)
-            self._read[path] = known[path] if path in known and known[path][0] == stamp else (stamp, _read(path))
-        return sorted((job for _, job in self._read.values()), key=lambda job: job.sent)
-
-    def path(self, job: Job) -> Path:
-        return self.folder / f"{job.name}.json"
-
-    def save(self, job: Job) -> None:
-        self._read.pop(self.path(job), None)
-        write_versioned(self.path(job), job, VERSION)
-
-    def forget(self, job: Job) -> None:
-        """Drop the record of a job that the service never had."""
-        self.path(job).unlink()
-
-
-def _read(path: Path) -> Job:
-    damaged = (
-        f"The job record {path} is damaged, so nothing was submitted. Restore it, or look for the job {path.stem} on "
-        "the provider's website and delete the record to have its circuits submitted again."
-    )
-    job = read_versioned(path, Job, VERSION, damaged)
-    if job.name != path.stem:
-        raise ValueError(damaged)
-    return reopen(job)
+    def receipt(self) -> "Job":
+        """What was ordered, which is all that the service cannot tell again."""
+        items = [msgspec.structs.replace(item, counts=None, problem=None) for item in self.items]
+        return msgspec.structs.replace(self, items=items, finished=False, downloads={})

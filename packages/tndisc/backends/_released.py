@@ -1,13 +1,15 @@
-"""Run folders of release 0.1, whose records know a circuit only by a hash of its angles.
+"""What the jobs of earlier releases leave unsaid.
 
+Release 40b8466 kept no circuits, and its records know one only by a hash of its angles.
 Circuits that come out of an optimiser are not the same from one release or processor to the next, so such a hash may
 match nothing. The recorded circuits are then recognised by their order and their shots, and checked by their counts.
+That happens once: the answer is stored with the kept circuit.
 """
 
 from __future__ import annotations
 
 import itertools
-import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,12 +17,17 @@ import numpy as np
 from jaxtyping import Float
 from scipy import optimize, stats
 
-from ._backend import MAX_PROGRAM_SHOTS
+from tndisc.circuits import from_gates, label_probabilities
+
+from ._backend import MAX_PROGRAM_SHOTS, Earlier
+from ._records import Item, Job
+from ._stock import Key
 
 if TYPE_CHECKING:
-    from ._records import Job
+    import cirq
 
-_NEXUS_MARGIN = 1.1  # That release capped each program at this many times its estimate.
+    from ._durable import Kept
+
 _MISFIT = 0.02  # How far a probability may move with another compilation of the input, or with a coherent error.
 _LEAST_CONTRAST = 0.4  # A device that fades the answer more than this is not told from another experiment.
 _SIGNIFICANCE = 1e-3
@@ -39,23 +46,69 @@ class Recorded(NamedTuple):
 Comparison = tuple[Recorded, Float[np.ndarray, " labels"]]
 
 
-def reopen(job: Job) -> Job:
-    """The job, unfinished again if that release closed it while some of its programs still ran."""
-    running = r"the program ended as (submitted|queued|running|retrying|cancelling)"
-    if job.settings is None and job.finished and any(re.match(running, item.problem or "") for item in job.items):
-        job.finished, job.cost = False, max(job.cost, _NEXUS_MARGIN * sum(item.cost for item in job.items))
-    return job
+def retried(programs: Sequence[tuple[Job, int, Item]]) -> set[tuple[str, int]]:
+    """The programs whose lost shots a release bought again, as shows in more shots than their request asked for."""
+    released = [(job, place, item) for job, place, item in programs if job.experiment is None]
+    bought, last = Counter[str](), {item.key: job.name for job, _, item in released}
+    for _, _, item in released:
+        bought[item.key] += item.shots
+    again = {key for key, shots in bought.items() if shots > Key.parse(key).shots}
+    return {(job.name, place) for job, place, item in released if item.key in again and job.name != last[item.key]}
 
 
-def recorded_circuits(jobs: Sequence[Job], backend: str, seed: int) -> list[Recorded]:
-    """The distinct circuits that the earlier release sent to this backend with this seed, in order."""
+def recognise(
+    jobs: Sequence[Job],
+    seed: int,
+    circuits: Sequence[cirq.Circuit],
+    fingerprints: list[str],
+    earlier: Earlier,
+    anchor: Sequence[str],
+    stored: Sequence[Kept],
+    in_use: Sequence[Kept],
+) -> list[str]:
+    """The fingerprint under which these jobs of 40b8466 ran each circuit, or else its own.
+
+    Args:
+        anchor: The fingerprints of `earlier.first_call`.
+        stored: The circuits that the run folder keeps, whose jobs are spoken for.
+        in_use: Those that this command has asked for so far.
+    """
+    recorded = _recorded_circuits(jobs, seed)
+    names = [each.fingerprint for each in recorded]
+    unknown = [i for i, name in enumerate(fingerprints) if name not in names]
+    if not recorded or not unknown:
+        return fingerprints
+    if anchor:
+        first, sent = [(name, earlier.shots[0]) for name in anchor], [each[:2] for each in recorded]
+        start = next((i for i in range(len(sent)) if sent[i : i + len(first)] == first), len(sent))
+        found = {i: name for i, name in enumerate(names[start + earlier.before :]) if i in unknown}
+    else:
+        claimed = {kept.fingerprint for kept in (*stored, *in_use)}.union(fingerprints)
+        ours = {kept.fingerprint: kept.gates for kept in in_use}
+        matches = _matching_calls(
+            [each for each in recorded if each.fingerprint not in claimed],
+            [earlier.shots[i] for i in unknown],
+            [label_probabilities(circuits[i]) for i in unknown],
+            [(each, label_probabilities(from_gates(ours[each[0]]))) for each in recorded if each[0] in ours],
+        )
+        if len(matches) > 1:
+            raise ValueError(
+                f"The run folder holds {len(matches)} sets of jobs from an earlier release that could be this "
+                "command's, so nothing was submitted. Move the others away, or use another run folder."
+            )
+        found = {i: each.fingerprint for match in matches for i, each in zip(unknown, match, strict=False)}
+    return [found.get(i, name) for i, name in enumerate(fingerprints)]
+
+
+def _recorded_circuits(jobs: Sequence[Job], seed: int) -> list[Recorded]:
+    """The distinct circuits that the earlier release sent with this seed, in order."""
     found: dict[str, Recorded] = {}
     keys: set[str] = set()
-    sent = [(job, item) for job in jobs if job.settings is None for item in job.items]
+    sent = [(job, item) for job in jobs for item in job.items]
     divided = None  # A request of more shots than a program takes goes on in the next item.
     for job, item in sent:
-        fingerprint, _, rest = item.key.partition("/")
-        if job.backend != backend or rest.split("/")[1:2] != [str(seed)] or item.key in keys:
+        fingerprint = (key := Key.parse(item.key)).circuit
+        if key.seed != seed or item.key in keys:
             continue
         keys.add(item.key)
         if fingerprint == divided:
@@ -66,7 +119,7 @@ def recorded_circuits(jobs: Sequence[Job], backend: str, seed: int) -> list[Reco
     return list(found.values())
 
 
-def matching_calls(
+def _matching_calls(
     recorded: Sequence[Recorded],
     shots: Sequence[int],
     expected: Sequence[Float[np.ndarray, " labels"]],

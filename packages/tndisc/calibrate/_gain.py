@@ -51,12 +51,23 @@ class Refinement(_Fields):
         return self.after - self.before > _SIGNIFICANT_ERRORS * self.error
 
 
+class RefinementStopped(ValueError):
+    """Raised by `refine` if the money runs out, or a round is lost, after some rounds have come back.
+
+    Attributes:
+        partial: The angles fitted so far: a `Refinement`, or from `study.refine` a `Model`. No round has checked
+            them, so `before` and `after` are the fit's predictions, and the gain's error is infinite.
+    """
+
+    partial: Any = None
+
+
 def measured_gain(check: Round, control_variate: Float[np.ndarray, "2 pairs"]) -> tuple[float, float, float]:
     """The accuracy of the first half of a round and of the second, and the standard error of their difference.
 
     Both halves ran the same examples, and those count that came back in both. So few examples are a poor sample, and
-    the `control_variate` is how far above the mean of all examples each is predicted to lie. Subtracting it removes
-    most of that variance, and adds no bias if the prediction is wrong.
+    `control_variate` is how far above the mean of all examples each is predicted to lie. Subtracting it removes most of
+    that variance, and adds no bias if the prediction is wrong.
     """
     correct, shots = check.correct.reshape(2, -1), check.shots.reshape(2, -1)
     both = shots.all(axis=0)

@@ -7,8 +7,8 @@ exact contraction says what each circuit should have given, and the device's err
 
 from __future__ import annotations
 
-import functools
 import hashlib
+import math
 import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -18,22 +18,19 @@ from jaxtyping import ArrayLike, Float, Int, PRNGKeyArray
 
 from tndisc._common.checks import require_count
 from tndisc._common.progress import StageProgress
-from tndisc.backends import Backend, Earlier, Purpose
+from tndisc.backends import Backend, LimitReached, Plan
 
-from ._checkpoint import Round, read_rounds, write_rounds
-from ._gain import Refinement, measured_gain
+from ._checkpoint import read_rounds, write_rounds
+from ._gain import Refinement, RefinementStopped, measured_gain
+from ._probes import Probes, RoundLost, circuit_of, draw
 
 if TYPE_CHECKING:
     import cirq
 
     from tndisc.compile import ClassifierGates, SourceGates
 
-    from ._angles import Angles
-
 _ROUNDS, _PROBES = 6, 32
-_PERTURBATION = 1.5  # The length of Δ, in radians. It leaves about half of a classifier's margin, where slopes peak.
 _PREDICTED_ROUNDS = 64  # The fit predicts the accuracy over this many rounds' worth of examples.
-_LARGEST_ANGLE = 3.14159  # Past π a machine turns the other way, and its error changes sign.
 
 
 def refine(
@@ -64,6 +61,10 @@ def refine(
         probes: The circuits in each round, an even number.
         checkpoint: A file that is written after each round, and resumed from if it exists.
         progress: Called with the number of rounds finished and the number in all.
+
+    Raises:
+        LimitReached: Before anything is sent, if a spending limit has no room for all the rounds.
+        RefinementStopped: With what was learnt so far, if a later round cannot be had. The same call then resumes.
     """
     import jax
 
@@ -80,41 +81,47 @@ def refine(
     numbers = [*jax.tree.leaves((gates, inputs)), gates.burn_in, labels, weights, seed, shots, rounds, probes]
     task = _fingerprint(backend.description, numbers)
     done = [] if checkpoint is None else read_rounds(checkpoint, task)
-    if checkpoint is not None:  # A file that cannot be written should show before any shot is paid for.
-        write_rounds(checkpoint, task, done)
 
-    @functools.cache
-    def first_round() -> list[cirq.Circuit]:
-        return _circuits(angles, done[0].angles, [inputs[example] for example in done[0].examples])
+    def save() -> None:
+        if checkpoint is not None and not backend.dry_run:
+            write_rounds(checkpoint, task, done)
 
+    def overall(old: np.ndarray, new: np.ndarray) -> Float[np.ndarray, "2"]:
+        """The accuracy that the fit predicts for two sets of angles, over many examples."""
+        many = draw(weights, _PREDICTED_ROUNDS * probes // 2, np.random.default_rng(seed))
+        asked = np.repeat([old, new], probes // 2, axis=0)
+        each = [fit.predicted(asked, np.tile(drawn, 2)) for drawn in many.reshape(_PREDICTED_ROUNDS, -1)]
+        return np.reshape(each, (_PREDICTED_ROUNDS, 2, -1)).mean(axis=(0, 2))
+
+    def spent() -> int:
+        return sum(int(round.shots.sum()) for round in done)
+
+    save()  # A file that cannot be written should show before any shot is paid for.
     fit = ErrorFit(angles, inputs, labels)
-    for number in range(rounds + 1):
-        if number == len(done):
-            random, centre = np.random.default_rng([*seed, number]), fit.compensated()
-            shifts = random.choice([-1, 1], (probes // 2, len(centre))) * _PERTURBATION / np.sqrt(max(len(centre), 1))
-            pair = (centre + shifts, centre - shifts) if number < rounds else (angles.start, centre)
-            points = np.concatenate([np.broadcast_to(half, shifts.shape) for half in pair])
-            # Rounding gives a repeated command the same angles, whatever the last bits of its fit.
-            points = points.round(4).clip(-_LARGEST_ANGLE, _LARGEST_ANGLE)
-            drawn = np.tile(_draw(weights, probes // 2, random), 2)
-            earlier = Earlier([shots] * probes, first_round(), number * probes) if done else None
-            circuits = _circuits(angles, points, [inputs[example] for example in drawn])
-            circuits = backend.keep(circuits, _purposes(task, done, points, drawn), earlier=earlier)
-            done.append(Round(points, drawn, *_measure(backend, circuits, labels[drawn], shots)))
-            if checkpoint is not None:
-                write_rounds(checkpoint, task, done)
-        if number < rounds:
-            fit.update(done[number])
-        if progress is not None:
-            progress(number + 1, rounds + 1)
+    circuits = Probes(angles, inputs, labels, weights, seed, task, rounds, probes, shots)
+    try:
+        with Plan(backend, "refine") as plan:
+            for number in range(rounds + 1):
+                if number == len(done):
+                    done.append(circuits.measure(backend, plan, done, fit.compensated()))
+                    save()
+                if number < rounds:
+                    fit.update(done[number])
+                if progress is not None:
+                    progress(number + 1, rounds + 1)
+    except (LimitReached, RoundLost) as error:
+        if not done:
+            raise
+        stop = RefinementStopped(f"Stopped after {len(done)} of {rounds + 1} rounds. {error}")
+        before, after = overall(angles.start, fit.compensated()).tolist()
+        stop.partial = Refinement(angles.gates(fit.compensated()), before, after, spent(), error=math.inf)
+        raise stop from None
 
     check = done[-1]
-    many = _draw(weights, _PREDICTED_ROUNDS * probes // 2, np.random.default_rng(seed)).reshape(_PREDICTED_ROUNDS, -1)
-    overall = np.mean([fit.predicted(check.angles, np.tile(drawn, 2)).reshape(2, -1) for drawn in many], axis=(0, 2))
-    control_variate = fit.predicted(check.angles, check.examples).reshape(2, -1) - overall[:, None]
-    before, after, error = measured_gain(check, control_variate)
-    spent = sum(int(round.shots.sum()) for round in done)
-    found = Refinement(angles.gates(done[-1].angles[-1]), before, after, spent, error=error)
+    predicted = fit.predicted(check.angles, check.examples).reshape(2, -1)
+    control_variate = predicted - overall(check.angles[0], check.angles[-1])[:, None]
+    before, after, error_of_gain = measured_gain(check, control_variate)
+    found = Refinement(angles.gates(check.angles[-1]), before, after, spent(), error=error_of_gain)
     return found if found.improved else found._replace(gates=gates)
 
 
@@ -122,49 +129,7 @@ def example_rounds(
     gates: ClassifierGates, state: ArrayLike | SourceGates, *, rounds: int = _ROUNDS, probes: int = _PROBES
 ) -> list[list[cirq.Circuit]]:
     """For pricing: as many circuits as `refine` runs in each call of the backend, all on this one input."""
-    return [[_circuit(gates, state)] * probes] * (rounds + 1)
-
-
-def _purposes(
-    task: str, done: list[Round], points: Float[np.ndarray, "probes angles"], examples: Int[np.ndarray, " probes"]
-) -> list[Purpose]:
-    """A round follows from the task and the counts so far. Probes that are the same circuit share their purpose."""
-    history = [task, *(counts for round in done for counts in (round.correct, round.shots))]
-    probes = [(point.tobytes(), example) for point, example in zip(points, examples, strict=True)]
-    return [Purpose(f"round {len(done) + 1}, probe {probes.index(probe) + 1}", history) for probe in probes]
-
-
-def _measure(
-    backend: Backend, circuits: list[cirq.Circuit], labels: Int[np.ndarray, " probes"], shots: int
-) -> Int[np.ndarray, "2 probes"]:
-    """The right answers of each circuit, and its shots that came back."""
-    outcomes = backend.run(circuits, shots)
-    counts = np.zeros((2, len(circuits)), dtype=np.int64)
-    for probe, (outcome, label) in enumerate(zip(outcomes, labels, strict=True)):
-        if outcome.counts is not None:
-            counts[:, probe] = outcome.counts[label], outcome.counts.sum()
-    if not counts[1].reshape(2, -1).all(axis=0).any():
-        problem = next(outcome.problem for outcome in outcomes if outcome.problem)
-        raise ValueError(f"A round of refinement lost its circuits ({problem}): retry the failed ones to go on.")
-    return counts
-
-
-def _circuits(
-    angles: Angles, points: Float[np.ndarray, "probes angles"], states: list[np.ndarray | SourceGates]
-) -> list[cirq.Circuit]:
-    return [_circuit(angles.gates(point), state) for point, state in zip(points, states, strict=True)]
-
-
-def _circuit(gates: ClassifierGates, state: ArrayLike | SourceGates) -> cirq.Circuit:
-    from tndisc.circuits import imps_circuit, product_circuit
-    from tndisc.compile import SourceGates
-
-    return imps_circuit(gates, state) if isinstance(state, SourceGates) else product_circuit(gates, state)
-
-
-def _draw(weights: Float[np.ndarray, " examples"], size: int, random: np.random.Generator) -> Int[np.ndarray, " size"]:
-    """Systematic sampling: each example comes up as often as its weight asks, to within one."""
-    return np.searchsorted(np.cumsum(weights), (random.random() + np.arange(size)) / size * weights.sum(), "right")
+    return [[circuit_of(gates, state)] * probes] * (rounds + 1)
 
 
 def _shots_per_circuit(shot_budget: int, rounds: int, probes: int) -> int:

@@ -11,13 +11,15 @@ from cyclopts import App, CycloptsError, Parameter
 
 import tndisc
 from tndisc._common.convergence import ConvergenceWarning
-from tndisc._common.stops import Stop
+from tndisc._common.stops import DryRun, Stop
 from tndisc.runtime import limit_blas
 
 from ._circuits import compile_isometry, export
+from ._devices import show_quote
 from ._discover import discover
 from ._inspect import inspect
 from ._interrupts import INTERRUPTED, exit_after_interrupt
+from ._jobs import jobs
 from ._output import any_encoding, say, show_stop, warn
 from ._predict import predict
 from ._refine import refine
@@ -36,6 +38,7 @@ COMMANDS = {
     "predict": predict,
     "scan": scan,
     "refine": refine,
+    "jobs": jobs,
     "export": export,
     "compile": compile_isometry,
     "study": study,
@@ -86,7 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Stop as stop:
-        return show_stop(stop, json="--json" in (sys.argv if arguments is None else arguments))
+        as_json = "--json" in (sys.argv if arguments is None else arguments)
+        return (show_quote if isinstance(stop, DryRun) else show_stop)(stop, json=as_json)
     except (CycloptsError, ValueError, OSError, ImportError) as error:
         say(f"Error: {error}", style="red")
         return 2

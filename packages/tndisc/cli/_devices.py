@@ -4,10 +4,13 @@ import sys
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from cyclopts import Group, Parameter
 
+from tndisc._common.stops import Stop
+
+from ._arguments import Whole
 from ._output import say, show, show_json, show_table
 
 if TYPE_CHECKING:
@@ -24,18 +27,23 @@ class Running:
     Parameters
     ----------
     backend
-        exact; h1-2, h1-1, h2-1 or h2-2 (local simulations with published noise); h1-1le (Quantinuum's emulator);
-        nexus:DEVICE; ionq:simulator or ionq:qpu.DEVICE; offline (files for any provider).
+        exact; h1-2, h1-1, h2-1 or h2-2 (local simulations with published noise); h1-1le, selene or selene-noisy
+        (Quantinuum's emulators); nexus:DEVICE; ionq:simulator or ionq:qpu.DEVICE; offline (files for any provider).
     dry_run
-        Show the qubits, gates, resets, jobs and price, and run nothing.
+        Show the most that the command can still need in circuits, jobs and money, and run nothing.
     max_cost
-        The most that all jobs in the run folder may cost: HQC on Nexus, shots on IonQ.
+        The most that this experiment's jobs may cost, with those that it reuses: HQC on Nexus, shots on IonQ.
     max_money
-        The most that all IonQ jobs in the run folder may cost, by IonQ's estimates and in its currency.
+        The same on IonQ in money, by its estimates and bills and in its currency.
+    billing
+        Whether your IonQ contract's minimum charge is for each job or each circuit. By default the dearer is assumed,
+        until a bill shows otherwise.
     yes
         Agree to any price without being asked.
     run_dir
-        Where remote jobs are recorded, so that the same command resumes. By default --out, or beside the model.
+        Record jobs in this folder alone, apart from your ledger. For offline, it is by default --out, or MODEL.run.
+    repeat
+        Buy new shots, as the second, third, ... independent repeat. The same number resumes.
     retry_failed
         Submit again the shots that recorded jobs did not return.
     timeout
@@ -60,8 +68,10 @@ class Running:
     dry_run: bool = False
     max_cost: float | None = None
     max_money: float | None = None
+    billing: Literal["job", "circuit"] | None = None
     yes: bool = False
     run_dir: Path | None = None
+    repeat: Whole = 1
     retry_failed: bool = False
     timeout: float = 3600.0
     poll_interval: float = 5.0
@@ -82,11 +92,15 @@ class Running:
 
         limited = self.max_cost is not None or self.max_money is not None
         ask = _ask if sys.stdin is not None and sys.stdin.isatty() and not limited else None
+        name, beside = self.backend or default, model.with_name(f"{model.name}.run")
+        if self.run_dir is None and folder is not None and ":" in name and beside.is_dir():
+            # A release may have bought this without --out. Opening its folder enters the jobs in the ledger.
+            open_backend(name, run_dir=beside, ledger=True, notify=say)
         return open_backend(
-            self.backend or default,
+            name,
             seed=seed,
             over_rotation=self.over_rotation,
-            run_dir=self.run_dir or folder or model.with_name(f"{model.name}.run"),
+            run_dir=self.run_dir or folder or beside,
             max_cost=self.max_cost,
             confirm=(lambda question: True) if self.yes else ask,
             retry_failed=self.retry_failed,
@@ -99,6 +113,10 @@ class Running:
             credential=self.credential,
             circuit_format=self.circuit_format,
             fresh_qubits=self.fresh_qubits,
+            ledger=self.run_dir is None,
+            repeat=self.repeat,
+            billing=self.billing,
+            dry_run=self.dry_run,
         )
 
 
@@ -107,29 +125,14 @@ def _ask(question: str) -> bool:
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
-def show_cost(
-    backend: "Backend", circuits: list[Any], shots: Any, *, json: bool, note: str | None = None, calls: int = 1
-) -> None:
-    """What `--dry-run` prints, for a command that runs such circuits `calls` times, each after the last has ended."""
-    costs, quote = calls * [cost._asdict() for cost in backend.cost(circuits, shots)], backend.quote(circuits, shots)
-    hqc = None if any(cost["hqc"] is None for cost in costs) else sum(cost["hqc"] for cost in costs)
-    total, jobs, money = sum(cost["shots"] for cost in costs), calls * quote.jobs, quote.price and calls * quote.price
+def show_quote(quote: Stop, *, json: bool) -> int:
+    """What `--dry-run` prints."""
     if json:
-        show_json(
-            {"backend": backend.name, "paid": backend.paid, "shots": total, "hqc": hqc, "jobs": jobs}
-            | {"price": money, "currency": quote.currency, "note": note, "circuits": costs}
-        )
-        return
-    titles = "qubits", "1q gates", "2q gates", "resets", "measurements", "shots", "HQC"
-    kinds = Counter(tuple(cost.values()) for cost in costs)
-    show_table(("circuits", *titles), ((count, *kind) for kind, count in list(kinds.items())[:_MAX_LISTED]))
-    if hqc is not None:
-        price = f"{hqc:,.1f} HQC" + ("" if backend.paid else " on a real machine")
-    elif money is not None:
-        price = f"IonQ estimates {money:,.2f} {quote.currency}"
-    else:
-        price = f"the price is not known ({quote.problem})"
-    sent = f" in {jobs} job(s)" if jobs else ""
-    show(f"{len(costs)} circuits and {total:,} shots{sent} on {backend.name}: {price}. Nothing was run.")
-    if note:
-        show(note)
+        show_json(quote.details)
+        return 0
+    if kinds := Counter(tuple(cost.values()) for cost in quote.details["circuits"]):
+        titles = "circuits", "qubits", "1q gates", "2q gates", "resets", "measurements", "shots", "HQC"
+        show_table(titles, ((count, *kind) for kind, count in list(kinds.items())[:_MAX_LISTED]))
+    for line in filter(None, [str(quote), quote.details["note"]]):
+        show(line)
+    return 0

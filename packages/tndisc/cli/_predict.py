@@ -5,7 +5,7 @@ from pathlib import Path
 from tndisc.runtime import start_jax
 
 from ._arguments import Count, Json, ModelFile, Overwrite, Seed, Using
-from ._devices import Running, show_cost
+from ._devices import Running
 from ._output import progress_bars, show, show_json, show_table, warn, write
 from ._reading import Reading
 
@@ -45,13 +45,7 @@ def predict(
     running, runs = running or Running(), shots or (101 if confidence is None else 1000)
     trained, table = study.load_model(model), (reading or Reading()).read(data)
     backend = None if running.contracts("exact", shots, confidence) else running.open("exact", seed, model)
-    if backend is not None and running.dry_run:
-        note = (
-            None if confidence is None else "--confidence stops most circuits early, but each batch costs 5 HQC more."
-        )
-        show_cost(backend, study.prediction_circuits(trained, table), runs, json=json, note=note)
-        return 0
-    study.check_free(out, overwrite=overwrite)
+    study.check_free(None if running.dry_run else out, overwrite=overwrite)
     with progress_bars() as progress:
         found = study.predict(
             trained, table, using=using, backend=backend, runs=runs, confidence=confidence, progress=progress

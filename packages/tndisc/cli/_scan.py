@@ -20,7 +20,7 @@ from ._arguments import (
     parse_readout_error,
     parse_thresholds,
 )
-from ._devices import Running, show_cost
+from ._devices import Running
 from ._output import describe_transition, progress_bars, say, show, show_json, show_table, warn
 from ._phase_diagram import show_diagram
 from ._reading import Reading
@@ -80,7 +80,7 @@ def scan(
     physical_qubits
         With 1, the input circuit and the classifier share a physical qubit. With 2, each has its own.
     seed
-        Seeds simulated runs. On a remote backend, a new seed submits new jobs, and the same one resumes.
+        Seeds simulated runs. On a remote backend, a new seed buys new shots, and the same one reuses them.
     out
         A run folder for report.html, figures/, results.json and the records of remote jobs.
     """
@@ -113,11 +113,6 @@ def scan(
             raise ValueError("saved states are contracted exactly: to run or misread them, sample --from them")
         options: dict[str, Any] = {"runs": shots or 100, "seed": seed, "progress": progress}
         options |= {} if data else {"physical_qubits": physical_qubits}
-        if backend is not None and running.dry_run:
-            circuits, runs = study.scan_circuits(trained, source, **options)
-            note = None if budget is None else "This spreads the budget evenly; the scan picks about ten circuits."
-            show_cost(backend, circuits, -(-budget // len(circuits)) if budget else runs, json=json, note=note)
-            return 0
         options |= {"method": method, "response_class": follow, "target": target, "readout_error": misread}
         found: Any = study.scan(
             trained, source, using=using, backend=backend, budget=budget, thresholds=thresholds, **options

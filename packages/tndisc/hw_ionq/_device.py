@@ -5,6 +5,7 @@ ConnectionError if it may or may not have been carried out.
 """
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,8 +17,8 @@ from ._program import Program
 
 # The counts by label value, if any came back, and what went wrong, if anything did.
 Result = tuple[Int[np.ndarray, " labels"] | None, str | None]
-# The frequency of each basis state, or why there is none.
-_Histogram = dict[str, float] | str
+# By the id of each circuit's own job: the circuit's number, and its counts.
+Downloads = dict[str, tuple[str, list[int]]]
 
 _QUBITS = {r"simulator": 29, r"qpu\.aria-\d+": 25, r"qpu\.forte(-enterprise)?-\d+": 36}
 _ENDED = {"completed", "failed", "canceled", "deleted"}
@@ -91,10 +92,10 @@ class IonQDevice:
         minimum = max(rate.get("job_cost_minimum") or 0 for rate in rates)
         return float(max(amount, minimum)), str(quote.get("estimated_unit") or quote.get("cost_unit") or "usd").upper()
 
-    def charge(self, job_id: str) -> tuple[float, str] | None:
-        """What a job cost, or else what IonQ expects it to, and the currency; `None` if it does not say."""
+    def charge(self, job_id: str, *, final: bool = False) -> tuple[float, str] | None:
+        """What a job cost and the currency, or unless `final` what IonQ expects it to; `None` if it does not say."""
         costs = self._price(f"jobs/{job_id}/cost")
-        cost = costs.get("cost") or costs.get("estimated_cost")
+        cost = costs.get("cost") or (None if final else costs.get("estimated_cost"))
         return (float(cost["value"]), str(cost["unit"]).upper()) if cost else None
 
     def submit(self, name: str, program: Program, shots: int) -> str:
@@ -102,7 +103,7 @@ class IonQDevice:
         return self.submit_many(name, [program], shots)
 
     def submit_many(self, name: str, programs: Sequence[Program], shots: int) -> str:
-        """`submit` for several circuits, each of which gets `shots`."""
+        """`submit` for several circuits, each of which gets `shots` and is named NAME-0, NAME-1, ..."""
         from cirq_ionq import SerializedProgram
 
         for program in programs:
@@ -110,11 +111,8 @@ class IonQDevice:
         source, metadata, batch = programs[0].input, {}, len(programs) > 1
         if batch:
             qubits = max(program.input["qubits"] for program in programs)
-            source = {
-                "gateset": "qis",
-                "qubits": qubits,
-                "circuits": [{"circuit": p.input["circuit"]} for p in programs],
-            }
+            circuits = [{"name": f"{name}-{i}", "circuit": each.input["circuit"]} for i, each in enumerate(programs)]
+            source = {"gateset": "qis", "qubits": qubits, "circuits": circuits}
         else:  # With this, `cirq_ionq.Job.results` can name the label's bits for anyone who looks at the job later.
             keys = (f"label_{bit}\x1f{qubit}" for bit, qubit in enumerate(programs[0].label_qubits))
             metadata["measurement0"] = "\x1e".join(keys)
@@ -145,35 +143,51 @@ class IonQDevice:
         return None if results is None else results[0]
 
     def fetch_many(
-        self, job_id: str, label_qubits: Sequence[Sequence[int]], shots: int, *, seeds: Sequence[int]
+        self,
+        job_id: str,
+        label_qubits: Sequence[Sequence[int]],
+        shots: int,
+        *,
+        seeds: Sequence[int],
+        downloads: Downloads | None = None,
     ) -> list[Result] | None:
-        """`fetch` for a job of `submit_many`, with one result a circuit; `None` until every circuit has ended."""
-        histograms = self._histograms(job_id, len(label_qubits))
-        if histograms is None:
-            return None
-        return [
-            (None, histogram) if isinstance(histogram, str) else (self._counts(histogram, qubits, shots, seed), None)
-            for histogram, qubits, seed in zip(histograms, label_qubits, seeds, strict=True)
-        ]
+        """`fetch` for a job of `submit_many`, with one result a circuit; `None` until every circuit has ended.
 
-    def _histograms(self, job_id: str, circuits: int) -> list[_Histogram] | None:
-        job = self._get(f"jobs/{job_id}") or {"status": "missing"}
-        if job["status"] not in (*_ENDED, "missing"):
+        Each result is added to `downloads` as it arrives. Pass the same dictionary again to resume after an error.
+        """
+        job = self._job(job_id)
+        if job["status"] not in _ENDED:
             return None
-        completed, problem = job["status"] == "completed", _problem(job, job_id)
-        if circuits == 1:
-            return [_usable(completed and self._get(f"jobs/{job_id}/results/probabilities")) or problem]
-        known = (completed and self._get(f"jobs/{job_id}/results/probabilities/aggregated")) or {}
-        children = job.get("child_job_ids") or list(known)
-        if len(children) != circuits:  # Results could go to the wrong circuits.
-            return [problem] * circuits
-        histograms: list[_Histogram] = []
-        for child in children:  # Each circuit is a job too, and may go on after the whole has failed.
-            own = [known[child]] if _usable(known.get(child)) else self._histograms(child, 1)
-            if own is None:
+        downloads, size = {} if downloads is None else downloads, len(label_qubits)
+        together = size > 1 and job["status"] == "completed"
+        histograms = (together and self._get(f"jobs/{job_id}/results/probabilities/aggregated")) or {}
+        children = job.get("child_job_ids") or list(histograms) if size > 1 else [job_id]
+        results: list[Result] = [(None, _problem(job, job_id))] * size
+        for place, child_id in enumerate(children):
+            if child_id in downloads:
+                continue
+            child = job if child_id == job_id else self._job(child_id)
+            if child["status"] not in _ENDED:  # Each circuit is a job too, and may go on after the whole has failed.
                 return None
-            histograms += own
-        return histograms
+            if (number := _number(child, job, place if len(children) == size else None, size)) is None:
+                continue
+            histogram = _usable(histograms.get(child_id)) or _usable(
+                child["status"] == "completed" and self._get(f"jobs/{child_id}/results/probabilities")
+            )
+            if histogram is None:
+                results[number] = None, _problem(child, child_id)
+            else:
+                counts = self._counts(histogram, label_qubits[number], shots, seeds[number])
+                downloads[child_id] = str(number), counts.tolist()
+        for name, received in downloads.values():
+            results[int(name)] = np.array(received), None
+        return results
+
+    def _job(self, job_id: str) -> dict[str, Any]:
+        """Only a status ends a job. A 404 can come from a gateway, or from a server that has yet to hear of it."""
+        if not (job := self._get(f"jobs/{job_id}")):
+            raise ConnectionError(f"IonQ does not find job {job_id} (HTTP 404)")
+        return job
 
     def _counts(
         self, histogram: dict[str, float], label_qubits: Sequence[int], shots: int, seed: int
@@ -198,13 +212,23 @@ class IonQDevice:
         return _service.get(path, self._timeout, query)
 
 
+def _number(child: dict[str, Any], job: dict[str, Any], place: int | None, size: int) -> int | None:
+    """Which of a job's circuits a child ran. Its name says so: IonQ does not promise the order of the children."""
+    prefix, _, number = (child.get("name") or "").rpartition("-")
+    if size == 1 or (prefix == job.get("name") and number.isdigit() and int(number) < size):
+        return 0 if size == 1 else int(number)
+    if place is not None:
+        warnings.warn("IonQ gave no names for a job's circuits: their results are taken in order.", stacklevel=3)
+    return place
+
+
 def _usable(histogram: Any) -> dict[str, float] | None:
     return histogram if histogram and sum(histogram.values()) > 0 else None
 
 
 def _problem(job: dict[str, Any], job_id: str) -> str:
     """Why a job that has ended would have no results."""
-    if job["status"] in ("completed", "missing"):
+    if job["status"] == "completed":
         return f"missing: IonQ has no results for job {job_id}"
     failure = job.get("failure") or {}
     detail = failure.get("message") or failure.get("error")

@@ -1,12 +1,13 @@
 """Requests to IonQ's API, each made once and with a timeout.
 
 Each raises PermissionError if the API key is missing or not allowed, ValueError if IonQ refused the request, and
-ConnectionError if it may or may not have been carried out.
+ConnectionError if it may or may not have been carried out. One request too many is a ConnectionRefusedError.
 """
 
 import concurrent.futures
 import threading
 from collections.abc import Callable
+from http import HTTPStatus
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -51,7 +52,10 @@ def call(request: Callable[[Any], T], timeout: float) -> T:
         assert error.response is not None
         status, detail = error.response.status_code, error.response.text
     except (TimeoutError, requests.Timeout) as error:
-        raise ConnectionError(f"IonQ did not answer ({str(error).rpartition(': ')[2] or 'timeout'})") from None
+        # cirq-ionq gives up on a status that it would retry with a TimeoutError, which has only the status's phrase.
+        if (detail := str(error).rpartition(": ")[2]) != HTTPStatus.TOO_MANY_REQUESTS.phrase:
+            raise ConnectionError(f"IonQ did not answer ({detail or 'timeout'})") from None
+        status = 429
     except (requests.RequestException, KeyError) as error:
         raise ConnectionError(f"IonQ gave no usable answer ({type(error).__name__})") from None
     reason = detail.replace(service.api_key, "***")[:300]
@@ -61,7 +65,7 @@ def call(request: Callable[[Any], T], timeout: float) -> T:
         raise Forbidden(f"IonQ does not allow this with the key in IONQ_API_KEY (HTTP 403): {reason}")
     if status is not None and 400 <= status < 500 and status not in (408, 409, 429):
         raise ValueError(f"IonQ refused the request (HTTP {status}): {reason}")
-    raise ConnectionError(f"IonQ answered HTTP {status}")
+    raise (ConnectionRefusedError if status == 429 else ConnectionError)(f"IonQ answered HTTP {status}")
 
 
 def _within(seconds: float, call: Callable[[], T]) -> T:

@@ -1,9 +1,4 @@
-"""Many circuits in few jobs, since a contract can have a minimum charge for each job.
-
-All circuits of a job get the same number of shots. A circuit that needs more is listed several times, so that no shot
-is paid for that was not asked for: 7 and 3 shots are one job of 1 shot with ten circuits, or a job of 3 shots with
-three circuits and a job of 1 shot with one.
-"""
+"""Many circuits in few jobs, all of whose circuits get the same number of shots."""
 
 from collections.abc import Sequence
 
@@ -25,7 +20,9 @@ def share_jobs(
     Args:
         shots: The shots that each circuit needs, at least 1.
         gates: The gates of each circuit.
-        repeat: Whether a circuit's shots may be divided. If not, each number of shots has jobs of its own.
+        repeat: Whether a circuit may be listed several times, so that 7 and 3 shots are one job of 1 shot with ten
+            circuits. If a contract's minimum charge applies to each circuit, that multiplies the bill, so
+            `tndisc.backends` passes False: each number of shots then has jobs of its own.
     """
     shots, gates = np.asarray(shots, dtype=np.int64), np.asarray(gates, dtype=np.int64)
     plans = [[(int(each), 1 * (shots == each)) for each in np.unique(shots)[::-1]]]

@@ -1,4 +1,4 @@
-"""What a circuit costs on the H-series, by Quantinuum's published formula."""
+"""What a circuit costs on the H-series and on Helios, by Quantinuum's published formula."""
 
 from pytket.circuit import Circuit, OpType
 

@@ -125,10 +125,8 @@ class Groups:
             columns.append(found.stratified(self.shares).errors)
         return np.broadcast_to(np.stack(columns, axis=1), (len(columns[0]), table.shape[1]))
 
-    def draw(
-        self, index: Int[np.ndarray, "rows windows"], runs: Int[np.ndarray, " groups"], rng: np.random.Generator
-    ) -> Int[np.ndarray, "groups distinct"]:
-        """For each group, `runs` of its windows at random. `index` says which distinct window each one is."""
+    def chances(self, index: Int[np.ndarray, "rows windows"]) -> Float[np.ndarray, "groups distinct"]:
+        """The share of each distinct window in each group. `index` says which distinct window each one is."""
         counts = self.shots.counts
         own_share = np.bincount(self._cell, counts)[self._cell] / self.totals[self.group]
         # Reweighting only where it matters keeps the circuits of scans that are in a run folder already.
@@ -136,4 +134,4 @@ class Groups:
             counts = counts * self.shares[self.setting] / own_share
         weights = np.zeros((len(self.totals), index.max() + 1))
         np.add.at(weights, (self.group[:, None], index), counts[:, None])
-        return rng.multinomial(runs, weights / weights.sum(axis=1, keepdims=True))
+        return weights / weights.sum(axis=1, keepdims=True)

@@ -192,11 +192,12 @@ def predict(
 
     runs = checked_runs(runs)
     circuits, report = shot_circuits(model, windows.states), in_stage(progress, "running")
-    outcomes: list[Any] = (
-        backend.run(circuits, runs, progress=report)
-        if confidence is None
-        else backends.decide(backend, circuits, confidence=confidence, max_shots=runs, progress=report)
-    )
+    outcomes: list[Any]
+    if confidence is None:
+        with backends.Plan(backend, "predict"):
+            outcomes = [*backend.run(circuits, runs, progress=report)]
+    else:
+        outcomes = [*backends.decide(backend, circuits, confidence=confidence, max_shots=runs, progress=report)]
     counts = counts_of(outcomes, model)
     totals = counts.sum(axis=1, keepdims=True)
     returned = (totals > 0)[windows.index].sum(axis=1)

@@ -29,7 +29,7 @@ from .._sources.sweep import Sweep
 from .._train.options import Target, check_target
 from .diagram import PhaseDiagram, diagram_of
 from .results import Scan, ScanPoint
-from .running import Runs
+from .running import Runs, run_together
 from .sizes import scan_sizes
 
 Method = Literal["auto", "crossing", "midpoint", "steepest"]
@@ -135,6 +135,9 @@ def scan(  # type: ignore[misc]
     runs, budget = checked_runs(runs), None if budget is None else checked_runs(budget, "budget")
     options: dict[str, Any] = {"values": values, "physical_qubits": physical_qubits, "seed": seed, "progress": progress}
     if isinstance(data, tuple | list):
+        if backend is not None:
+            sources = [_inputs(model, each, True, target, readout_error=readout_error, **options) for each in data]
+            backend = run_together(model, sources, backend, runs, progress)
         options |= {"using": using, "backend": backend, "runs": runs, "method": method, "target": target}
         options |= {"thresholds": thresholds}
         one_size: Any = partial(scan, model, response_class=response_class, readout_error=readout_error, **options)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Float, Int
 
 from tndisc import phases, stats, tomography
 from tndisc import shots as shot_tables
@@ -21,6 +21,8 @@ from .._predict.prediction import shot_circuits
 from .fitted import responses_to_states
 from .plane import with_one_param
 from .source import Evidence, Experiment
+
+_DRAWN_ONE_BY_ONE = 10**6  # Only a simulation has more runs at a param, and there nothing is bought.
 
 
 @dataclass(frozen=True)
@@ -118,10 +120,17 @@ class ShotSource:
         few = [] if enough.all() else [f"{np.sum(~enough)} values were left out, since {need}."]
         return Response(params[enough], means[0], trials, totals[enough], means, ends, end_errors), few + warnings
 
-    def experiment(self, model: Model, runs: Int[np.ndarray, " points"]) -> Experiment:
-        """Windows are drawn at each param, and each distinct one is a circuit."""
-        windows = Windows(self.compared, patch_of(model))
-        drawn = Groups.by_param(self.compared).draw(windows.index, runs, np.random.default_rng(self.seed))
+    def experiment(self, model: Model, runs: Int[np.ndarray, " points"], *, as_released: bool = False) -> Experiment:
+        """Windows are drawn at each param, and each distinct one is a circuit.
+
+        Releases 40b8466 and 7ef82c3 drew for all params at once. Their run folders resume `as_released`.
+        """
+        windows, params = Windows(self.compared, patch_of(model)), np.unique(np.asarray(self.compared.params))
+        chances = Groups.by_param(self.compared).chances(windows.index)
+        if as_released:
+            drawn = np.random.default_rng(self.seed).multinomial(runs, chances)
+        else:
+            drawn = np.array([_draw(*point, self.seed) for point in zip(chances, runs, params, strict=True)])
         asked = drawn[:, (used := drawn.any(axis=0))]
         return Experiment(
             shot_circuits(model, windows.states[used]),
@@ -130,6 +139,13 @@ class ShotSource:
             lambda counts: stats.share_out(counts, asked, np.random.default_rng([self.seed, 1])),
             if_lost=["Each lost circuit is one kind of window, so its absence biases the response."],
         )
+
+
+def _draw(chances: Float[np.ndarray, " windows"], runs: int, param: float, seed: int) -> Int[np.ndarray, " windows"]:
+    """A param's own stream of draws, so that more runs or another param only add to the shots that were bought."""
+    random = np.random.default_rng([seed, int.from_bytes(f"{param + 0:.9g}".encode())])
+    first = random.choice(len(chances), min(runs, _DRAWN_ONE_BY_ONE), p=chances)
+    return np.bincount(first, minlength=len(chances)) + random.multinomial(runs - len(first), chances)
 
 
 def _training_data(model: Model) -> ShotData:
