@@ -146,7 +146,8 @@ def device_noise(name: str) -> NoiseModel:
     if name not in LOCAL_BACKENDS:
         raise ValueError(f"No noise model is known for {name!r}: choose from {', '.join(LOCAL_BACKENDS)}.")
     if name == "selene-noisy":
-        return NoiseModel(**_HELIOS | {"readout": (_HELIOS["readout"],) * 2})
+        misread = _HELIOS["readout"]
+        return NoiseModel(one_qubit=_HELIOS["one_qubit"], two_qubit=_HELIOS["two_qubit"], readout=(misread, misread))
     return PUBLISHED_NOISE[name.upper()] if name in _NOISY else NoiseModel()
 
 
