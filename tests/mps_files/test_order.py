@@ -95,3 +95,14 @@ def test_tenpys_named_orders(tmp_path, legs, order):
     for state in (read_mps(tmp_path / "named.h5"), read_mps(tmp_path / "beside.h5"), from_tenpy(psi, lattice)):
         ups = [density(state.window(1, start))[0, 0] for start in range(rungs * legs)]
         np.testing.assert_allclose(ups, np.cos(angles).ravel() ** 2, atol=1e-12)
+
+
+@pytest.mark.parametrize("folded", [False, True])
+def test_discover_notices_a_folded_state_whose_file_tells_no_order(tmp_path, folded):
+    values = np.linspace(0.05, 0.4, 8).tolist()
+    for walls in values:  # the chance of a domain wall on each bond
+        bulk = np.einsum("ls,sr->lsr", np.sqrt([[1 - walls, walls], [walls, 1 - walls]]), np.eye(2))
+        np.savez(tmp_path / f"{walls}.npz", np.eye(2), *[bulk] * 8, bulk.sum(axis=2), order="lpr")
+    order = [0, 9, 1, 8, 2, 7, 3, 6, 4, 5] if folded else None
+    saved = study.read_states(tmp_path.glob("*.npz"), name_pattern=r"^(?P<param>[\d.]+)", site_order=order)
+    assert any("--site-order folded" in text for text in study.discover(saved).warnings) == folded

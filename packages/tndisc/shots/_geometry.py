@@ -35,7 +35,7 @@ def geometry_warnings(shots: Shots, correlated: list[Int[np.ndarray, " rows"]]) 
         return _other_lattice(pairs, shots.lattice)
     if shots.sites <= MAX_PAIRED_SITES and (order := _better_order(pairs)):
         return [
-            "The correlations between the sites fit another order far better than that of the columns. They suggest "
+            "The correlations between the sites fit another order far better than the one listed. They suggest "
             f"--site-order {order}; check that against the experiment."
         ]
     if (lattice := _flattened(pairs, shots.sites)) is None:

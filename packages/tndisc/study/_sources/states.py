@@ -13,6 +13,7 @@ from tndisc import shots as shot_tables
 from tndisc._common.progress import Progress, ticker
 from tndisc.backends import Purpose
 from tndisc.discriminator import window_probabilities
+from tndisc.mps_files import SavedMPS
 from tndisc.shots import Shots
 from tndisc.stats import Response
 from tndisc.tn_core import Window
@@ -27,6 +28,7 @@ from .sweep import Input, Sweep, compile_inputs, input_warnings
 
 _SIMULATED_SITES, _SIMULATED_BASES, _SIMULATED_SHOTS = 6, ("z", "x"), 1000  # of each state, as in the paper
 _EVIDENCE_CHI = 4  # the least that can place a transition: 2 puts the Ising chain's at 0.85, and 4 at 0.99
+_MAX_SAMPLED_SIZE = 2**23  # numbers in a whole chain, such as 64 sites at a bond of 256: its shots take seconds
 _NOTICEABLE = 0.05  # a difference in the response as large as the shot noise of the default 100 runs
 
 
@@ -203,6 +205,16 @@ class GridSource:
         )
 
 
+def _order_warnings(state: SavedMPS, name: str) -> list[str]:
+    """A state that was saved without its lattice may be folded. Shots of the whole chain show that."""
+    if state.sites is None or state.sites * max(tensor.size for tensor in state.tensors) > _MAX_SAMPLED_SIZE:
+        return []
+    whole = measure(state.window(state.sites), _SIMULATED_BASES, _SIMULATED_SHOTS)
+    return [
+        f"In shots of {name}: {text}" for text in shot_tables.reading_warnings(whole) if "suggest --site-order" in text
+    ]
+
+
 @dataclass(frozen=True)
 class SavedSource:
     """Saved states in the order of their params."""
@@ -223,7 +235,9 @@ class SavedSource:
             repeated = values[repeats.argmax()]
             raise ValueError(f"a scan takes one state at each param, and {repeats.max()} have {repeated:g}")
         columns = saved.states, saved.labels, saved.params, saved.names
-        return cls(SavedStates(*(tuple(column[i] for i in order) for column in columns)), values.tolist())  # type: ignore[arg-type]
+        saved = SavedStates(*(tuple(column[i] for i in order) for column in columns))  # type: ignore[arg-type]
+        middle = len(values) // 2
+        return cls(saved, values.tolist(), warnings=_order_warnings(saved.states[middle], saved.names[middle]))
 
     @property
     def size(self) -> int:
