@@ -36,6 +36,7 @@ nav:
       - Sharp bits: sharp-bits.md
   - Data:
       - Shot files: shot-files.md
+      - Lattices and levels: lattices.md
       - Saved states: mps-files.md
       - Simulated states: states.md
   - Phases:

@@ -78,8 +78,10 @@ def discover(
 
 
 def _training_flags(found: "Discovery | DiscoveredDiagram", readout_error: str | None) -> str:
-    """The flags that suit the shots: a short window, and what was declared or detected."""
-    flags = ["--window 6"] * (found.shots.sites > 8)
+    """The flags that suit the shots: a short window of a chain, two levels, and what was declared or detected."""
+    shots = found.shots
+    flags = ["--window 6"] * (shots.sites > 8 and shots.lattice.rows == 1)
+    flags += [f"--level-map 0{',1' * (shots.levels - 1)}"] * (shots.levels > 2)
     if unsigned := found.to_dict()["unsigned"]:
         flags.append(f"--spin-flip {next(axis for axis in 'xzy' if axis not in unsigned[:2])}")
     flags += [f"--readout-error {readout_error}"] * (readout_error is not None)

@@ -37,6 +37,11 @@ def line(chi: int | None = None, recipe: str | None = None, **changes: Any) -> S
     return {"color": colour(chi), "lw": 1.6, "ms": 5, **RECIPES.get(recipe or "", RECIPES["tuned"]), **changes}
 
 
+def series(place: int, marker: str = "o") -> Style:
+    """The style of the first, second, ... curve of a panel."""
+    return line(color=PALETTE[place % len(PALETTE)], marker=marker, ms=4.5)
+
+
 def model_key(chis: Iterable[int | None], recipes: Iterable[str | None], **changes: Any) -> dict[str, Style]:
     """The legend's entries for these bond dimensions and recipes."""
     colours = {f"χ = {chi}": line(chi, marker="", lw=4) for chi in chis if chi is not None}

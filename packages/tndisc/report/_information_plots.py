@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ._canvas import GUIDE, INK, PALETTE, QUIET, Canvas, Style, drawable, line
+from ._canvas import GUIDE, INK, QUIET, Canvas, Style, drawable, series
 from ._html import Picture
 from ._shot_picture import draw_shots
 from ._words import Json, listed
 
+_CITES_GROWTH = "site adds"
 VERDICT_STYLES: dict[str, Style] = {
     "transition": {"color": INK, "lw": 1.2},
     "change": {"color": QUIET, "lw": 1.2, "ls": (0, (3, 2))},
@@ -23,31 +24,32 @@ def mark_boundary(axes: Axes, boundary: Json, verdict: str) -> None:
         axes.axvspan(boundary["low"], boundary["high"], color=INK, alpha=0.09, lw=0)
 
 
+def verdict_key(boundaries: Sequence[Json]) -> dict[str, Style]:
+    return {each["verdict"]: VERDICT_STYLES[each["verdict"]] for each in boundaries}
+
+
 def _with_errors(axes: Axes, x: Sequence[float] | np.ndarray, y: Json, errors: Json, style: Style) -> None:
     axes.vlines(x, np.subtract(y, errors), np.add(y, errors), color=style["color"], lw=1.1)  # type: ignore[call-overload]
     axes.plot(x, y, **style)  # type: ignore[arg-type]
 
 
-def _information(signals: Sequence[Json], boundaries: Sequence[Json], param: str) -> bytes:
-    def series(place: int, marker: str) -> Style:
-        return line(color=PALETTE[place % len(PALETTE)], marker=marker, ms=4.5)
-
-    curves = {f"in {listed(each['settings'], 'and')}"[:40]: series(i, "o") for i, each in enumerate(signals)}
-    growths = [series(len(signals) + i, "s") for i in range(len(boundaries))]
-    key = curves | {each["verdict"]: VERDICT_STYLES[each["verdict"]] for each in boundaries}
-    key |= {f"at {each['value']:.3g}": style for each, style in zip(boundaries, growths, strict=True)}
-    canvas = Canvas(1, 2 if boundaries else 1, key, height=2.9)
+def _information(signals: Sequence[Json], boundaries: Sequence[Json], grown: Sequence[Json], param: str) -> bytes:
+    curves = {f"in {listed(each['settings'], 'and')}"[:40]: series(i) for i, each in enumerate(signals)}
+    growths = [series(len(signals) + i, "s") for i in range(len(grown))]
+    key = curves | verdict_key(boundaries)
+    key |= {f"at {each['value']:.3g}": style for each, style in zip(grown, growths, strict=True)}
+    canvas = Canvas(1, 2 if grown else 1, key, height=2.9 if grown else 2.5)
 
     axes = canvas.panel("How fast the states change", drawable(param, "parameter"), "Fisher information per site")
     axes.axhline(0, **GUIDE)
     for place, signal in enumerate(signals):
-        _with_errors(axes, signal["params"], signal["information"], signal["errors"], series(place, "o"))
+        _with_errors(axes, signal["params"], signal["information"], signal["errors"], series(place))
     for boundary in boundaries:
         mark_boundary(axes, boundary, boundary["verdict"])
-    if boundaries:
+    if grown:
         axes = canvas.panel("Growth with the window", "site of the window", "information that it adds")
         axes.axhline(0, **GUIDE)
-        for boundary, style in zip(boundaries, growths, strict=True):
+        for boundary, style in zip(grown, growths, strict=True):
             sites = np.arange(1, len(boundary["growth"]) + 1)
             _with_errors(axes, sites, boundary["growth"], boundary["growth_errors"], style)
             axes.set_xticks(sites)
@@ -55,23 +57,23 @@ def _information(signals: Sequence[Json], boundaries: Sequence[Json], param: str
 
 
 def information_picture(signals: Sequence[Json], boundaries: Sequence[Json], param: str) -> Iterator[Picture]:
-    """The signal along the scan and, beside it, its growth with the window at each peak."""
+    """The signal along the scan and, beside it, its growth with the window at each boundary that was judged by that."""
     if not signals:
         return
     caption = (
         f"The Fisher information says how well a window of {signals[0]['window']} sites tells a value of {param} from "
-        "its neighbours. It is computed without a classifier."
+        "its neighbours. It is computed without a classifier, and peaks at a crossover as well as at a transition."
     )
     caption += " Bars are standard errors." * any(any(each["errors"]) for each in signals)
     caption += " Neighbouring values are pooled, so their errors are correlated." * any(s["bandwidth"] for s in signals)
-    if boundaries:
+    if grown := [each for each in boundaries if _CITES_GROWTH in each["evidence"]]:
         caption += (
-            " At a crossover, every site after the first two or three adds the same information. At a critical point, "
-            "each adds more than the last."
+            " Its growth with the window decides only where the correlations show no order. At a crossover, every "
+            "site after the first two or three adds the same information. At a critical point, each adds more than "
+            "the last."
         )
-    yield Picture(
-        "information", _information(signals, boundaries, param), f"The Fisher information against {param}.", caption
-    )
+    svg = _information(signals, boundaries, grown, param)
+    yield Picture("information", svg, f"The Fisher information against {param}.", caption)
 
 
 def typical_caption(panel: Json) -> str:

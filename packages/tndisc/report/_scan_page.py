@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ._correlation_plots import length_picture
 from ._curve_plots import scan_response
 from ._html import Block, Heading, Html, Picture, cards, facts, folded, notice, paragraph, table, warning_list
 from ._information_plots import information_picture
@@ -104,6 +105,7 @@ def scan_page(scan: Json) -> Iterator[Block]:
     if (findings := scan.get("findings")) and findings["signals"]:
         yield Heading("Evidence")
         yield from information_picture(findings["signals"], findings["boundaries"], name)
+        yield from length_picture(findings.get("lengths", []), findings["signals"], findings["boundaries"], name)
         yield from size_sections(findings["boundaries"], name)
     yield Heading("Estimates")
     yield paragraph(ESTIMATORS_EXPLAINED)

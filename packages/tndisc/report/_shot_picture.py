@@ -21,6 +21,10 @@ _MAX_TITLE = 32
 _PANEL_SITES, _MOST_ACROSS, _MOST_DOWN = 42, 4, 8  # a panel of snapshots: its side, and how many share it
 
 
+def shades(levels: int = 256) -> LinearSegmentedColormap:
+    return LinearSegmentedColormap.from_list("levels", _SHADES, levels)
+
+
 def snapshots_in_panel(shape: Sequence[int]) -> tuple[int, int]:
     """How many snapshots of these rows and columns a panel has room for, down and across."""
     rows, columns = shape
@@ -30,8 +34,7 @@ def snapshots_in_panel(shape: Sequence[int]) -> tuple[int, int]:
 
 def draw_shots(axes: Axes, bits: Int[np.ndarray, "shots *sites"], levels: int = 2, diagonal: int = 0) -> AxesImage:
     """Shots of a chain as the rows of an image, or as many snapshots of a lattice as there is room for."""
-    shades = LinearSegmentedColormap.from_list("levels", _SHADES, levels)
-    style: dict[str, Any] = {"cmap": shades, "vmin": -0.5, "vmax": levels - 0.5, "interpolation": "none"}
+    style: dict[str, Any] = {"cmap": shades(levels), "vmin": -0.5, "vmax": levels - 0.5, "interpolation": "none"}
     axes.set_yticks([])
     if bits.ndim == 2:
         return axes.imshow(bits, aspect="auto", **style)

@@ -7,7 +7,7 @@ from typing import Any
 from tndisc import phases
 from tndisc import shots as shot_tables
 from tndisc._common.progress import Progress, silent
-from tndisc.phases import Boundary, Findings, Phase
+from tndisc.phases import Boundary, Findings, Phase, StructureFactor
 from tndisc.shots import Shots
 from tndisc.tomography import ReadoutError
 
@@ -30,6 +30,7 @@ class Discovery:
         shots: The shots, labelled by phase and ready for `train`; those within a boundary's interval have no label.
             For states, they are simulated.
         source: What was searched.
+        structure_factors: S(q) in the middle of each phase, in each uniform basis.
     """
 
     transitions: tuple[Boundary, ...]
@@ -39,6 +40,7 @@ class Discovery:
     param_name: str
     source: str
     warnings: tuple[str, ...]
+    structure_factors: tuple[StructureFactor, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """All but the shots, as plain JSON."""
@@ -48,6 +50,8 @@ class Discovery:
             "transitions": [each.to_dict() for each in self.transitions],
             "phases": [each.to_dict() for each in self.phases],
             "signals": [each.to_dict() for each in self.findings.signals],
+            "correlation_lengths": [each.to_dict() for each in self.findings.lengths],
+            "structure_factors": [each.to_dict() for each in self.structure_factors],
             "unsigned": list(self.findings.unsigned),
             "warnings": list(self.warnings),
         }
@@ -101,4 +105,5 @@ def discover(
     labelled = shot_tables.label_by_param(source.shots(seed), {phase.label: (phase.low, phase.high) for phase in named})
     progress("comparing the values", 1, 1)
     warnings = (*dict.fromkeys(source.warnings), *findings.warnings, *phases.caveats(findings, patterns))
-    return Discovery(findings.boundaries, named, findings, labelled, source.param_name, searched, warnings)
+    factors = tuple(phases.structure_factors(patterns, findings, named))
+    return Discovery(findings.boundaries, named, findings, labelled, source.param_name, searched, warnings, factors)

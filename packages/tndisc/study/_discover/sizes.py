@@ -83,6 +83,7 @@ def discover_sizes(
         transitions=findings.boundaries,
         phases=named,
         findings=findings,
+        structure_factors=tuple(phases.structure_factors(patterns, findings, named)),
         shots=shot_tables.label_by_param(alone[-1].shots, {phase.label: (phase.low, phase.high) for phase in named}),
         source=f"{sum(each.total for each in placed):,} shots of sizes {', '.join(str(t.lattice) for t in tables)}",
         warnings=(*by_size(tables, own), *findings.warnings, *phases.caveats(findings, patterns)),
