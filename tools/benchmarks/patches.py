@@ -87,7 +87,7 @@ def show(task: str, figures: Sequence[float]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(700, 704), help="controls take only the first")
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(700, 703), help="controls take only the first")
     seeds = parser.parse_args().seeds
     start_jax()
     print("| task | seeds | least | most |\n|---|---|---|---|")

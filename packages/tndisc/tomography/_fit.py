@@ -23,7 +23,7 @@ from ._state import PurifiedMPS
 _HELD_OUT = 0.25
 _LEAST_GAIN = 1.0  # a larger shape must add this, and one standard error, to the held-out log-likelihood
 _USUAL_BOND, _LARGEST_BOND = 4, 8
-# Schmidt weights fall so fast that the largest bond cannot pay unless the one before it gained this much a shot.
+# Schmidt weights fall so fast that the largest bond cannot pay unless the one before it gained this much a window.
 _WORTH_THE_LARGEST_BOND = 0.02
 _PIECE_SITES = 6  # uniform shapes are compared on pieces of this length, where a fit is quick
 _RESTARTS = {2: 8, 4: 2}  # by bond. About half of all random starts end in a poor local maximum
@@ -41,11 +41,16 @@ def _best_trial(starts: list[PurifiedMPS], shape: Shape, data: Likelihood, rng: 
 
 
 class _Search:
-    """The search for one shape that suits several states. Every list has an entry for each state."""
+    """The search for one shape that suits several states. Every list has an entry for each state.
 
-    def __init__(self, fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: Generator) -> None:
+    `windows` is the number of whole windows that are held out, even where the search sees pieces of them.
+    """
+
+    def __init__(
+        self, fitted: Sequence[Measurements], held_out: Sequence[Measurements], windows: int, rng: Generator
+    ) -> None:
         self.fitted, self.held_out = [data.likelihood for data in fitted], [data.likelihood for data in held_out]
-        self.has_y, self.rng = any(data.has_y for data in fitted), rng
+        self.has_y, self.windows, self.rng = any(data.has_y for data in fitted), windows, rng
 
     def smallest(self) -> list[StateFit]:
         return [_best_trial([], Shape(), data, self.rng) for data in self.fitted]
@@ -74,13 +79,13 @@ class _Search:
             yield shape._replace(noisy=True)
 
     def grown(self, fits: list[StateFit], *, stay_uniform: bool = False) -> list[StateFit]:
-        largest_bond, shots = _USUAL_BOND, sum(data.shots for data in self.held_out)
+        largest_bond = _USUAL_BOND
         while shapes := list(self.larger_shapes(fits[0].shape, largest_bond, stay_uniform)):
             trials = [self.refitted(fits, shape) for shape in shapes]
             margins = [self.margin(trial, fits) for trial in trials]
             if margins[best := int(np.argmax(margins))] <= 0:
                 break
-            if shapes[best].bond > fits[0].shape.bond and margins[best] > _WORTH_THE_LARGEST_BOND * shots:
+            if shapes[best].bond > fits[0].shape.bond and margins[best] > _WORTH_THE_LARGEST_BOND * self.windows:
                 largest_bond = _LARGEST_BOND
             fits = trials[best]
         return fits
@@ -88,11 +93,12 @@ class _Search:
 
 def _chosen(fitted: Sequence[Measurements], held_out: Sequence[Measurements], rng: Generator) -> list[StateFit]:
     """Fits in the best shape. A long window is searched at full length only if its state varies along it."""
-    search = _Search(fitted, held_out, rng)
+    windows = sum(data.shots * data.symbols.shape[1] for data in held_out)
+    search = _Search(fitted, held_out, windows, rng)
     if (sites := fitted[0].sites) <= _PIECE_SITES:
         return search.grown(search.smallest())
     fitted, held_out = ([data.pieces(_PIECE_SITES) for data in part] for part in (fitted, held_out))
-    on_pieces = _Search(fitted, held_out, rng)
+    on_pieces = _Search(fitted, held_out, windows, rng)
     pieces = zip(on_pieces.grown(on_pieces.smallest(), stay_uniform=True), search.fitted, strict=True)
     uniform = [_best_trial([stretched(fit.state, sites)], fit.shape, data, rng) for fit, data in pieces]
     varying = search.refitted(uniform, uniform[0].shape._replace(uniform=False))
