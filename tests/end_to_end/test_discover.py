@@ -31,6 +31,12 @@ def test_three_commands_lead_from_unlabelled_shots_to_a_circuit(tndisc, tmp_path
     assert (tmp_path / "scan/figures/information.svg").exists()
 
 
+def test_the_page_draws_the_growth_that_shows_a_crossover(tndisc, tmp_path):
+    shots.write_csv(ring_shots(np.linspace(0.25, 2.25, 9), tilt=0.1), tmp_path / "tilted.csv")
+    tndisc("discover tilted.csv --out phases")
+    assert "growth with the window" in (tmp_path / "phases/report.html").read_text()
+
+
 def test_noise_gets_a_page_with_no_boundary(tndisc, tmp_path):
     shots.write_csv(independent(range(8), lambda x: 0.5, count=3), tmp_path / "coins.csv")
     assert "Transition: none found" in tndisc("discover coins.csv --out phases").out

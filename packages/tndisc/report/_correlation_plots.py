@@ -25,7 +25,7 @@ def _lengths(curves: Sequence[Json], signals: Sequence[Json], boundaries: Sequen
     axes.update_datalim([(value, 1) for each in signals for value in each["params"]])  # the whole scan, as above it
     axes.axhline(max(each["longest"] for each in curves), **GUIDE)
     axes.set_yscale("log")
-    axes.yaxis.set_major_locator(FixedLocator(2.0 ** np.arange(-2, 17)))
+    axes.yaxis.set_major_locator(FixedLocator([2.0**power for power in range(-2, 17)]))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.yaxis.set_minor_locator(NullLocator())
     for boundary in boundaries:
