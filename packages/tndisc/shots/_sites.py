@@ -2,8 +2,6 @@
 
 import numpy as np
 from jaxtyping import Bool, Float
-from scipy import ndimage
-from scipy.special import ndtri
 
 from ._table import Shots
 
@@ -15,6 +13,9 @@ _NAMED = 8
 
 def faulty_sites(shots: Shots) -> tuple[Bool[np.ndarray, " sites"], Bool[np.ndarray, " sites"]]:
     """The sites that never change, and those that follow their neighbours half as well as the sites around them do."""
+    from scipy import ndimage  # here, since reading files does not import SciPy
+    from scipy.special import ndtri
+
     counted = shots.take(shots.counts > 0)
     varies = np.ptp(counted.bits, axis=0) > 0 if counted.total else np.ones(shots.sites, bool)
     sample = counted.take(slice(None, None, counted.bits.size // _OUTCOMES + 1))
