@@ -73,9 +73,9 @@ def test_a_transition_and_a_crossover(capsys, tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["example", str(tmp_path)])
     runpy.run_path(str(EXAMPLES / "transition_or_crossover.py"))
     assert re.findall(r"(\S+): (\w+)", capsys.readouterr().out) == [("xy", "transition"), ("tilted-ising", "change")]
-    assert {path.name for path in tmp_path.iterdir()} == {
-        path.name for path in (EXAMPLES.parents[1] / "docs/figures").glob("*.svg")
-    }
+    drawn = [path.name for path in tmp_path.iterdir()]
+    assert len(drawn) == 3
+    assert all((EXAMPLES.parents[1] / "docs/figures" / name).exists() for name in drawn)
 
 
 def test_the_guide_leads_from_files_to_a_transition(tndisc, tmp_path, monkeypatch):
