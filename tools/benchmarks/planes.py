@@ -1,6 +1,6 @@
 """Phase diagrams from unlabelled shots: how many regions `discover` finds, and how many points it gets right.
 
-python tools/benchmarks/planes.py [ROW ...] [--planes 20] [--first-seed 2000] [--train 0] [--cost]
+python tools/benchmarks/planes.py [ROW ...] [--planes 20] [--first-seed 5000] [--train 0] [--cost]
 
 A point is away from a boundary if its eight neighbours are in its own true phase. It is right if it has the label that
 most points of that phase have, and wrong if it has none.
@@ -93,6 +93,8 @@ ROWS = {
     "classical chain": Row({"k": span(0, 0.65, 14), "b": span(-1, 1, 15)}, classical_chain, bases="z"),
     # These played no part in the design.
     "Cong, second grid": cong(span(0.1, 1.3, 11), span(-1.8, 1.4, 19), "zx"),
+    "cluster-Ising, second grid": cluster_ising(span(0.15, 1.45, 11), span(-0.7, 2.7, 19)),
+    "tilted field, second grid": Row({"b": span(0.12, 0.9, 12), "h": span(0.3, 2.7, 17)}, functools.cache(tilted)),
     "XY": Row(
         {"gamma": span(-1, 1, 14), "h": span(0.1, 1.9, 15)}, xy, lambda g, h: winding((1 + g) / 2, -h, (1 - g) / 2)
     ),
@@ -143,23 +145,28 @@ def summary(name: str, seeds: range, trained: int) -> str:
 
 
 def cost() -> None:
-    """A grid of 21 × 21, beside the same shots with their second parameter alone."""
+    """A grid of 21 × 21, beside the same shots at 21 values of one parameter, and at 441."""
     plane = draw(cluster_ising(span(0, 1.6, 21), span(0, 2.8, 21)), 0)
-    line = shot_tables.Shots(plane.bits, plane.bases, params=plane.points[:, 1])
-    times = {"plane": [], "line": []}
-    for name, shots in 3 * [("plane", plane), ("line", line)]:
+    j, g = plane.points.T
+    params = {"21 values": g, "441 values": g + j / 12}
+    tables = {"plane": plane} | {
+        name: shot_tables.Shots(plane.bits, plane.bases, params=params[name]) for name in params
+    }
+    times = dict.fromkeys(tables, np.inf)
+    for name in 2 * list(tables):
         began = time.process_time()
-        study.discover(shots)
-        times[name].append(time.process_time() - began)
-    ours, other, peak = min(times["plane"]), min(times["line"]), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(f"21 × 21: {ours:.2f} s; one parameter: {other:.2f} s; ratio {ours / other:.2f}; {peak / 2**20:.2f} GB")
+        study.discover(tables[name])
+        times[name] = min(times[name], time.process_time() - began)
+    for name, spent in times.items():
+        print(f"{name}: {spent:.2f} s; the plane takes {times['plane'] / spent:.1f} times that")
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", default=list(ROWS), metavar="ROW", help=f"of {'; '.join(ROWS)}")
     parser.add_argument("--planes", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=2000)
+    parser.add_argument("--first-seed", type=int, default=5000)
     parser.add_argument("--train", type=int, default=0, help="train on so many planes' labels, and scan new shots")
     parser.add_argument("--cost", action="store_true", help="time a large grid instead")
     arguments = parser.parse_args()
