@@ -119,12 +119,12 @@ def _at_one_value(
         return sums + np.sum(mean * other_off + off * other_mean + sizes[:, None, None] * mean * other_mean, axis=0)
 
     def curves(all_sums: Sequence[np.ndarray | None]) -> np.ndarray:
-        missing = np.full(blocks + (blocks > 1), np.nan)
-        squares = [
-            missing if s is None or not s.size else squared_mean(s.reshape(blocks, -1), sizes) / s[0].size
-            for s in all_sums
-        ]
-        return np.stack(squares, axis=-1).reshape(len(missing), 2, -1)
+        terms = np.array([0 if each is None else each[0].size for each in all_sums])
+        padded = np.zeros((blocks, len(terms), terms.max()))
+        for place in np.flatnonzero(terms):
+            padded[:, place, : terms[place]] = np.asarray(all_sums[place]).reshape(blocks, -1)
+        squares = squared_mean(padded, sizes) / np.where(terms > 0, terms, np.nan)
+        return squares.reshape(len(squares), 2, -1)
 
     return (
         curves(pairs.sums),

@@ -127,10 +127,10 @@ def _with_counts(patterns: _P, change: Callable[[np.ndarray], np.ndarray]) -> _P
 
 def on_each_site(matrix: Float[np.ndarray, "levels levels"], table: np.ndarray, sites: int) -> np.ndarray:
     """Apply a map of the outcomes to each of a table's last axes."""
-    of_symbols = np.kron(np.eye(table.shape[-1] // len(matrix)), matrix)
-    for _ in range(sites):
-        table = np.tensordot(table, of_symbols, (-sites, 1))
-    return table
+    shape, symbols = table.shape, table.shape[-1]
+    for later in range(sites):
+        table = matrix @ table.reshape(-1, len(matrix), symbols**later)
+    return table.reshape(shape)
 
 
 def comparable_counts(patterns: Sequence[Patterns]) -> list[Patterns]:
