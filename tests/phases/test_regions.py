@@ -70,6 +70,16 @@ def test_phases_that_touch_at_a_multicritical_point_stay_apart(monkeypatch):
     assert [border.verdict for border in found.borders] == ["transition", "change", "transition"]
 
 
+def test_lines_that_place_one_boundary_differently_make_no_phase_of_the_gap(monkeypatch):
+    sides = [(0, line, 3 + line % 2) for line in range(8)]
+    found, _ = find("AAAABCCCC " * 8, monkeypatch, shows=lambda axis, number: False, extra=[*sides, (1, 4, 3)])
+    assert len(found.labels) == 2
+
+
+def test_a_narrow_phase_whose_two_sides_the_lines_show_is_kept(monkeypatch):
+    assert find("AAAABCCCC " * 8, monkeypatch)[1]
+
+
 def test_holes_are_bridged(monkeypatch):
     assert find("AA.AAABB AAAA.BBB A.AAA.BB AAAABB.B ....BBBB AAAB.BBB AA.BBBB. AABBB.BB", monkeypatch)[1]
 

@@ -91,8 +91,9 @@ ROWS = {
     "tilted field": Row({"b": span(0.1, 0.75, 14), "h": span(0.2, 3, 15)}, functools.cache(tilted)),
     "paramagnet": Row({"j": span(0, 1, 14), "h": span(1.3, 3, 15)}, paramagnet),
     "classical chain": Row({"k": span(0, 0.65, 14), "b": span(-1, 1, 15)}, classical_chain, bases="z"),
-    # These played no part in the design.
     "Cong, second grid": cong(span(0.1, 1.3, 11), span(-1.8, 1.4, 19), "zx"),
+    # These played no part in the design.
+    "Cong, third grid": cong(span(0.1, 1.3, 11), span(-1.7, 1.5, 19), "zx"),
     "cluster-Ising, second grid": cluster_ising(span(0.15, 1.45, 11), span(-0.7, 2.7, 19)),
     "tilted field, second grid": Row({"b": span(0.12, 0.9, 12), "h": span(0.3, 2.7, 17)}, functools.cache(tilted)),
     "XY": Row(

@@ -1,6 +1,6 @@
 """Which borders between regions the lines bear out, and the verdict on each."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -94,9 +94,26 @@ def without_unseen(
         found = contacts(region, links, heights, lines)
         unseen = [pair for pair in found if not (found[pair].is_seen or _is_junction(pair, found))]
         if not unseen:
+            distinct = _phases_of_lines(region, lines)
+            unseen = [pair for pair in found if not distinct.issuperset(pair)]
+        if not unseen:
             return region, found
         kept, joined = min(unseen, key=lambda pair: found[pair].height)
         region = np.where(region == joined, kept, region)
+
+
+def _phases_of_lines(region: Int[np.ndarray, " points"], lines: Sequence[Searched]) -> set[int]:
+    """The regions in which several lines have a phase that they tell from another.
+
+    Lines place a broad boundary a little differently, and so outline a sliver. But each shows only one of its sides.
+    """
+    seen = Counter(
+        number
+        for each in lines
+        if each.findings.boundaries
+        for number in {int(region[points[len(points) // 2]]) for points in each.stretches}
+    )
+    return {number for number, count in seen.items() if count >= FEWEST_LINES}
 
 
 def _is_junction(pair: tuple[int, int], found: Contacts) -> bool:
