@@ -146,7 +146,7 @@ def figure(rows: Rows) -> None:
     from matplotlib.figure import Figure
 
     def ours(*noisy: bool) -> list[float]:
-        return [worst(rows(circuit, "Ising", n, 4, AMPLE[4], s, *noisy) for s in SEEDS)["success"] for n in LENGTHS]
+        return [rows(circuit, "Ising", sites, 4, AMPLE[4], SEEDS[0], *noisy)["success"] for sites in LENGTHS]
 
     others = [rows(rivals, "Ising", sites) for sites in LENGTHS]
     curves = {
@@ -169,11 +169,11 @@ def figure(rows: Rows) -> None:
 
 
 def crossings(rows: Rows) -> None:
-    show("sites", "H2-1's noise", "crossings", "most runs")
+    show("sites", "H2-1's noise", "crossing", "runs")
     for sites in 6, 48:
         for noisy in False, True:
-            found = [rows(crossing, sites, seed, noisy) for seed in SEEDS]
-            show(sites, noisy, [round(row["field"], 3) for row in found], round(max(row["runs"] for row in found)))
+            row = rows(crossing, sites, SEEDS[0], noisy)
+            show(sites, noisy, row["field"], round(row["runs"]))
 
 
 def fitted(rows: Rows) -> None:

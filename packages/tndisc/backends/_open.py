@@ -8,17 +8,15 @@ import math
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tndisc._common.checks import require_count
+from tndisc._common.noise import PUBLISHED_NOISE, NoiseModel
 from tndisc._common.progress import silent
 
 from ._backend import Backend
-
-if TYPE_CHECKING:
-    from tndisc.circuits import NoiseModel
 
 _NOISY = ("h1-2", "h1-1", "h2-1", "h2-2")
 _EMULATORS = ("h1-1le", "selene", "selene-noisy")
@@ -141,8 +139,6 @@ def open_backend(
 
 def device_noise(name: str) -> NoiseModel:
     """The noise that a local backend simulates."""
-    from tndisc.circuits import PUBLISHED_NOISE, NoiseModel
-
     if name not in LOCAL_BACKENDS:
         raise ValueError(f"No noise model is known for {name!r}: choose from {', '.join(LOCAL_BACKENDS)}.")
     if name == "selene-noisy":

@@ -10,7 +10,8 @@ import cirq
 import numpy as np
 from jaxtyping import ArrayLike, Float, Inexact
 
-from ._noise import NoiseModel
+from tndisc._common.noise import NoiseModel
+
 from ._transfer import PAULIS, ZERO, Network, PairMap, to_network
 
 MAX_LIVE_QUBITS = 12  # 4^12 numbers are 134 MB.

@@ -13,7 +13,7 @@ import cirq
 import numpy as np
 from jaxtyping import Complex, Float
 
-from ._noise import NoiseModel
+from tndisc._common.noise import NoiseModel
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 ZERO = np.array([1.0, 0.0, 0.0, 1.0])
