@@ -2,6 +2,8 @@
 
 import contextlib
 import json
+import shutil
+from pathlib import Path
 
 import cirq
 import numpy as np
@@ -160,3 +162,14 @@ def test_completing_a_short_file_changes_no_later_round(offline, tmp_path, messa
     assert finishes()
     assert listed(tmp_path) == before
     assert sum(before) == Command(kind).budget
+
+
+def test_a_folder_of_release_7ef82c3_keeps_its_counts_and_the_id_that_it_waits_for(offline, tmp_path):
+    shutil.copytree(Path(__file__).with_name("fixtures") / "offline_7ef82c3", tmp_path, dirs_exist_ok=True)
+    ids = [{path.stem for path in tmp_path.glob(f"{kind}/*")} for kind in ("circuits", "counts")]
+    backend = offline()
+    assert counts(backend.run(CIRCUITS[:2], 10)) == COUNTS[:2]
+    assert set(pending(backend, CIRCUITS[2:])) == ids[0] - ids[1]
+    answer(tmp_path)
+    assert counts(offline().run(CIRCUITS, 10)) == COUNTS
+    assert listed(tmp_path) == [10] * 3
