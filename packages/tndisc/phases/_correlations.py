@@ -121,7 +121,7 @@ def _at_one_value(
     def curves(all_sums: Sequence[np.ndarray | None]) -> np.ndarray:
         terms = np.array([0 if each is None else each[0].size for each in all_sums])
         padded = np.zeros((blocks, len(terms), terms.max()))
-        for place in np.flatnonzero(terms):
+        for place in np.flatnonzero(terms).tolist():
             padded[:, place, : terms[place]] = np.asarray(all_sums[place]).reshape(blocks, -1)
         squares = squared_mean(padded, sizes) / np.where(terms > 0, terms, np.nan)
         return squares.reshape(len(squares), 2, -1)
