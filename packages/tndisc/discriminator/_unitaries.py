@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 
 import jax
 import jax.numpy as jnp
@@ -39,7 +40,7 @@ def log_error(unitaries: Unitaries, examples: Examples, loss: Loss = _ONE_RUN) -
 
 def error_of(cost: Float[Array, ""] | np.ndarray) -> Float[Array, ""]:
     """The inverse of `log_error`."""
-    return abs(np.e ** (2 * cost) - SMALLEST_ERROR**2) ** 0.5
+    return abs(math.e ** (2 * cost) - SMALLEST_ERROR**2) ** 0.5
 
 
 def _repeated(cell: Inexact[Array, "period+1 dim dim"], period: Int[ArrayLike, ""], sites: int) -> Unitaries:
