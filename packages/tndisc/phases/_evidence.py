@@ -89,7 +89,7 @@ def _collective_share(
         whole += squared_mean(((a - b) * weights).reshape(len(a), -1), sizes)
         left += min(rests, key=lambda rest: rest[0])
     assert isinstance(whole, np.ndarray) and isinstance(left, np.ndarray)
-    return left / max(whole[0], 1e-300)
+    return left / whole[0] if whole[0] > 0 else np.zeros(1)
 
 
 def _interacts(patterns: Patterns, values: list[int], thresholds: Thresholds) -> bool:
@@ -131,6 +131,8 @@ def _growth(found: Information, peak: Peak, patterns: Sequence[Patterns], thresh
         return False, "the correlations there show neither a power law nor the onset of long-range order"
     if any(each.unevenness is not None and each.unevenness[values].max() > _ALIKE for each in patterns):
         return False, "the sites differ too much for their windows to show whether it is critical"
+    if found.per_site[0, [values[0] - 1, values[-1]]].max() > found.per_site[0, peak.cell] / 2:
+        return False, "it does not fall to half its height on both sides"  # a gapless phase has growth throughout
     if (length := found.estimates.shape[-1]) < 6:
         return False, f"windows of {length} sites are too short to show whether it is critical"
     # Growth is concentrated at the top of the peak, so its flanks count for less.

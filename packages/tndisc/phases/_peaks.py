@@ -72,7 +72,7 @@ def _falls(found: Information, cell: int, side: Int[np.ndarray, " side"], needed
     )
     relative = 2 * scatter * np.hypot(found.levers[cell], np.sqrt(found.levers[side] ** 2 @ means**2))
     # A squared slope's error grows with its root. Were the two equal, they would share the error of their mean.
-    shared = (1 + np.exp(-ratio / 2)) / 2
+    shared = (1 + np.sqrt(((valleys[0].clip(0) + needed * found.error(valleys)) / peak[0]).clip(max=1))) / 2
     errors = np.hypot(shared * found.error(falls), falls[0] * relative / ratio)
     return bool(np.any((falls[0] > needed * errors) & (valleys[0] < VALLEY * peak[0])))
 
