@@ -93,13 +93,21 @@ def test_a_topological_transition_is_found_by_a_string():
 
 @pytest.mark.parametrize(
     ("sampler", "levels", "critical", "nu"),
-    [(classical.ising, {}, classical.ISING_CRITICAL, 1)],
+    [(classical.ising, {}, classical.ISING_CRITICAL, 1), (classical.potts, {"levels": 3}, 0.995, 5 / 6)],
 )
 def test_tori_give_their_temperature_and_exponent(sampler, levels, critical, nu):
     (found,) = transitions(tori(sampler, (5, 8, 14), critical * np.linspace(0.85, 1.2, 11), **levels))
     assert found.value == pytest.approx(critical, rel=0.02) and not found.first_order
     assert found.nu == pytest.approx(nu, abs=0.25)
     assert [each.size for each in found.by_size] == ["5x5", "8x8", "14x14"]
+
+
+def test_many_potts_states_look_first_order():
+    critical = classical.potts_critical(8)
+    options = {"levels": 8, "count": 300, "thin": 8, "burn_in": 200}
+    (found,) = transitions(tori(classical.potts, (6, 10, 16), critical * np.linspace(0.9, 1.1, 15), **options))
+    assert found.first_order and found.nu is None and "first-order" in found.evidence
+    assert found.value == pytest.approx(critical, rel=0.02)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,6 @@ from .order import Order
 from .results import AtSize, InfiniteBoundary
 from .trends import Crossing, Slope, deepening_dip, growth, has_peak, peak
 
-_LEAST_GROWTH = 0.5  # of the susceptibility's peak, as a power of L; an Ising chain has 3/4, and a crossover 0
 _FIRST_ORDER_NU = 2 / 3  # that of four-state Potts, the last continuous one; a first-order transition shows 1/d
 _WIDEST_NU = 2.0  # the ratio of an interval's ends beyond which ν counts as undetermined
 
@@ -43,7 +42,7 @@ class Size:
 
 
 def saturates(power: Slope, thresholds: Thresholds) -> bool:
-    return power.resolved and power.value - ndtri(thresholds.significance) * power.error < _LEAST_GROWTH
+    return power.resolved and power.value - ndtri(thresholds.significance) * power.error < thresholds.growth
 
 
 def grows(power: Slope, thresholds: Thresholds) -> bool:
@@ -67,6 +66,7 @@ def from_crossing(crossing: Crossing, fit: Collapse, sizes: Sequence[Size], thre
         remark = "The sizes are too close, the steps too wide or the shots too few to fix ν."
     else:
         remark = "They collapse with ν = {:.2f} ({:.2f} to {:.2f}).".format(*fit.nu)
+        remark += " A string's ν can be too high by more than that." * (not crossing.order.is_local)
         exponent = dict(zip(("nu", "nu_low", "nu_high"), fit.nu, strict=True))
     evidence = (
         f"The Binder cumulants of {order} cross at {count} sizes, and the peak of its susceptibility grows as "
@@ -106,7 +106,8 @@ def from_largest_size(
     alone = f"The largest size changes fastest at {boundary.value:.4g}"
     verdict, hidden = "change", "a crossover, or a transition whose order these shots do not show"
     if jump:
-        verdict, evidence = "transition", f"{boundary.evidence} It looks first-order, with no ν."
+        verdict = "transition"
+        evidence = f"{alone}, where its states jump. It looks first-order, with no ν, but so would a narrow crossover."
     elif in_a_field:
         evidence = (
             f"{alone}, but the mean of {name} grows with size on the side without order. A field breaks the symmetry, "
@@ -116,7 +117,7 @@ def from_largest_size(
         order and has_peak(curves[order][-1], span)
     ):
         verdict = "transition"
-        evidence = f"{boundary.evidence} The two largest sizes agree, but show no order parameter to extrapolate with."
+        evidence = f"{alone}. The two largest each look critical there, but show no order parameter to extrapolate."
     elif saturates(power, thresholds):
         evidence = f"{alone}, but the largest susceptibility, of {name}, saturates with size, as {power}: {hidden}."
     elif sizes[-1].length >= 2 * sizes[0].length and order:
@@ -124,8 +125,8 @@ def from_largest_size(
     else:
         verdict = boundary.verdict
         evidence = (
-            f"{boundary.evidence} This is the largest size's own answer: the sizes measured here are too few or too "
-            "close to extrapolate, or to fix ν."
+            f"{alone}, and the verdict is its own: the sizes measured there are too few or too close to extrapolate, "
+            "or to fix ν."
         )
     judged: dict[str, Any] = vars(boundary) | {"verdict": verdict, "evidence": evidence}
     return InfiniteBoundary(
@@ -150,9 +151,10 @@ def _compared(curves: Sequence[Curve], span: tuple[float, float]) -> bool:
 
 
 def _is_jump(boundary: Boundary, size: Size) -> bool:
-    """A jump's interval runs from one scanned value to the next, or to the next but one."""
+    """A jump's interval runs from one scanned value to the next, or to the next but one, with its value halfway."""
+    place = boundary.low, boundary.high, boundary.value
     within = size.params[(size.params >= boundary.low) & (size.params <= boundary.high)]
-    return len(within) in (2, 3) and (within[0], within[-1]) == (boundary.low, boundary.high)
+    return len(within) in (2, 3) and (*within[[0, -1]], within[[0, -1]].mean()) == place
 
 
 def _at_size(size: Size, own: Boundary | None, curve: Curve | None, fitted: tuple[float, float] | None) -> AtSize:
