@@ -114,10 +114,11 @@ def test_many_potts_states_look_first_order():
     "make",
     [
         lambda: tori(classical.ising, (5, 8, 14), np.linspace(1.9, 2.9, 11), field=0.02),
+        lambda: tori(classical.ising, (8, 14, 22), np.linspace(2.1, 2.9, 9), count=1000, field=0.04),
         lambda: chains(LENGTHS, couplings=lambda h: {"x": h, "zz": 1, "temperature": 0.4}),
         lambda: dimerised_chains(0.3, 500),
     ],
-    ids=["torus in a field", "warm chain", "dimerised chain in a field"],
+    ids=["torus in a weak field", "torus whose mean has saturated", "warm chain", "dimerised chain in a field"],
 )
 def test_a_crossover_gives_no_transition_and_no_exponent(make):
     assert all(each.verdict == "change" and each.nu is None for each in study.discover(make()).transitions)

@@ -79,7 +79,7 @@ def tilted_states(tilt: float, length: int) -> dict[float, object]:
 
 
 def tilted_chain(rng: np.random.Generator, more: int) -> DataSet:
-    tilt, tables = rng.choice([0.02, 0.05, 0.12]), []
+    tilt, tables = rng.choice([0.025, 0.06, 0.1]), []
     for length in LENGTHS:
         states = tilted_states(tilt, length).items()
         measured = [study.measure(state, ["z"], 1500 * more, seed=rng.integers(2**32), param=h) for h, state in states]

@@ -17,6 +17,7 @@ from .order import Order
 # Scaling holds near the critical point. A curve is fitted until it has gone this share of the way from there to 0 or 1.
 _FITTED_SHARE = 0.75
 _NO_ORDER = 0.5  # a cumulant below this is nearer to that of noise than to that of order
+_LARGE_MEAN = 0.5  # as a share of the root of ⟨m²⟩; from here on, ⟨m⟩ raises the cumulant of noise noticeably
 
 
 class Slope(NamedTuple):
@@ -116,21 +117,25 @@ def _strongest_stretch(scores: Float[np.ndarray, " points"]) -> float:
 
 
 def in_a_field(crossing: Crossing, significance: float) -> bool:
-    """Whether ⟨m⟩ grows with the size on the side without order, as it does if a field acts on m everywhere.
+    """Whether a field acts on m everywhere. A weak one lets the cumulants of small sizes cross, with no transition.
 
-    A weak field lets the cumulants of small sizes cross, though it leaves no transition. Other causes of a mean do not
-    pass: that from the ends falls with the size, that from readout errors stays the same, and runs that break the
-    symmetry do so only on the other side.
+    On the side without order, ⟨m⟩ then grows with the size until it saturates. Other causes of a mean differ: that from
+    the ends falls with the size, that from readout errors stays the same but is small beside critical fluctuations, and
+    runs that break the symmetry do so only on the other side.
     """
     largest, lengths = crossing.curves[-1], [each.length for each in crossing.curves]
     near = crossing.near(largest)
-    params = near.params[near.values < _FITTED_SHARE * crossing.level]
+    # Keep clear of the crossing, unless the scan ends soon after it.
+    highest = max(_FITTED_SHARE * crossing.level, _NO_ORDER, min(np.sort(near.values)[:3].max(), crossing.level))
+    params = near.params[near.values <= highest]
     params = params[(params >= crossing.curves[-2].params[0]) & (params <= crossing.curves[-2].params[-1])]
-    for part in range(len(largest.means) if len(params) else 0):
-        means = [each.means[part].at(each.params, params) for each in crossing.curves]
-        slopes = _slopes(lengths, means)
-        score = np.sum(slopes.values / slopes.errors) / np.sqrt(len(params))
-        if score * np.sign(means[-1].values.sum()) > -ndtri(significance / (2 * len(largest.means))):
+    needed = -ndtri(significance / (2 * len(largest.means)))
+    for part, mean in enumerate(largest.means if len(params) else ()):
+        slopes = _slopes(lengths, [each.means[part].at(each.params, params) for each in crossing.curves])
+        sign = np.sign(np.interp(params, largest.params, mean.values).sum())
+        rise = sign * np.sum(slopes.values / slopes.errors) / np.sqrt(len(params))
+        shares = np.interp([crossing.value, np.median(params)], largest.params, sign * mean.values / largest.amplitude)
+        if rise > (-needed if shares.min() > _LARGE_MEAN else needed):
             return True
     return False
 
@@ -140,7 +145,7 @@ def changes_sign(crossing: Crossing) -> bool:
     curve = crossing.curves[-1]
     dip = binary_dilation(curve.binder.values < _NO_ORDER)
     shares = [(mean.values / curve.amplitude)[dip] for mean in curve.means]
-    return any(share.min(initial=0) < -0.5 and share.max(initial=0) > 0.5 for share in shares)
+    return any(share.min(initial=0) < -_LARGE_MEAN and share.max(initial=0) > _LARGE_MEAN for share in shares)
 
 
 def never_vanishes(crossing: Crossing, significance: float) -> bool:

@@ -110,8 +110,8 @@ def from_largest_size(
         evidence = f"{alone}, where its states jump. It looks first-order, with no ν, but so would a narrow crossover."
     elif in_a_field:
         evidence = (
-            f"{alone}, but the mean of {name} grows with size on the side without order. A field breaks the symmetry, "
-            "and leaves a crossover."
+            f"{alone}, but the mean of {name} persists with size on the side without order. A field breaks the "
+            "symmetry, and leaves a crossover."
         )
     elif all(each.verdict == "transition" for each in by_size[-2:]) and not (
         order and has_peak(curves[order][-1], span)
