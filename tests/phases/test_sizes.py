@@ -114,7 +114,7 @@ def test_many_potts_states_look_first_order():
     "make",
     [
         lambda: tori(classical.ising, (5, 8, 14), np.linspace(1.9, 2.9, 11), field=0.02),
-        lambda: tori(classical.ising, (8, 14, 22), np.linspace(2.1, 2.9, 9), count=1000, field=0.04),
+        lambda: tori(classical.ising, (6, 10, 16, 22), np.linspace(2.2, 3, 9), count=1000, field=0.04),
         lambda: chains(LENGTHS, couplings=lambda h: {"x": h, "zz": 1, "temperature": 0.4}),
         lambda: dimerised_chains(0.3, 500),
     ],
