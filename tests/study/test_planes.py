@@ -1,6 +1,7 @@
 """`discover`, `scan` and `sample` over two parameters."""
 
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -101,6 +102,15 @@ def test_a_backend_draws_the_diagram_that_contraction_does(neel_model):
     np.testing.assert_allclose(ran.probabilities, exact.probabilities, atol=0.05)
     assert ran.shots.tolist() == [[0, 3000, 3000], [3000] * 3]
     assert [tuple(point["params"].values()) for point in ran.to_dict()["points"]] == points
+
+
+def test_a_point_takes_the_class_whose_own_response_it_has(neel_model):
+    diagram = study.scan(neel_model, coins(product([0, 1], [0, 1])))
+    own = np.array([[0.9, 0.1], [0.6, 0.4]])  # the first answer is the commoner on both classes
+    diagram = replace(diagram, probabilities=np.stack([own, own]), _class_responses=own)
+    assert diagram.answers.tolist() == [[0, 1]] * 2
+    assert [at[1] for at, _ in diagram.boundaries] == pytest.approx([0.5, 0.5])
+    assert diagram.to_dict()["points"][1]["shares"] == pytest.approx([0, 1])
 
 
 def test_a_hamiltonians_diagram_has_verdicts(neel_model):

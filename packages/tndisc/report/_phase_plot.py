@@ -23,7 +23,8 @@ _CROSSINGS: dict[str, Style] = {
 def phase_plot(diagram: Json) -> bytes:
     """A model's likeliest class, outlined."""
     classes, points = diagram["classes"], _points(diagram)
-    table = np.array([point["probabilities"] or [np.nan] * len(classes) for point in diagram["points"]])
+    rows = (point.get("shares", point["probabilities"]) for point in diagram["points"])
+    table = np.array([row or [np.nan] * len(classes) for row in rows])
     ranked, missing = np.sort(table, axis=-1), np.isnan(table[:, 0])
     key: dict[str, Style] = {"the answer changes": {"color": INK, "lw": 1.4}}
     key |= {"no runs": {"color": FAINT, "lw": 8}} if missing.any() else {}
@@ -52,7 +53,7 @@ def _plot(
     more_keys: dict[str, Style],
 ) -> tuple[Canvas, Axes]:
     colours, points, names = _colours(len(labels)), _points(result), result["param_names"]
-    strength = _PALEST + (1 - _PALEST) * leads[:, None]
+    strength = _PALEST + (1 - _PALEST) * leads[:, None].clip(max=1)
     fills = np.where(missing[:, None], to_rgb(FAINT), 1 - strength * (1 - colours[numbers])).clip(0, 1)
     key = {
         drawable(name, f"class {number}"): {"color": tuple(colour), "lw": 8}

@@ -46,16 +46,30 @@ class PhaseDiagram:
     complete: bool
     _holes: Bool[np.ndarray, "first second"] | None = field(default=None, repr=False)
     _regions: phases.Regions | None = field(default=None, repr=False)
+    _class_responses: Float[np.ndarray, "classes classes"] | None = field(default=None, repr=False)
+
+    @property
+    def _shares(self) -> Float[np.ndarray, "first second classes"]:
+        """The mixture of the classes that would give each response, if their own responses are known.
+
+        Shots in a basis that tells no class from another all get the same answer, which could outvote the rest.
+        """
+        if self._class_responses is None:
+            return self.probabilities
+        return self.probabilities @ np.linalg.pinv(self._class_responses)
 
     @property
     def answers(self) -> Int[np.ndarray, "first second"]:
-        """The likeliest class at each point, or -1 where no run came back."""
-        return stats.likeliest(self.probabilities)
+        """The class at each point, or -1 where no run came back.
+
+        For states it is the likeliest answer. For shots it is the class whose own response is most like the point's.
+        """
+        return stats.likeliest(self._shares)
 
     @property
     def boundaries(self) -> list[stats.ClassBoundary]:
         """Where the answer changes between neighbouring points. That is no proof of a transition."""
-        return stats.class_boundaries(self.axes[0], self.axes[1], self.probabilities)
+        return stats.class_boundaries(self.axes[0], self.axes[1], self._shares)
 
     @property
     def verdicts(self) -> list[str]:
@@ -64,6 +78,7 @@ class PhaseDiagram:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON, which is what `tndisc scan --json` prints for two parameters."""
+        shares = self._shares
         points = [
             {
                 "params": dict(zip(self.names, (self.axes[0][i], self.axes[1][j]), strict=True)),
@@ -71,6 +86,7 @@ class PhaseDiagram:
                 "class": None if answer < 0 else self.classes[answer],
                 "shots": int(self.shots[i, j]),
             }
+            | ({} if answer < 0 or self._class_responses is None else {"shares": shares[i, j].tolist()})
             for (i, j), answer in np.ndenumerate(self.answers)
             if self._holes is None or not self._holes[i, j]
         ]
@@ -123,6 +139,7 @@ def diagram_of(
         warnings=(*notes, *(regions.warnings if regions else ())),
         _holes=holes,
         _regions=regions,
+        _class_responses=None if response.ends is None else response.ends[0],
         **fields,
     )
 
