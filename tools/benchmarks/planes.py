@@ -1,6 +1,6 @@
 """Phase diagrams from unlabelled shots: how many regions `discover` finds, and how many points it gets right.
 
-python tools/benchmarks/planes.py [ROW ...] [--planes 20] [--first-seed 5000] [--train 0] [--cost]
+python tools/benchmarks/planes.py [ROW ...] [--planes 20] [--first-seed 6000] [--train 0] [--cost]
 
 A point is away from a boundary if its eight neighbours are in its own true phase. It is right if it has the label that
 most points of that phase have, and wrong if it has none.
@@ -167,7 +167,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", default=list(ROWS), metavar="ROW", help=f"of {'; '.join(ROWS)}")
     parser.add_argument("--planes", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=5000)
+    parser.add_argument("--first-seed", type=int, default=6000)
     parser.add_argument("--train", type=int, default=0, help="train on so many planes' labels, and scan new shots")
     parser.add_argument("--cost", action="store_true", help="time a large grid instead")
     arguments = parser.parse_args()
