@@ -29,6 +29,14 @@ def test_a_refresh_saves_the_results_and_the_bill(server, command):
     assert counts(command(ledger=True).run(CIRCUITS, 10)) == COUNTS
 
 
+@only_ionq
+def test_a_job_in_two_ledgers_is_listed_once(server, command):
+    command(ledger=True).run(CIRCUITS, 10)
+    (job,) = list_jobs()
+    shutil.copytree(job.ledger, f"{job.ledger}-copy")
+    assert [each.name for each in list_jobs()] == [job.name]
+
+
 def test_a_job_that_the_service_lost_stays_open_until_it_is_given_up(server, command, tmp_path):
     leave_waiting(server, command())
     server.jobs.clear()

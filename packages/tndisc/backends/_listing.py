@@ -75,7 +75,8 @@ def list_jobs(
         found += [_summary(job, ledger.home) for job in ledger.jobs()]
     if give_up is not None and not any(_is_called(job, give_up) for job in found):
         raise ValueError(f"No recorded job has the name or the id {give_up!r}.")
-    return sorted(found, key=lambda job: job.sent)
+    # A run folder that is used with two addresses of a service enters its jobs in both ledgers.
+    return sorted({job.name: job for job in found}.values(), key=lambda job: job.sent)
 
 
 def _is_called(job: Job | JobSummary, text: str | None) -> bool:
