@@ -13,7 +13,7 @@ import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import Array, Complex, Float, Int
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from tndisc.compile import ClassifierGates, SourceGates, unitary
 from tndisc.discriminator import probabilities
@@ -27,6 +27,7 @@ _MISFIT = 0.02  # No count is trusted to better than this: a device has errors t
 _FIRST_SPREAD, _SPREADS = 0.1, (0.02, 0.3)  # The prior's width for an angle's own error, and its limits, in radians.
 _TOLERANCE = 3e-3  # χ² is about 200, so a step that gains a smaller share of it is within the noise.
 _MOST_STEPS = 12
+_SCALES = np.linspace(-2.5, 2.5, 11)  # Other starts: a scale of all pulses and no other error, in widths of its prior.
 
 
 class ErrorFit:
@@ -58,15 +59,23 @@ class ErrorFit:
             residuals, jacobian = self._linearise(np.array(point), prior)
             return np.concatenate([residuals, point]), np.concatenate([jacobian, np.eye(len(point))])
 
-        fit = least_squares(
-            lambda point: posterior(tuple(point))[0],
-            self._errors / prior,
-            lambda point: posterior(tuple(point))[1],
-            method="lm",
-            x_scale=1.0,
-            ftol=_TOLERANCE,
-            max_nfev=_MOST_STEPS,
-        )
+        def descend(start: np.ndarray) -> OptimizeResult:
+            return least_squares(
+                lambda point: posterior(tuple(point))[0],
+                start,
+                lambda point: posterior(tuple(point))[1],
+                method="lm",
+                x_scale=1.0,
+                ftol=_TOLERANCE,
+                max_nfev=_MOST_STEPS,
+            )
+
+        fit = descend(self._errors / prior)
+        # The accuracy is periodic in the angles, so a large error of scale can leave the descent in a false minimum.
+        scaled = np.outer(_SCALES, np.isin(np.arange(len(prior)), (1, 2)))
+        costs = [np.sum(posterior(tuple(point))[0] ** 2) / 2 for point in scaled]
+        if min(costs) < fit.cost:
+            fit = descend(scaled[np.argmin(costs)])
         self._errors = fit.x * prior
         if len(self._rounds) > 1:  # MacKay's rule: the size of the own errors, over the number that the counts fix.
             own = slice(len(_SHARED_PRIOR), None)
