@@ -23,7 +23,7 @@ from tndisc.discriminator import (
     train_unitaries,
 )
 from tndisc.discriminator._environments import Environments, leaving
-from tndisc.discriminator._inputs import Examples, central_sites
+from tndisc.discriminator._inputs import Examples, central_sites, short_states
 from tndisc.tn_core import Window, _mixtures, mixtures_on_support, product_states
 
 KEY = jax.random.key(0)
@@ -46,6 +46,13 @@ def test_the_central_sites_are_a_partial_trace():
     expected = np.trace(dense_observable(observable(gates, 3), 0) @ middle).real
     for inputs in stack_windows([window]), compressed(stack_windows([window])):
         assert probabilities(gates, central_sites(inputs, 3))[0, 0] == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_short_rung_of_a_long_window_is_the_same_when_compressed():
+    examples = from_states([random_window(seed, 9) for seed in (0, 1)], [0, 1])
+    quick = Examples(compressed(examples.inputs), examples.weights, examples.held_out)
+    (exact,), (found,) = short_states(examples, 4), short_states(quick, 4)
+    np.testing.assert_allclose(found.inputs.values, exact.inputs.values, atol=1e-9)
 
 
 @pytest.mark.parametrize("weights", [[[1, 2, 0], [0, 0, 1]], np.eye(3)])

@@ -26,6 +26,7 @@ CASES = {
     **{f"chi{chi}": TRAIN.format(chi=chi) for chi in (2, 4, 8, 16)},
     "states": TRAIN.format(chi=4) + " --for states",
     "random": "train ../afm-random.csv ../pm-random.csv --out 4.npz",
+    "long": "train --hamiltonian ferro-ising --state a:h=0.9 --state b:h=1.1 --window 48 --infinite-chi 4 --out 4.npz",
     "scan": "scan ../model.npz --hamiltonian tfim --param h=0.5:1.5:21 --backend exact",
     "discover": "discover --hamiltonian tfim --param h=0.5:1.5:21",
     "reproduce": "reproduce --out reproduction",

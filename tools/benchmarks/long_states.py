@@ -132,7 +132,6 @@ def growth(rows: Rows) -> None:
     """Along the window, the budget and χ, for one seed."""
     series = {
         "6, 12, 24, 48 sites": [(sites, 4, AMPLE[4]) for sites in LENGTHS],
-        "The same at the default budget": [(sites, 4, 0) for sites in LENGTHS],
         "3, 6, 12 gates a site": [(24, 4, each) for each in (3, 6, 12)],
         "χ = 2, 4, 8": [(12, chi, each) for chi, each in AMPLE.items()],
     }
