@@ -2,7 +2,7 @@
 
 python tools/benchmarks/scan_calibration.py [ROW ...] [--scans 40] [--first-seed 2000]
 
-Each row has four grids, a quarter of a step apart, each with a model of its own. Every scan draws new shots.
+Each row has four grids, a quarter of a step apart, and one model. Every scan draws new shots.
 """
 
 import argparse
@@ -121,7 +121,7 @@ def scans(row: Row, count: int, first_seed: int) -> Iterator[tuple[Any, study.Di
     for index in range(count):
         grid = 0 if row.reuses_training_shots else index % GRIDS
         values = (np.linspace(*row.span, row.values) + step * grid / GRIDS).round(6).tolist()
-        model_seed = first_seed + (index if row.reuses_training_shots else grid)
+        model_seed = first_seed + index * row.reuses_training_shots
         model, training_shots = trained(row.source, row.trained_at, model_seed)
         if row.family is not None:
             backend = study.open_backend("h1-2", seed=first_seed + index)
