@@ -44,6 +44,7 @@ PLACES = np.arange(SITES)
 FAULTS = {
     "clean": lambda bits: bits,
     "stuck site": lambda bits: bits * (PLACES != 11),
+    "site that dies": lambda bits: bits * ((PLACES != 20) | (FIELDS < 1.25)[:, None, None]),
     "noisy sites": lambda bits: misread(bits, *[0.3 * (PLACES % 13 == 5)] * 2),
     "random signs": lambda bits: bits ^ np.random.default_rng(2).integers(2, size=SITES, dtype=np.uint8),
     "trap": lambda bits: misread(bits, 0, 0.3 * np.linspace(-1, 1, SITES) ** 2),
@@ -63,7 +64,10 @@ def test_declaring_the_readout_error_loses_nothing():
     assert verdicts(FIELDS, bits, readout_error=(0.01, 0.08)) == [("transition", pytest.approx(1, abs=0.1))]
 
 
-@pytest.mark.parametrize(("fault", "named"), [("stuck site", "site 11,"), ("noisy sites", "sites 5, 18, 31,")])
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [("stuck site", "site 11,"), ("site that dies", "site 20,"), ("noisy sites", "sites 5, 18, 31,")],
+)
 def test_faulty_sites_are_named(fault, named):
     faulty = table(FIELDS, FAULTS[fault](ising()))
     assert named in " ".join(shots.data_warnings(faulty))

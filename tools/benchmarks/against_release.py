@@ -29,6 +29,7 @@ CASES = {
     "long": "train --hamiltonian ferro-ising --state a:h=0.9 --state b:h=1.1 --window 48 --infinite-chi 4 --out 4.npz",
     "scan": "scan ../model.npz --hamiltonian tfim --param h=0.5:1.5:21 --backend exact",
     "discover": "discover --hamiltonian tfim --param h=0.5:1.5:21",
+    "discover-shots": "discover ../sweep.csv --out phases",
     "reproduce": "reproduce --out reproduction",
     "study": "study ../study.toml --out study",
 }
@@ -82,6 +83,8 @@ def main() -> None:
         for point in "--param h=0.1 --label AFM --out afm", "--param h=10 --label PM --seed 1 --out pm":
             tndisc(f"sample {point}.csv", folder)
             tndisc(f"sample --bases random --shots 2000 {point}-random.csv", folder)
+        if "discover-shots" in (arguments.cases or CASES):
+            tndisc("sample --hamiltonian xy --param h=0.3:1.7:15 --window 16 --out sweep.csv", folder)
         tndisc("train afm.csv pm.csv --out model.npz", folder)
         print(f"| case | cache | working tree | {arguments.revision} | time ratio |\n|---|---|---|---|---|", flush=True)
         for case in dict.fromkeys(arguments.cases or CASES):

@@ -20,6 +20,6 @@ for chain, fields in (("xy", np.linspace(0.3, 1.7, 15)), ("tilted-ising", np.lin
         print(f"{chain}: {boundary.verdict} at {boundary.value:.3f} ({boundary.low:.3f} to {boundary.high:.3f})")
 
     for folder in sys.argv[1:]:
-        files = report.render(study.discovery_results(found) | {"param_name": "h"})
-        for figure in ["information", "typical-shots"] if chain == "xy" else ["information"]:
+        files = report.render(study.discovery_results(found))
+        for figure in ["information", "correlation-length"] + ["typical-shots"] * (chain == "xy"):
             Path(folder, f"{chain}-{figure}.svg").write_bytes(files[f"figures/{figure}.svg"])

@@ -8,11 +8,12 @@ from ._table import Shots
 _OUTCOMES = 2**21  # that are looked at
 _FALSE_ALARM = 1e-3
 _MOST = 0.2  # the share of the sites that can be at fault; where more differ, that is the nature of the sample
+_MOST_VALUES = 300  # beyond this, neighbouring ones are taken together
 _NAMED = 8
 
 
 def faulty_sites(shots: Shots) -> tuple[Bool[np.ndarray, " sites"], Bool[np.ndarray, " sites"]]:
-    """The sites that never change, and those that follow their neighbours half as well as the sites around them do."""
+    """The sites that stop changing, and those that follow their neighbours half as well as the sites around do."""
     from scipy import ndimage  # here, since reading files does not import SciPy
     from scipy.special import ndtri
 
@@ -22,11 +23,14 @@ def faulty_sites(shots: Shots) -> tuple[Bool[np.ndarray, " sites"], Bool[np.ndar
     stuck, noisy = np.zeros((2, shots.sites), bool)
     if not sample.total or shots.lost is not None:
         return stuck, noisy
-    rate = np.median(
-        1 - np.max([sample.counts @ (sample.bits == a) for a in range(shots.levels)], axis=0) / sample.total
-    )
-    if rate * sample.total > -2 * np.log(_FALSE_ALARM / shots.sites):  # a site half as lively would have changed
+    changes = _changes(sample)
+    enough = -2 * np.log(_FALSE_ALARM / changes.size)  # so many that a site half as lively would have changed
+    if np.median(changes.sum(axis=0)) > enough:
         stuck = ~varies
+    # A site that dies during the scan is as lively as most at one value, and still at the next while they are not.
+    usual = np.median(changes, axis=1, keepdims=True)
+    lively, still = (changes > usual / 2) & (changes > enough), (changes == 0) & (usual > enough)
+    stuck = stuck | np.any(lively[1:] & still[:-1] | lively[:-1] & still[1:], axis=0)
     uniform = (sample.bases == sample.bases[:, :1]).all(axis=1)
     tables = [sample.take(rows) for basis in range(3) if np.any(rows := uniform & (sample.bases[:, 0] == basis))]
     if tables and shots.sites > 1:
@@ -36,6 +40,17 @@ def faulty_sites(shots: Shots) -> tuple[Bool[np.ndarray, " sites"], Bool[np.ndar
         error = np.median(tables[best].bits.var(axis=0)) / np.sqrt(tables[best].total)
         noisy = (ties[best] - ndtri(_FALSE_ALARM / shots.sites) * error < around / 2).ravel() & ~stuck
     return (stuck & (stuck.mean() <= _MOST), noisy & (noisy.mean() <= _MOST))
+
+
+def _changes(shots: Shots) -> Float[np.ndarray, "values sites"]:
+    """At each value of the param, how often each site did not give its commonest outcome."""
+    params = shots.points[:, 0] if shots.points.shape[1] == 1 else np.zeros(len(shots.counts))
+    order = np.argsort(params, kind="stable")
+    starts = np.unique(params[order], return_index=True)[1]
+    starts = starts[:: len(starts) // _MOST_VALUES + 1]
+    bits, counts = shots.bits[order], shots.counts[order, None].astype(np.float32)
+    seen = np.array([np.add.reduceat(counts * (bits == level), starts) for level in range(shots.levels)])
+    return seen.sum(axis=0) - seen.max(axis=0)
 
 
 def _ties(shots: Shots) -> Float[np.ndarray, "rows columns"]:
@@ -60,7 +75,7 @@ def site_warnings(shots: Shots) -> list[str]:
         return f"site{'s' * (len(names) > 1)} {', '.join(names[:_NAMED])}{more}, counting from 0"
 
     kinds = (
-        "The outcome never changes at {}, as if dead or stuck.",
+        "The outcome never changes at {}, over some or all of the shots, as if dead or stuck.",
         "The outcome is far less correlated with its neighbours than elsewhere at {}, as if noisy or often empty.",
     )
     return [kind.format(named(faulty)) for kind, faulty in zip(kinds, faulty_sites(shots), strict=True) if faulty.any()]
