@@ -103,6 +103,12 @@ def test_the_two_pairings_of_the_ssh_chain_have_one_transition_between_them():
     assert {phase.label[2:] for phase in found.phases} == {"dimerised-even-z", "dimerised-odd-z"}
 
 
+def test_a_dimerised_chain_stays_in_its_phase_as_a_staggered_field_passes_zero():
+    rng, fields, signs = np.random.default_rng(7), np.linspace(-2, 2, 21), (-1) ** np.arange(32)
+    chains = (fermions.hopping_chain(32, hopping=1 + 0.3 * signs[:-1], potential=v * signs) for v in fields)
+    assert "transition" not in dict(verdicts(fields, [fermions.occupation_shots(c, 2000, rng) for c in chains]))
+
+
 def test_the_correlation_length_is_that_of_the_transfer_matrix():
     [found] = study.discover(table(FIELDS, thermal())).findings.lengths
     temperatures, lengths = np.array(found.params), np.array(found.lengths)

@@ -50,11 +50,15 @@ def onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
     for reach, squares in curves:
         yield from _Curve(patterns, squares, reach, False, thresholds).onsets(planar)
     if found.lattice.rows == 1 and (reach := _reach(patterns, 0, thresholds)) > 4:
-        long_pairs = has_long_pairs(patterns)
-        for start in range(2):
-            curve = _Curve(patterns, _at(found.strings[:, :, start], reach), reach, True, thresholds)
-            for each in curve.onsets(planar=False):
-                if not long_pairs[(patterns.params >= each.place.low) & (patterns.params <= each.place.high)].any():
+        strings = [_at(found.strings[:, :, start], reach) for start in range(2)]
+        for own, other in (strings, strings[::-1]):
+            # A chain stays in its phase while the strings of the other sublattice keep their order.
+            ordered = (other[0, :, 2] > STRONG**2) & (_exponents(other[0])[1] < thresholds.exponent)
+            for each in _Curve(patterns, own, reach, True, thresholds).onsets(planar=False):
+                top, span = (
+                    (patterns.params >= low) & (patterns.params <= high) for low, high in (each.place[1:], each.span)
+                )
+                if not (has_long_pairs(patterns)[top].any() or ordered[span].all()):
                     yield each
 
 

@@ -175,19 +175,20 @@ def search_circuit(
     angles, all for the error of one run. Otherwise it evolves random circuits for the vote loss, as it also does for
     `runs` above 1 and with a `start`, a `period` or a `floor`.
 
+    The options are:
+
+    - `runs`: how many runs vote on each input; by default 101 for shots and 1 for entangled states.
+    - `single_run`: see `VoteLoss`; by default 0.08, 0.25 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
+    - `max_gates`: the most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
+    - `gate_set`: by default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
+    - `noise`: optimise the finalists, and choose between them, with these errors.
+    - `effort`: scales the number of starts and of generations. Over 256 distinct inputs get fewer of both.
+    - `floor`: see `VoteLoss`; by default 0.85, 1 and 0.97 at χ = 2, 4 and 8.
+    - `period`: give sites this far apart the same circuit, as in the paper's translation-invariant form. The search
+      then hardly grows with the window. By default each site has a circuit of its own.
+
     Args:
         start: A circuit to compete with the random starts, such as compiled tensors. It sets the gate set.
         progress: Called with the stages done and the stages in all.
-
-    Other Args:
-        runs: How many runs vote on each input; by default 101 for shots and 1 for entangled states.
-        single_run: See `VoteLoss`; by default 0.08, 0.25 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
-        max_gates: The most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
-        gate_set: By default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
-        noise: Optimise the finalists, and choose between them, with these errors.
-        effort: Scales the number of starts and of generations. Over 256 distinct inputs get fewer of both.
-        floor: See `VoteLoss`; by default 0.85, 1 and 0.97 at χ = 2, 4 and 8.
-        period: Give sites this far apart the same circuit, as in the paper's translation-invariant form. The search
-            then hardly grows with the window. By default each site has a circuit of its own.
     """
     return search_circuits([examples], chi, [key], starts=[start], progress=progress, **options)[0]
