@@ -52,13 +52,13 @@ def onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
     if found.lattice.rows == 1 and (reach := _reach(patterns, 0, thresholds)) > 4:
         strings = [_at(found.strings[:, :, start], reach) for start in range(2)]
         for own, other in (strings, strings[::-1]):
-            # A chain stays in its phase while the strings of the other sublattice keep their order.
-            ordered = (other[0, :, 2] > STRONG**2) & (_exponents(other[0])[1] < thresholds.exponent)
             for each in _Curve(patterns, own, reach, True, thresholds).onsets(planar=False):
                 top, span = (
                     (patterns.params >= low) & (patterns.params <= high) for low, high in (each.place[1:], each.span)
                 )
-                if not (has_long_pairs(patterns)[top].any() or ordered[span].all()):
+                # A chain stays in its phase if the strings of the other sublattice keep half their strength.
+                kept = other[0, span, 2].min() > max(STRONG**2, other[0, span, 2].max() / 4)
+                if not (kept or has_long_pairs(patterns)[top].any()):
                     yield each
 
 
