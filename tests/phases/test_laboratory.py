@@ -90,6 +90,12 @@ def test_a_jittering_control_does_not_split_a_crossover():
     assert verdicts(params, bits) == [("change", pytest.approx(0, abs=0.5))]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_strings_of_independent_sites_make_no_transition(seed):
+    rng, times = np.random.default_rng(seed), np.linspace(0, 6, 15) + 0.32
+    assert verdicts(times, rng.random((15, COUNT, 16)) < 0.05 + 0.9 * np.sin(times)[:, None, None] ** 2) == []
+
+
 def test_a_fine_grid_raises_no_peak():
     rng, params = np.random.default_rng(5), np.linspace(0.4, 0.6, 200)
     assert verdicts(params, rng.random((len(params), 100, 24)) < params[:, None, None]) == []

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 
 from ._blocks import errors_needed, jackknife_error, squared_mean
 from ._information import Information
-from ._order import has_long_pairs
+from ._order import has_long_pairs, interacts
 from ._patterns import Patterns, comparable_counts, on_each_site
 from ._peaks import Peak, Place
 from ._thresholds import Thresholds
@@ -77,7 +77,7 @@ def _collective_share(
     patterns: Sequence[Patterns], first: int, last: int, thresholds: Thresholds
 ) -> Float[np.ndarray, " replicates"]:
     """The share of the χ² distance between two values that is left after the best map of each site's outcome alone."""
-    if not any(_interacts(each, [first, last], thresholds) for each in patterns):
+    if not any(interacts(each, [first, last], thresholds) for each in patterns):
         return np.zeros(1)
     whole = left = 0.0
     for each in comparable_counts(patterns):
@@ -90,11 +90,6 @@ def _collective_share(
         left += min(rests, key=lambda rest: rest[0])
     assert isinstance(whole, np.ndarray) and isinstance(left, np.ndarray)
     return left / whole[0] if whole[0] > 0 else np.zeros(1)
-
-
-def _interacts(patterns: Patterns, values: list[int], thresholds: Thresholds) -> bool:
-    near = np.nansum(patterns._correlations.connected[:, values, :, :2], axis=(1, 2, 3))
-    return bool(near[0] > errors_needed(thresholds.significance, near) * jackknife_error(near) + 1e-9)
 
 
 def _closest_map(

@@ -58,8 +58,14 @@ def onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
                 )
                 # A chain stays in its phase if the strings of the other sublattice keep half their strength.
                 kept = other[0, span, 2].min() > max(STRONG**2, other[0, span, 2].max() / 4)
-                if not (kept or has_long_pairs(patterns)[top].any()):
+                if interacts(patterns, span, thresholds) and not (kept or has_long_pairs(patterns)[top].any()):
                     yield each
+
+
+def interacts(patterns: Patterns, values: list[int] | Bool[np.ndarray, " values"], thresholds: Thresholds) -> bool:
+    """Whether nearby sites are correlated at these values. Independent sites have no transition."""
+    near = np.nansum(patterns._correlations.connected[:, values, :, :2], axis=(1, 2, 3))
+    return bool(near[0] > errors_needed(thresholds.significance, near) * jackknife_error(near) + 1e-9)
 
 
 def has_long_pairs(patterns: Patterns) -> Bool[np.ndarray, " values"]:
