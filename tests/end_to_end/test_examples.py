@@ -74,7 +74,7 @@ def test_a_transition_and_a_crossover(capsys, tmp_path, monkeypatch):
     runpy.run_path(str(EXAMPLES / "transition_or_crossover.py"))
     assert re.findall(r"(\S+): (\w+)", capsys.readouterr().out) == [("xy", "transition"), ("tilted-ising", "change")]
     drawn = [path.name for path in tmp_path.iterdir()]
-    assert len(drawn) == 3
+    assert len(drawn) == 5
     assert all((EXAMPLES.parents[1] / "docs/figures" / name).exists() for name in drawn)
 
 

@@ -39,6 +39,13 @@ def fresh_processes(file):
 
 
 @pytest.fixture(scope="module")
+def alone(fresh_processes, file):
+    """The rows of one new process. Like a worker it has the command line's XLA flags, which change the rounding."""
+    command = [sys.executable, "-m", "tndisc", "study", file, "--out", file.with_name("alone"), "--json"]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=600).stdout)["rows"]
+
+
+@pytest.fixture(scope="module")
 def cluster(fresh_processes, tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -83,7 +90,7 @@ def test_failed_cells_give_status_1_and_bad_input_2(tndisc, tmp_path):
     assert "there is no file" in tndisc("study absent.toml", status=2).err
 
 
-def test_a_killed_command_resumes(fresh_processes, file, local, tmp_path):
+def test_a_killed_command_resumes(fresh_processes, file, alone, tmp_path):
     command = [sys.executable, "-m", "tndisc", "study", file, "--out", tmp_path, "--json"]
     with subprocess.Popen([*command, "--workers", "1"]) as victim:
         while victim.poll() is None and not any(tmp_path.glob("cells/*.json")):
@@ -94,17 +101,17 @@ def test_a_killed_command_resumes(fresh_processes, file, local, tmp_path):
 
     again = subprocess.run(command, capture_output=True, text=True, check=True, timeout=600)
     assert f"{12 - finished} made, {finished} kept" in again.stderr
-    assert json.loads(again.stdout)["rows"] == to_rounding(local)
+    assert json.loads(again.stdout)["rows"] == to_rounding(alone)
 
 
-def test_a_cluster_gives_the_same_table(cluster, tndisc, file, local):
-    assert tndisc(f"study {file} --scheduler {cluster.scheduler_address} --json").json["rows"] == to_rounding(local)
+def test_a_cluster_gives_the_same_table(cluster, tndisc, file, alone):
+    assert tndisc(f"study {file} --scheduler {cluster.scheduler_address} --json").json["rows"] == to_rounding(alone)
     with cluster.get_client() as client:
         flags = client.run(os.getenv, "XLA_FLAGS").values()
     assert ["xla_backend_optimization_level" in (each or "") for each in flags] == [True, True]
 
 
-def test_a_killed_worker_changes_nothing(cluster, file, local, tmp_path):
+def test_a_killed_worker_changes_nothing(cluster, file, alone, tmp_path):
     killed = []
 
     def kill_a_busy_worker(stage, done, total):
@@ -116,7 +123,7 @@ def test_a_killed_worker_changes_nothing(cluster, file, local, tmp_path):
     with dask_executor(cluster.scheduler_address) as executor:
         done = run_study(file, tmp_path, executor=executor, progress=kill_a_busy_worker)
     assert killed
-    assert done.rows == to_rounding(local)
+    assert done.rows == to_rounding(alone)
 
 
 SHARDED = """
@@ -135,13 +142,13 @@ print(json.dumps([run_study(json.loads(sys.argv[1]), sys.argv[2]).rows, meshes])
 """
 
 
-def test_cells_are_sharded_across_two_devices(fresh_processes, local, tmp_path):
+def test_cells_are_sharded_across_two_devices(fresh_processes, alone, tmp_path):
     command = [sys.executable, "-c", SHARDED, json.dumps(tiny({"grid.seed": [0, 1, 2, 3]})), tmp_path]
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True, timeout=600)
     rows, meshes = json.loads(done.stdout)
     assert meshes == [2, 2, 2]  # the squares, Algorithm 1 and the search
     # Sharded, Algorithm 1 rounds differently and may stop at another minimum. Each search has a device to itself.
-    assert [row["f1_tensor"] for row in rows] == pytest.approx([row["f1_tensor"] for row in local[:4]], abs=0.1)
+    assert [row["f1_tensor"] for row in rows] == pytest.approx([row["f1_tensor"] for row in alone[:4]], abs=0.1)
     blank = {"f1_tensor": None, "model": None}
-    assert [row | blank for row in rows] == to_rounding(row | blank for row in local[:4])
+    assert [row | blank for row in rows] == to_rounding(row | blank for row in alone[:4])
