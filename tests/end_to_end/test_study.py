@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pytest
 
@@ -48,15 +49,18 @@ def alone(fresh_processes, file):
 @pytest.fixture(scope="module")
 def cluster(fresh_processes, tmp_path_factory):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host=HOST,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": f"{HOST}:0"},  # where its plain status routes listen
-        local_directory=tmp_path_factory.mktemp("dask"),
-        memory_limit=0,
-    ) as running:
+    with (
+        mock.patch.dict(os.environ),
+        distributed.LocalCluster(  # Dask sets its workers' variables in this process
+            n_workers=2,
+            threads_per_worker=1,
+            host=HOST,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": f"{HOST}:0"},  # where its plain status routes listen
+            local_directory=tmp_path_factory.mktemp("dask"),
+            memory_limit=0,
+        ) as running,
+    ):
         yield running
 
 
