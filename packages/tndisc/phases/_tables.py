@@ -23,7 +23,9 @@ def with_params(shots: Shots) -> tuple[Shots, list[str]]:
     if shots.params is None or not np.any(usable := np.isfinite(shots.params) & (shots.counts > 0)):
         raise ValueError("a scan needs each shot's param: add a param column, or give it in a manifest")
     skipped = int(shots.counts[~usable].sum())
-    return shots.take(usable), [f"{skipped} shots have no param, and were left out."] if skipped else []
+    return shots if usable.all() else shots.take(usable), [
+        f"{skipped} shots have no param, and were left out."
+    ] if skipped else []
 
 
 def shot_patterns(
@@ -44,7 +46,8 @@ def shot_patterns(
     period = shot_tables.order_period(shots) if shots.lattice.rows == 1 else 1
     skipped = np.logical_or(*shot_tables.faulty_sites(shots))
     for number, name in enumerate(names):
-        own = shots.take(rows := setting == number)
+        rows = setting == number
+        own = shots if len(names) == 1 else shots.take(rows)
         options: dict[str, Any] = {"setting": name, "bases": own.bases, "counts": own.counts, "times": times[rows]}
         options |= {"period": period, "lattice": shots.lattice, "levels": shots.levels, "skipped": skipped}
         patterns.append(count_shots(np.asarray(own.params), own.bits, rng, binned=binned, **options))

@@ -17,7 +17,7 @@ def faulty_sites(shots: Shots) -> tuple[Bool[np.ndarray, " sites"], Bool[np.ndar
     from scipy import ndimage  # here, since reading files does not import SciPy
     from scipy.special import ndtri
 
-    counted = shots.take(shots.counts > 0)
+    counted = shots if shots.counts.all() else shots.take(shots.counts > 0)
     varies = np.ptp(counted.bits, axis=0) > 0 if counted.total else np.ones(shots.sites, bool)
     sample = counted.take(slice(None, None, counted.bits.size // _OUTCOMES + 1))
     stuck, noisy = np.zeros((2, shots.sites), bool)
