@@ -63,16 +63,15 @@ def csv_bytes(shots: Shots) -> bytes:
 
     # Cells are padded with zero bytes to one width, and those are taken out again.
     cells = np.array([f",{level}" for level in range(shots.levels)] + [",?"], "S")
-    outcomes = cells[np.where(lost_sites(shots), np.uint8(shots.levels), shots.bits)]
-    ends = np.ascontiguousarray(outcomes).view(f"S{cells.itemsize * shots.sites}").ravel()
-
     header = ",".join([*columns, "count", *site_names(shots)])
-    pieces = [header.encode() + b"\n"]
-    for start in range(0, len(ends), 2**16):
-        part = slice(start, start + 2**16)
-        lines = zip(group[part].tolist(), shots.counts[part].tolist(), ends[part].tolist(), strict=True)
-        pieces.append(b"".join(b"%b,%d%b\n" % (starts[index], count, end) for index, count, end in lines))
-    return b"".join(pieces).replace(b"\0", b"")
+    pieces, step = [header.encode() + b"\n"], 2**22 // shots.sites + 1
+    for start in range(0, len(group), step):
+        part = shots.take(rows := slice(start, start + step))
+        outcomes = cells[np.where(lost_sites(part), np.uint8(shots.levels), part.bits)]
+        ends = np.ascontiguousarray(outcomes).view(f"S{cells.itemsize * shots.sites}").ravel()
+        lines = zip(group[rows].tolist(), part.counts.tolist(), ends.tolist(), strict=True)
+        pieces.append(b"".join(b"%b,%d%b\n" % (starts[at], count, end) for at, count, end in lines).replace(b"\0", b""))
+    return b"".join(pieces)
 
 
 def site_names(shots: Shots) -> list[str]:
