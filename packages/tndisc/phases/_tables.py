@@ -23,9 +23,8 @@ def with_params(shots: Shots) -> tuple[Shots, list[str]]:
     if shots.params is None or not np.any(usable := np.isfinite(shots.params) & (shots.counts > 0)):
         raise ValueError("a scan needs each shot's param: add a param column, or give it in a manifest")
     skipped = int(shots.counts[~usable].sum())
-    return shots if usable.all() else shots.take(usable), [
-        f"{skipped} shots have no param, and were left out."
-    ] if skipped else []
+    warnings = [f"{skipped} shots have no param, and were left out."] if skipped else []
+    return (shots if usable.all() else shots.take(usable)), warnings
 
 
 def shot_patterns(

@@ -3,7 +3,7 @@
 import numpy as np
 from jaxtyping import Bool, Float
 
-from ._table import Shots
+from ._table import Shots, without_empty_rows
 
 _OUTCOMES = 2**21  # that are looked at
 _FALSE_ALARM = 1e-3
@@ -17,7 +17,7 @@ def faulty_sites(shots: Shots) -> tuple[Bool[np.ndarray, " sites"], Bool[np.ndar
     from scipy import ndimage  # here, since reading files does not import SciPy
     from scipy.special import ndtri
 
-    counted = shots if shots.counts.all() else shots.take(shots.counts > 0)
+    counted = without_empty_rows(shots)
     varies = np.ptp(counted.bits, axis=0) > 0 if counted.total else np.ones(shots.sites, bool)
     sample = counted.take(slice(None, None, counted.bits.size // _OUTCOMES + 1))
     stuck, noisy = np.zeros((2, shots.sites), bool)

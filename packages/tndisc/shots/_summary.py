@@ -10,7 +10,7 @@ from ._correlation import correlated_groups
 from ._geometry import geometry_warnings
 from ._operations import group_rows
 from ._sites import site_warnings
-from ._table import BASIS_LETTERS, Shots, basis_text, factorize, lost_sites
+from ._table import BASIS_LETTERS, Shots, basis_text, factorize, lost_sites, without_empty_rows
 
 _MAX_LISTED_BASES = 32
 _IMBALANCE = 2.0
@@ -91,18 +91,14 @@ def reading_warnings(shots: Shots, correlated: list[Correlated] | None = None) -
     warnings = list(shots.notes)
     if shots.dropped > shots.total:
         warnings.append(f"More shots were dropped ({shots.dropped:,}) than kept ({shots.total:,}).")
-    shots = _counted(shots)
+    shots = without_empty_rows(shots)
     correlated = correlated_groups(shots) if correlated is None else correlated
     return warnings + geometry_warnings(shots, [rows for rows, _ in correlated]) + site_warnings(shots)
 
 
-def _counted(shots: Shots) -> Shots:
-    return shots if shots.counts.all() else shots.take(shots.counts > 0)
-
-
 def data_warnings(shots: Shots) -> list[str]:
     """The reader's notes, signs of misread sites, and whatever lets a classifier score without learning the phases."""
-    correlated = correlated_groups(shots := _counted(shots))
+    correlated = correlated_groups(shots := without_empty_rows(shots))
     warnings = reading_warnings(shots, correlated) + _serial_correlation(correlated)
     if shots.labels is None or len(shots.classes) < 2:
         return warnings

@@ -210,3 +210,8 @@ def _whole_numbers(values: ArrayLike, name: str, highest: int, dtype: type, expe
     ):
         raise ValueError(f"{name} must be {expected}")
     return array.astype(dtype, copy=False)
+
+
+def without_empty_rows(shots: Shots) -> Shots:
+    """The rows that stand for at least one shot; the table itself if all do."""
+    return shots if shots.counts.all() else shots.take(shots.counts > 0)
