@@ -4,14 +4,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binom, special_ortho_group
 
 from support.circuit_cases import random_classifier
 from support.dense_states import dense_observable, depolarised
 from support.oracles import born_probabilities
 from support.windows import dense_window, product_window, pure_limit, random_window
 from tndisc import stats
-from tndisc.compile import ClassifierGates, unitary
+from tndisc.compile import ClassifierGates, FormSolver, unitary
 from tndisc.discriminator import (
     compressed,
     from_shots,
@@ -24,6 +24,8 @@ from tndisc.discriminator import (
 )
 from tndisc.discriminator._environments import Environments, leaving
 from tndisc.discriminator._inputs import Examples, central_sites, short_states
+from tndisc.discriminator._unitaries import error_of, log_error
+from tndisc.discriminator.search._sweep import sweep
 from tndisc.tn_core import Window, _mixtures, mixtures_on_support, product_states
 
 KEY = jax.random.key(0)
@@ -105,6 +107,26 @@ def test_each_site_sees_the_whole_error_as_a_quadratic_form():
         rows = np.stack([unitaries[part][outcome::2].ravel() for outcome in (0, 1)])
         assert np.einsum("oa,oab,ob->", rows, environments.form(part, entering), rows.conj()) == pytest.approx(error)
         state = leaving(entering, unitaries[part])
+
+
+@pytest.mark.parametrize("gate_set", ["ry-cnot", "u3-cnot", "native"])
+def test_two_gates_load_a_site_into_an_empty_bond_qubit(gate_set):
+    solver = FormSolver(3, gate_set, np.random.default_rng(0))
+    images = np.reshape(unitary(solver.sequence(solver.loading(1))), (4, 2, 2, 2, 2))[:, :, :, 0]
+    # The site's qubit ends in one state, whatever it and the other bond qubit held.
+    assert np.linalg.svd(images.swapaxes(0, 1).reshape(2, -1), compute_uv=False)[1] < 1e-12
+
+
+def test_compiled_unitaries_keep_their_error():
+    examples = from_states([random_window(seed, 6, 2, real=True) for seed in (0, 1)], [0, 1])
+    examples = Examples(compressed(examples.inputs), examples.weights, examples.held_out)
+    unitaries = special_ortho_group.rvs(8, size=7, random_state=0)
+    solver = FormSolver(3, "ry-cnot", np.random.default_rng(0))
+    for _ in range(3):  # each pass also improves them, until there is something to lose
+        error = float(error_of(log_error(unitaries, examples)))
+        unitaries = solver.matrices(sweep(unitaries, error, examples, solver))
+        assert error_of(log_error(unitaries, examples)) < 1.01 * error
+    assert error < 0.1
 
 
 def test_one_bond_qubit_reaches_the_limit_for_two_product_states_under_vmap():

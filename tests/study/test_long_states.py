@@ -11,6 +11,7 @@ from support.reports import Page
 from support.windows import dense_window, product_window, pure_limit, random_window
 from tndisc import discriminator, study, tomography
 from tndisc.study._train.for_states import _with_exact_errors
+from tndisc.tn_core import Window
 
 SITES, KEY = 9, jax.random.key(0)
 ANGLES = np.random.default_rng(0).uniform(0, np.pi, SITES)
@@ -20,10 +21,10 @@ LIMIT = pure_limit(np.cos(0.25) ** SITES)
 
 @pytest.fixture(scope="module")
 def model():
-    return study.train_on_states(SPINS, chi=2, max_gates=3 * SITES, effort=0.5)
+    return study.train_on_states(SPINS, chi=2, effort=0.5)
 
 
-def test_three_gates_a_site_reach_the_limit_for_product_states(model):
+def test_the_default_budget_reaches_the_limit_for_product_states(model):
     effect = dense_observable(discriminator.observable(model.gates, SITES), 1)
     success = (1 + np.trace(effect @ (dense_window(SPINS["b"]) - dense_window(SPINS["a"]))).real) / 2
     found = model.record.comparison
@@ -47,6 +48,26 @@ def test_a_thin_budget_says_what_it_cost_and_that_a_plain_shot_is_better():
     assert found.gates.two_qubit_gates <= 2
     assert found.record.comparison.dense == pytest.approx(LIMIT, abs=2e-3)
     assert "With no noise, a plain shot would do better" in found.record.comparison.verdict
+
+
+def test_pruning_keeps_the_gates_of_the_sites_that_differ():
+    tilts = np.array([0.3, 0, 0, 0.3, 0, 0, 0, 0, 0.3])
+    examples = discriminator.from_states([SPINS["a"], product_window(ANGLES + tilts)], [0, 1])
+    found = discriminator.search_circuit(examples, 2, KEY, max_gates=9, effort=0.3)
+    assert found.gates.two_qubit_gates <= 9
+    assert 1 - found.loss == pytest.approx(pure_limit(np.cos(tilts).prod()), abs=2e-3)
+
+
+@pytest.mark.slow
+def test_three_classes_reach_the_limit_in_native_gates():
+    """Three spins 120° apart are best told apart by the square-root measurement, and so are copies of them."""
+    tilt, phases = 0.15, np.exp(2j * np.pi * np.arange(3) / 3)
+    spins = np.stack([np.full(3, np.cos(tilt)), np.sin(tilt) * phases], axis=1)
+    windows = [Window(np.tile(spin[None, None, :, None], (SITES, 1, 1, 1)), np.ones((1, 1))) for spin in spins]
+    limit = (np.sqrt(np.linalg.eigvalsh((spins.conj() @ spins.T) ** SITES)).sum() / 3) ** 2
+    examples = discriminator.from_states(windows, [0, 1, 2])
+    found = discriminator.search_circuit(examples, 4, KEY, max_gates=12 * SITES, gate_set="native", effort=0.1)
+    assert 1 - found.loss == pytest.approx(limit, abs=5e-3)
 
 
 @pytest.mark.slow

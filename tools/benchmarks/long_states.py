@@ -6,14 +6,17 @@ Each finished case is appended to FILE and is not run again, so a run can be sto
 """
 
 import argparse
+import dataclasses
 import functools
 import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import cirq
 import jax
 import numpy as np
+from cirq.contrib.qasm_import import circuit_from_qasm
 
 from tndisc import backends, discriminator, shots, stats, study, tn_core
 from tndisc.compile import ClassifierGates
@@ -99,14 +102,60 @@ def crossing(sites: int, seed: int, noisy: bool) -> Row:
     return {"field": field, "runs": (1.96 / (above - below)) ** 2}
 
 
-def from_shots(seed: int) -> Row:
+def from_shots(seed: int, shuffled: bool = False) -> Row:
     tables = [
         study.measure(state, ["random"], 10_000, seed=[seed, k], label=str(k))
         for k, state in enumerate(states("Ising", 24))
     ]
-    model = study.train(shots.concatenate(tables), seed=seed)
+    table = shots.concatenate(tables)
+    if shuffled:
+        table = dataclasses.replace(table, labels=np.random.default_rng(seed).permutation(table.labels))
+    model = study.train(table, seed=seed)
     estimate = {"estimate": model.record.single_shot, "error": model.record.tomography.single_shot_error}
     return {"success": success(model.gates, "Ising"), "gates": model.gates.two_qubit_gates, **estimate}
+
+
+def mirrored(window: tn_core.Window) -> tn_core.Window:
+    """The same state with its sites in the opposite order."""
+    weights, vectors = np.linalg.eigh(window.boundary)
+    rest, tensors = (vectors * np.sqrt(weights.clip(0))).T, []
+    for tensor in np.asarray(window.tensors)[::-1]:
+        isometry, rest = np.linalg.qr(np.einsum("kb,aib->kia", rest, tensor).reshape(-1, len(tensor)))
+        tensors.append(isometry.reshape(tensor.shape))
+    return tn_core.Window(np.stack(tensors), rest @ rest.conj().T)
+
+
+def altered(chain: str, sites: int, chi: int, seed: int) -> Row:
+    """A trained circuit on the mirrored chain, and the best of 20 with its gates and random angles."""
+    gates, rng = searched(chain, sites, chi, AMPLE[chi], seed, False).gates, np.random.default_rng(seed)
+
+    def untrained() -> ClassifierGates:
+        return jax.tree.map(lambda x: rng.uniform(-np.pi, np.pi, x.shape) if x.dtype.kind == "f" else x, gates)
+
+    mirrors = discriminator.stack_windows([mirrored(window) for window in states(chain, sites)])
+    return {
+        "success": success(gates, chain),
+        "mirrored": float(np.trace(discriminator.probabilities(gates, mirrors)) / 2),
+        "untrained": max(success(untrained(), chain) for _ in range(20)),
+    }
+
+
+def in_cirq(chain: str, sites: int, chi: int, seed: int) -> Row:
+    """The exported OpenQASM, run by Cirq on each pure state of the two mixtures."""
+    gates = searched(chain, sites, chi, AMPLE[chi], seed, False).gates
+    program = circuit_from_qasm(backends.export_circuit(gates, "qasm"))
+    ((_, measurement),) = program.findall_operations(cirq.is_measurement)
+    data = [cirq.NamedQubit(f"data_{site}") for site in range(sites)]
+    order = [*data, *sorted(program.all_qubits() - set(data))]
+    unitary, right = cirq.drop_terminal_measurements(program), 0.0
+    for label, window in enumerate(states(chain, sites)):
+        block = functools.reduce(lambda a, b: np.tensordot(a, b, 1), np.asarray(window.tensors))
+        weights, vectors = np.linalg.eigh(window.boundary)
+        for state in np.moveaxis(block @ (vectors * np.sqrt(weights.clip(0))), -1, 0).reshape(-1, 2**sites):
+            start = np.kron(state / (norm := np.linalg.norm(state)), np.eye(2 ** (len(order) - sites))[0])
+            final = cirq.Simulator(dtype=np.complex128).simulate(unitary, qubit_order=order, initial_state=start)
+            right += norm**2 * final.density_matrix_of(list(measurement.qubits))[label, label].real / 2
+    return {"success": success(gates, chain), "cirq": float(right)}
 
 
 def show(*cells: object) -> None:
@@ -129,23 +178,25 @@ def headline(rows: Rows) -> None:
 
 
 def growth(rows: Rows) -> None:
-    """Along the window, the budget and χ, for one seed."""
+    """Along the window, χ and the budget: the worst of the seeds, and the smallest step of any one seed."""
     series = {
-        "6, 12, 24, 48 sites": [(sites, 4, AMPLE[4]) for sites in LENGTHS],
+        "6, 12, 24, 48 sites, ample": [(sites, 4, AMPLE[4]) for sites in LENGTHS],
+        "6, 12, 24, 48 sites, default": [(sites, 4, 0) for sites in LENGTHS],
+        "χ = 2, 4, 8, ample": [(24, chi, each) for chi, each in AMPLE.items()],
+        "χ = 2, 4, 8, default": [(24, chi, 0) for chi in AMPLE],
         "3, 6, 12 gates a site": [(24, 4, each) for each in (3, 6, 12)],
-        "χ = 2, 4, 8": [(12, chi, each) for chi, each in AMPLE.items()],
     }
-    for chain in CHAINS:
-        for title, cases in series.items():
-            scores = [rows(circuit, chain, *case, SEEDS[0])["success"] for case in cases]
-            show(chain, title, ", ".join(f"{score:.4f}" for score in scores), f"{min(np.diff(scores)):+.4f}")
+    for title, cases in series.items():
+        for chain in CHAINS:
+            scores = np.array([[rows(circuit, chain, *case, seed)["success"] for case in cases] for seed in SEEDS])
+            show(title, chain, ", ".join(f"{score:.3f}" for score in scores.min(0)), f"{np.diff(scores).min():+.4f}")
 
 
 def figure(rows: Rows) -> None:
     from matplotlib.figure import Figure
 
     def ours(*noisy: bool) -> list[float]:
-        return [rows(circuit, "Ising", sites, 4, AMPLE[4], SEEDS[0], *noisy)["success"] for sites in LENGTHS]
+        return [min(rows(circuit, "Ising", n, 4, AMPLE[4], s, *noisy)["success"] for s in SEEDS) for n in LENGTHS]
 
     others = [rows(rivals, "Ising", sites) for sites in LENGTHS]
     curves = {
@@ -171,7 +222,7 @@ def crossings(rows: Rows) -> None:
     show("sites", "H2-1's noise", "crossing", "runs")
     for sites in 6, 48:
         for noisy in False, True:
-            row = rows(crossing, sites, SEEDS[0], noisy)
+            row = max((rows(crossing, sites, seed, noisy) for seed in SEEDS), key=lambda row: row["runs"])
             show(sites, noisy, row["field"], round(row["runs"]))
 
 
@@ -184,7 +235,16 @@ def fitted(rows: Rows) -> None:
         show(seed, row["success"], row["estimate"], row["error"], row["gates"], plain.success)
 
 
-PARTS = {part.__name__: part for part in (headline, growth, figure, crossings, fitted)}
+def controls(rows: Rows) -> None:
+    """For one seed."""
+    show("chain", "χ", "48 sites", "mirrored", "untrained", "12 sites", "in Cirq")
+    for chain, chi in ("Ising", 2), ("Ising", 4), ("Cong's", 4), ("Cong's", 8):
+        long, short = rows(altered, chain, 48, chi, SEEDS[0]), rows(in_cirq, chain, 12, chi, SEEDS[0])
+        show(chain, chi, long["success"], long["mirrored"], long["untrained"], short["success"], short["cirq"])
+    show("from shots with shuffled labels", rows(from_shots, SEEDS[0], True)["success"])
+
+
+PARTS = {part.__name__: part for part in (headline, growth, figure, crossings, fitted, controls)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -5,7 +5,6 @@ from ._draft import inverse
 from ._gauge import diagonal_gauge
 from ._holographic import ClassifierCompilation, SourceCompilation, compile_classifier, compile_source
 from ._isometry import compile_isometry
-from ._layers import FREE_ANGLES as FREE_ANGLES
 from ._moves import with_gate, without_gate
 from ._part import Compilation
 from ._programs import ClassifierGates, SourceGates
@@ -13,6 +12,7 @@ from ._programs import HasGates as HasGates
 from ._programs import gates_of as gates_of
 from ._quadratic import Candidate as Candidate
 from ._quadratic import FormSolver as FormSolver
+from ._quadratic import exact_length as exact_length
 from ._sequence import Gate, GateSequence, GateSet, identity, pad, stack
 from ._unitary import evolve, unitary
 

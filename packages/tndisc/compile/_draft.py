@@ -15,6 +15,7 @@ from ._sequence import ROTATION_ANGLES, GateSequence, GateSet
 Pair = tuple[int, int]
 
 _TO_X = np.array([[1.0, -1.0], [1.0, 1.0]]) / np.sqrt(2)  # Ry(π/2), which turns Z into X
+_Y_TO_Z = np.array([[1.0, -1.0j], [-1.0j, 1.0]]) / np.sqrt(2)  # Rx(π/2)
 
 
 class Draft(NamedTuple):
@@ -81,6 +82,15 @@ def random_draft(rng: np.random.Generator, pairs: list[Pair], n_qubits: int, gat
         random_rotations(rng, (len(pairs), 2), gate_set),
         rng.uniform(np.pi / 4, np.pi / 2, len(pairs)),
     )
+
+
+def loading_draft(qubit: int, n_qubits: int, gate_set: GateSet) -> Draft:
+    """Two entanglers that move the last qubit's state into one in |0>: one copies it, and the other erases it."""
+    keep, pair = np.eye(2, dtype=float if gate_set == "ry-cnot" else complex), (qubit, n_qubits - 1)
+    copied_along = _Y_TO_Z if gate_set == "native" else keep  # ZZ leaves the copy in another basis than CZ does
+    idle = Draft(np.zeros((0, 2), int), np.stack([keep] * n_qubits), np.zeros((0, 2, 2, 2), keep.dtype), np.zeros(0))
+    copying = idle.with_block(0, pair, np.stack([_TO_X.T, keep]), np.pi / 2)
+    return copying.with_block(1, pair, np.stack([copied_along, _TO_X.T]), np.pi / 2)
 
 
 def to_sequence(draft: Draft, gate_set: GateSet) -> GateSequence:

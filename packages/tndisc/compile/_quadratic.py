@@ -5,16 +5,17 @@ target, spends no gate on what the rest of the classifier ignores, such as the s
 """
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 from jaxtyping import Float, Inexact
 
-from ._draft import Draft, from_sequence, to_sequence
+from ._draft import Draft, from_sequence, loading_draft, random_draft, to_sequence
 from ._jacobian import cayley, gauge_basis
-from ._layers import Angles, Layers
-from ._moves import double_insertions, random_circuit, random_insertion, relocation
+from ._layers import FREE_ANGLES, Angles, Layers
+from ._moves import double_insertions, double_removals, random_circuit
 from ._part import Part
 from ._sequence import GateSequence, GateSet
 
@@ -40,23 +41,45 @@ class Candidate(NamedTuple):
     value: float = np.inf
 
 
+def exact_length(n_qubits: int, gate_set: GateSet) -> int:
+    """The gates that give a site as many angles as its unitary has dimensions, less those of the two gauges."""
+    chi = 2 ** (n_qubits - 1)
+    dimensions = chi * (2 * chi - 1) - chi * (chi - 1) // 2 - 1 if gate_set == "ry-cnot" else 3 * chi**2 - 3
+    return max(3, math.ceil(dimensions / FREE_ANGLES[gate_set]))  # two qubits need a third gate to swap
+
+
 class FormSolver:
     """Draws, edits and fits circuits on `n_qubits` qubits, any two of which may share a gate."""
 
     def __init__(self, n_qubits: int, gate_set: GateSet, rng: np.random.Generator) -> None:
-        self._dim, self._rng, self.is_real = 2**n_qubits, rng, gate_set == "ry-cnot"
+        self._dim, self.rng, self._is_real = 2**n_qubits, rng, gate_set == "ry-cnot"
+        self.n_qubits, self.exact_length = n_qubits, exact_length(n_qubits, gate_set)
         costs = dict.fromkeys(itertools.combinations(range(n_qubits), 2), 1.0)
         self._part = Part("site", np.eye(self._dim), np.arange(self._dim), costs, gate_set)
-        self._basis = gauge_basis(self._dim // 2, self.is_real)
+        self._basis = gauge_basis(self._dim // 2, self._is_real)
         self._gauge_generators = np.kron(self._basis, np.eye(2))
 
     def random(self, length: int) -> Candidate:
-        real, imaginary = self._rng.normal(size=(2, self._dim // 2, self._dim // 2))
-        gauge = np.linalg.qr(real if self.is_real else real + 1j * imaginary)[0]
-        return Candidate(random_circuit(self._rng, self._part, length), gauge * self._rng.choice([-1, 1], len(gauge)))
+        """Random angles on random pairs, with no gauge."""
+        return Candidate(random_circuit(self.rng, self._part, length))
+
+    def star(self, length: int) -> Candidate:
+        """Random angles and a random gauge, on gates that join the last qubit to each of the others in turn.
+
+        Hardly any of its angles are redundant, so it fits far better than random pairs do.
+        """
+        last = self.n_qubits - 1
+        draft = random_draft(self.rng, [(n % last, last) for n in range(length)], last + 1, self._part.gate_set)
+        real, imaginary = self.rng.normal(size=(2, self._dim // 2, self._dim // 2))
+        gauge = np.linalg.qr(real if self._is_real else real + 1j * imaginary)[0]
+        return Candidate(draft, gauge * self.rng.choice([-1, 1], len(gauge)))
+
+    def loading(self, qubit: int) -> Candidate:
+        """Two gates that move the state of the last qubit into this one, which must be in |0>."""
+        return Candidate(loading_draft(qubit, self.n_qubits, self._part.gate_set))
 
     def of(self, sequence: GateSequence) -> Candidate:
-        return Candidate(from_sequence(sequence), np.eye(self._dim // 2))
+        return Candidate(from_sequence(sequence))
 
     def sequence(self, candidate: Candidate) -> GateSequence:
         return to_sequence(candidate.draft, self._part.gate_set)
@@ -65,23 +88,22 @@ class FormSolver:
         """The circuit's matrix, without the gauge."""
         return self._layers(candidate.draft).multiply(Angles.of(candidate.draft))
 
-    def resized(self, candidate: Candidate, length: int) -> Candidate:
-        """With random gates removed, or added in pairs that cancel. An odd one out is added alone."""
-        draft, rng = candidate.draft, self._rng
-        while draft.length < length:
-            options = double_insertions(rng, self._part, draft)
-            longer = options[rng.integers(len(options))]
-            draft = longer if longer.length <= length else random_insertion(rng, self._part, draft)
-        while draft.length > length:
-            draft = draft.without(int(rng.integers(draft.length)))
-        return Candidate(draft, candidate.gauge)
+    def matrices(self, sequences: GateSequence) -> Inexact[np.ndarray, "stack dim dim"]:
+        return np.stack([self.matrix(self.of(each)) for each in sequences.unstack()])
 
-    def mutated(self, candidate: Candidate) -> Candidate:
-        """With one gate moved."""
-        return Candidate(relocation(self._rng, self._part, candidate.draft, np.inf), candidate.gauge)
+    def longer(self, candidate: Candidate) -> list[Candidate]:
+        """The same matrix with two more gates, which cancel: once for each pair of qubits, at a random place."""
+        return [Candidate(draft) for draft in double_insertions(self.rng, self._part, candidate.draft)]
+
+    def shorter(self, candidate: Candidate, most: int) -> list[Candidate]:
+        """The circuit with no gates; and at most so many that lack one gate, or two in a row on one pair."""
+        draft = candidate.draft
+        drafts = [*map(draft.without, range(draft.length)), *double_removals(self._part, draft)]
+        return [self.random(0), *(Candidate(drafts[index]) for index in self.rng.permutation(len(drafts))[:most])]
 
     def fit(self, form: Form, start: Candidate, steps: int) -> Candidate:
         """The candidate after at most so many steps in its angles and its gauge."""
+        form = np.ascontiguousarray(form.real if self._is_real else form)
         layers, angles, gauge = self._layers(start.draft), Angles.of(start.draft), start.gauge
         value, matrix = _evaluated(form, layers.multiply(angles), gauge)
         damping = 0.0

@@ -8,13 +8,14 @@ A Hermitian matrix H is stored as the real vector Re H + Im H. That keeps Tr(AB)
 contract in real arithmetic too. The physical leg is in the Pauli basis, with Y last so that real data can drop it.
 """
 
+import dataclasses
 from collections.abc import Sequence
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Inexact
+from jaxtyping import Array, ArrayLike, Float, Inexact, Int
 
 from tndisc._common.tracing import inlined
 
@@ -41,6 +42,11 @@ class Channels(eqx.Module):
     postselected: bool = eqx.field(static=True)
     kraus: Inexact[Array, "sites chi outcomes chi 2"] | None = None
     shared: Float[Array, "bond paulis bond"] | None = None
+
+    def repeated(self, of_site: Int[ArrayLike, " window"]) -> "Channels":
+        """The channels of a window in which site j has the map `sites[of_site[j]]`."""
+        sites, kraus = jax.tree.map(lambda array: array[of_site], (self.sites, self.kraus))
+        return dataclasses.replace(self, sites=sites, kraus=kraus)
 
     def site_maps(self) -> Sequence[Float[Array, "bond paulis bond"]]:
         return jnp.unstack(self.sites) if self.shared is None else [self.shared] * len(self.sites)

@@ -7,6 +7,7 @@
 This is NumPy: the search that uses it edits circuits between one site and the next.
 """
 
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
@@ -20,6 +21,7 @@ from ._pauli_mpo import PauliMPO
 # A matrix on the model's bond, or on that and the site, for each input and each value of the input's bond.
 Joint = Inexact[np.ndarray, "rows inner dim dim"]
 Matrix = Inexact[np.ndarray, "dim dim"]
+Form = Inexact[np.ndarray, "2 entries entries"]
 
 
 class Environments:
@@ -29,6 +31,7 @@ class Environments:
         mpo, chi = cast(PauliMPO, examples.inputs), unitaries.shape[-1] // 2
         sites, rows, inner = mpo.tensors.shape[:3]
         self._emitters = np.einsum("nrymx,mij->nrxijy", mpo.tensors, PAULIS / 2).reshape(sites, rows, -1, inner)
+        self.reading_order = [*reversed(range(sites)), sites]
         self._left = mpo.left[..., None, None]
         self.start: Joint = np.asarray(mpo.right)[..., None, None] * np.diag(np.eye(chi)[0])
 
@@ -49,7 +52,7 @@ class Environments:
         wide = (self._emitters[part] @ state.reshape(rows, inner, -1)).reshape(rows, inner, 2, 2, chi, chi)
         return wide.transpose(0, 1, 4, 2, 5, 3).reshape(rows, inner, 2 * chi, 2 * chi)
 
-    def form(self, part: int, entering: Joint) -> Inexact[np.ndarray, "2 entries entries"]:
+    def form(self, part: int, entering: Joint) -> Form:
         """The form, as `compile.FormSolver` takes it."""
         chi = entering.shape[-1] // 2
         if part == len(self._effects):
@@ -58,6 +61,16 @@ class Environments:
         products = self._effects[part].reshape(-1, chi**2).T @ entering.reshape(-1, 4 * chi**2)
         form = products.reshape(chi, chi, 2 * chi, 2 * chi).transpose(1, 2, 0, 3).reshape(2 * chi**2, -1)
         return np.stack([form, form])
+
+
+def forms(unitaries: Inexact[np.ndarray, "sites+1 dim dim"], examples: Examples) -> Iterator[tuple[int, Form]]:
+    """Each part and its form, in the order of reading, where all the other parts have these unitaries."""
+    environments = Environments(unitaries, examples)
+    state = environments.start
+    for part in environments.reading_order:
+        entering = environments.entering(part, state)
+        yield part, environments.form(part, entering)
+        state = leaving(entering, unitaries[part])
 
 
 def leaving(entering: Joint, unitary: Matrix) -> Joint:

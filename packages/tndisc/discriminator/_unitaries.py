@@ -28,14 +28,27 @@ TOLERANCE = 1e-3  # the gradient norm of `log_error` at which a descent stops
 _SHORT_SITES = 12  # long enough that a shared unitary must learn to keep what the bond holds
 _ONE_RUN = RunLoss()
 _FREED_STEPS = 150
-_NUDGE = 0.02  # the identity itself is a saddle point
+_NUDGE = 0.02  # a classifier with an idle qubit is a saddle point
 _PERIOD = 2  # every other start has two unitaries in turn, for an order that alternates
 
 
-def log_error(unitaries: Unitaries, examples: Examples, loss: Loss = _ONE_RUN) -> Float[Array, ""]:
-    """The cost that is minimised. The error falls exponentially with the window, and its logarithm keeps one scale."""
+def log_error(
+    unitaries: Unitaries, examples: Examples, loss: Loss = _ONE_RUN, of_site: Int[ArrayLike, " sites"] | None = None
+) -> Float[Array, ""]:
+    """The cost that is minimised. The error falls exponentially with the window, and its logarithm keeps one scale.
+
+    Args:
+        of_site: Which of the unitaries reads each site, if they share them.
+    """
     channels = unitary_channels(jnp.asarray(unitaries), examples.n_classes, paulis_of(examples.inputs))
+    if of_site is not None:
+        channels = channels.repeated(of_site)
     return jnp.log(jnp.hypot(loss(contract(channels, examples.inputs), examples.weights), SMALLEST_ERROR))
+
+
+def short_window(examples: Examples) -> Examples:
+    """The central sites, on which shared unitaries and shared circuits are trained."""
+    return dataclasses.replace(examples, inputs=central_sites(examples.inputs, _SHORT_SITES))
 
 
 def error_of(cost: Float[Array, ""] | np.ndarray) -> Float[Array, ""]:
@@ -64,22 +77,28 @@ def _reachable(gaussians: Inexact[Array | np.ndarray, "*batch dim dim"]) -> Inex
     return jax.lax.scan(reflect, identity, normals)[0]
 
 
+def idle_unitaries(chi: int, sites: int) -> Unitaries:
+    """They leave the bond alone, so a descent from them can learn from sites far from the centre."""
+    return np.tile(np.eye(2 * chi), (sites + 1, 1, 1))
+
+
 def dense_descent(
     starts: Inexact[Array | np.ndarray, "restarts 3 dim dim"],
+    known: Inexact[Array | np.ndarray, "known sites+1 dim dim"],
     examples: Examples,
     steps: Int[Array, ""],
     loss: Loss = _ONE_RUN,
     *,
     finalists: int,
 ) -> Solution:
-    """`train_unitaries` from Gaussian starts."""
-    short = dataclasses.replace(examples, inputs=central_sites(examples.inputs, _SHORT_SITES))
+    """`train_unitaries` from Gaussian starts. The `known` classifiers join the finalists."""
+    short = short_window(examples)
 
     def shared(start: tuple[Array, Array]) -> Solution:
         cell, period = start
 
         def cost(cell: Array) -> Array:
-            return log_error(_repeated(cell, period, short.window), short, loss)
+            return log_error(cell, short, loss, jnp.arange(short.window) % period)
 
         return minimize(cost, cell, Stiefel(), max_steps=steps, tolerance=TOLERANCE)
 
@@ -87,9 +106,8 @@ def dense_descent(
     cells = jax.lax.map(shared, (_reachable(starts), periods))
     leaders = jnp.argsort(cells.value)[:finalists]
     lengthened = jax.vmap(_repeated, (0, 0, None))(cells.point[leaders], periods[leaders], examples.window)
-    # One more finalist leaves the bond nearly alone, and so can learn from sites far from the centre.
-    idle = Stiefel().nearby(jnp.eye(starts.shape[-1]) + _NUDGE * starts[0])
-    lengthened = jnp.concatenate([lengthened, _repeated(idle, _PERIOD, examples.window)[None]])
+    nudged = Stiefel().nearby(known + _NUDGE * starts[0, jnp.arange(examples.window + 1) % len(starts[0])])
+    lengthened = jnp.concatenate([lengthened, nudged])
     count = len(lengthened)
 
     def free(pool: tuple[Array, Array], turn: Array) -> tuple[tuple[Array, Array], tuple[Array, ...]]:
@@ -120,7 +138,7 @@ def _from_key(
     examples: Examples, key: PRNGKeyArray, steps: Array, loss: Loss, chi: int, restarts: int, finalists: int
 ) -> Solution:
     starts = jax.random.normal(key, (restarts, _PERIOD + 1, 2 * chi, 2 * chi), float if examples.is_real else complex)
-    return dense_descent(starts, examples, steps, loss, finalists=finalists)
+    return dense_descent(starts, idle_unitaries(chi, examples.window)[None], examples, steps, loss, finalists=finalists)
 
 
 def train_unitaries(

@@ -1,7 +1,5 @@
 """How the search holds a classifier: one stack of gate sequences, its parts, and the sites that each part reads."""
 
-import dataclasses
-
 import equinox as eqx
 import jax
 import numpy as np
@@ -44,11 +42,7 @@ class Layout(eqx.Module):
         chi = 2 ** (parts.n_qubits - 1)
         prior = np.eye(chi) / chi if self.mixed_start else None
         channels = unitary_channels(jax.vmap(unitary)(parts), self.n_classes, n_paulis, prior)
-        if self.period == self.window:
-            return channels
-        of_site = np.arange(self.window) % self.period
-        sites, kraus = jax.tree.map(lambda array: array[of_site], (channels.sites, channels.kraus))
-        return dataclasses.replace(channels, sites=sites, kraus=kraus)
+        return channels if self.period == self.window else channels.repeated(np.arange(self.window) % self.period)
 
 
 def gate_counts(parts: Parts) -> Int[np.ndarray, " parts"]:
@@ -68,6 +62,11 @@ def parts_of(gates: ClassifierGates, slots: int) -> Parts:
     order = order[:, : gate_counts(parts).max()]
     pairs, blocks = (np.take_along_axis(array, order, 1) for array in (parts.pairs, parts.blocks))
     return pad(GateSequence(pairs, parts.first, blocks, parts.gate_set), max(slots, pairs.shape[1]))
+
+
+def widened(parts: Parts) -> Parts:
+    """The same classifier with one more bond qubit, which is idle."""
+    return GateSequence(parts.pairs + 1, np.pad(parts.first, [(0, 0), (1, 0), (0, 0)]), parts.blocks, parts.gate_set)
 
 
 def placed(parts: Parts, first_site: int, window: int) -> Parts:

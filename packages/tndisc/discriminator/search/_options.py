@@ -76,7 +76,7 @@ class SearchOptions(NamedTuple):
     def starts_dense(self, examples: Examples, start: ClassifierGates | None) -> bool:
         """Whether to train dense unitaries first: for one run on a long window of states, with free sites.
 
-        On shots and on short windows, evolution places a few gates better than the compiler does, and is quicker.
+        Shots need the vote loss, which is no quadratic form. On short windows evolution does as well or better.
         """
         is_long = not isinstance(examples.inputs, ShotBatch | Expectations)
         return is_long and (self.runs or 1) == 1 and not self.floor and start is None and self.period is None

@@ -171,15 +171,16 @@ def search_circuit(
 ) -> SearchResult:
     """Find gates and angles together without postselection.
 
-    On entangled states of more than 8 sites it trains dense unitaries (`train_unitaries`), compiles them and tunes the
-    angles, all for the error of one run. Otherwise it evolves random circuits for the vote loss, as it also does for
-    `runs` above 1 and with a `start`, a `period` or a `floor`.
+    On entangled states of more than 8 sites it trains dense unitaries (`train_unitaries`) and compiles them, trains a
+    thin circuit, and prunes or grows these to the budget, all for the error of one run. Otherwise it evolves random
+    circuits for the vote loss, as it also does for `runs` above 1 and with a `start`, a `period` or a `floor`.
 
     The options are:
 
     - `runs`: how many runs vote on each input; by default 101 for shots and 1 for entangled states.
     - `single_run`: see `VoteLoss`; by default 0.08, 0.25 and 0.1 at χ = 2, 4 and 8. Zero also drops the default floor.
-    - `max_gates`: the most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8.
+    - `max_gates`: the most two-qubit gates in a run; by default 14, 30 and 100 on six sites at χ = 2, 4 and 8. The
+      default grows with the window, and on a long one of states it is at least 3 a site.
     - `gate_set`: by default `ry-cnot` for real examples above χ = 2, and otherwise `u3-cnot`.
     - `noise`: optimise the finalists, and choose between them, with these errors.
     - `effort`: scales the number of starts and of generations. Over 256 distinct inputs get fewer of both.

@@ -1,4 +1,4 @@
-"""The search for one run on a long window of states: which sites to read, and which of the circuits found to keep."""
+"""The search for one run on a long window of states: which of the circuits found to keep."""
 
 import dataclasses
 
@@ -11,21 +11,18 @@ from tndisc.compile import ClassifierGates
 
 from .._gates import Noise
 from .._inference import probabilities
-from .._inputs import Examples, central_sites, compressed
+from .._inputs import Examples, compressed
 from .._losses import RunLoss
 from .._tuning import TOLERANCE, tune_angles
-from ._dense_first import DenseFirst, Tuned
-from ._layout import Layout, placed
+from ._angles import Tuned
+from ._ladder import Ladder
+from ._layout import Layout
 from ._options import SearchOptions
 from ._result import SearchResult
 
 _RIVALS = 3
+_GATES_TO_READ = 3  # a site: on fewer, the best circuit leaves some of the window unread
 _NOISY_STEPS = 40  # noise moves the minimum little, and each step with it is slow
-
-
-def _sites_to_read(window: int, budget: int) -> set[int]:
-    """The whole window; or, on a thin budget, as many central sites as can have two gates each, or three."""
-    return {min(window, max(2, sites)) for sites in ((budget - 1) // 2, budget // 3)}
 
 
 class StateSearch:
@@ -35,26 +32,13 @@ class StateSearch:
         self._exact, self._noise, window = examples, options.noise, examples.window
         self._quick = dataclasses.replace(examples, inputs=compressed(examples.inputs))
         self._layout = Layout(window, window, examples.n_classes)
-        budget, seed = options.max_gates or options.default_budget(window), int(host_generator(key).integers(2**63))
-        settings = options.chi, budget, options.gates_for(examples), options.effort, seed, tick
-        self._ladders = [
-            DenseFirst(dataclasses.replace(examples, inputs=central_sites(self._quick.inputs, sites)), *settings)
-            for sites in sorted(_sites_to_read(window, budget))
-        ]
-        self._whole = DenseFirst(self._quick, *settings)
-        self.stages = sum(ladder.stages for ladder in self._ladders)
+        budget = options.max_gates or max(options.default_budget(window), _GATES_TO_READ * window)
+        seed = int(host_generator(key).integers(2**63))
+        self._ladder = Ladder(self._quick, options.chi, budget, options.gates_for(examples), options.effort, seed, tick)
+        self.stages = self._ladder.stages
 
     def run(self) -> SearchResult:
-        found, dense, window = [], 1.0, self._layout.window
-        for ladder in self._ladders:
-            circuits, error = ladder.run()
-            first = window // 2 - ladder.examples.window // 2
-            found += [each._replace(parts=placed(each.parts, first, window)) for each in circuits]
-            dense = min(dense, error)
-
-        if self._ladders[-1].examples.window < window:  # the sites left unread are part of what the budget cost
-            dense = min(dense, self._whole.dense(self._whole.chi)[1])
-
+        found, dense = self._ladder.run(every_size=self._noise is not None)
         frontier = _frontier(found)
         chosen = frontier[-1]
         if self._noise is not None:
@@ -86,7 +70,7 @@ class StateSearch:
 def _frontier(circuits: list[Tuned]) -> list[Tuned]:
     """The circuits that no shorter one matches, shortest first."""
     kept: list[Tuned] = []
-    for each in sorted(circuits, key=lambda each: (each.parts.two_qubit_gates, each.error)):
+    for each in sorted(circuits, key=lambda each: (each.size, each.error)):
         if not kept or each.error < kept[-1].error:
             kept.append(each)
     return kept

@@ -1,67 +1,66 @@
-"""Compiles a classifier one site after another, in the order of reading, for the least error of the whole.
+"""Compiles dense unitaries one site after another, in the order of reading, for the least error of the whole.
 
 Each site's circuit is fitted to the state that the circuits before it really leave, so it makes up for their faults.
-It may end in any basis of the bond, at no cost in gates. Some bases make later sites cheaper than others, which shows
-only later: so this is a beam search, in which several lines of circuits compete.
+It may end in any basis of the bond, at no cost in gates, since the next site has enough angles to undo that.
 """
 
-from typing import NamedTuple
+import itertools
 
 import numpy as np
-from jaxtyping import Inexact, Int
 
 from tndisc.compile import Candidate, FormSolver, stack
 
-from .._environments import Environments, Joint, leaving
+from .._environments import Environments, Form, leaving
 from .._inputs import Examples
+from .._unitaries import SMALLEST_ERROR, Unitaries
 from ._layout import Parts
 
-_TRIAL_STEPS, _FINAL_STEPS = 10, 20  # Newton steps for every candidate, and then for those that stay
-_TRIALS = 2  # the new candidates of each line at a site
-_READOUT_TRIALS = 4  # times as many for the readout, which has no neighbour like it
-_SAME_VALUE = 1e-7  # two lines this close have found the same minimum
+_STEPS = 25  # of Newton's method, for each candidate
+_FRESH_STARTS, _READOUT_STARTS = 6, 6
+_LOSS = 1e-3  # the share by which one site may raise the error, and which one gate of the readout must take off it
 
 
-class _Line(NamedTuple):
-    """The circuits of the sites read so far, and the state that they leave."""
+def _site(solver: FormSolver, form: Form, neighbours: list[Candidate], error: float) -> Candidate:
+    """The first circuit that keeps the error, or else the best: from its neighbours' and then from random angles."""
+    # On two qubits, real circuits of odd and of even length differ in their determinant.
+    fresh = (solver.star(solver.exact_length - n % 2) for n in range(_FRESH_STARTS))
+    tried = []
+    for start in itertools.chain(neighbours, fresh):
+        tried.append(solver.fit(form, start, _STEPS))
+        if tried[-1].value <= _goal(error):
+            break
+    return min(tried, key=lambda each: each.value)
 
-    state: Joint
-    circuits: tuple[Candidate, ...]
+
+def _goal(error: float) -> float:
+    return error + _LOSS * max(error, SMALLEST_ERROR)
 
 
-def _candidates(solver: FormSolver, line: _Line, own: Candidate | None, length: int, trials: int) -> list[Candidate]:
-    """The circuits of the last two sites and any that this one had, then random ones and mutants in turn."""
-    known = [solver.resized(each, length) for each in (*line.circuits[-2:], own) if each is not None]
-    return known + [solver.mutated(known[-1]) if known and n % 2 else solver.random(length) for n in range(trials)]
+def short_readout(solver: FormSolver, form: Form, known: list[Candidate], longest: int, error: float) -> Candidate:
+    """Circuits of twice the length each time, until one keeps the error. The best competes with any known ones."""
+    tried = []
+    for length in (min(2**n - 1, longest) for n in range(1, longest.bit_length() + 1)):
+        tried += [solver.fit(form, solver.random(length), _STEPS) for _ in range(_READOUT_STARTS)]
+        if min(each.value for each in tried) <= _goal(error):
+            break
+    tried += [solver.fit(form, each, 0) for each in known]
+    return min(tried, key=lambda each: each.value * (1 + _LOSS * each.draft.length))
 
 
-def sweep(
-    unitaries: Inexact[np.ndarray, "parts dim dim"],
-    examples: Examples,
-    lengths: Int[np.ndarray, " parts"],
-    solver: FormSolver,
-    width: int,
-    start: Parts | None = None,
-) -> Parts:
-    """Circuits of these lengths in place of the unitaries, by a beam of `width` lines. `start` has known ones."""
-    environments, readout = Environments(unitaries, examples), len(unitaries) - 1
-    owns = [None] * len(unitaries) if start is None else [solver.of(each) for each in start.unstack()]
-    lines = [_Line(environments.start, ())]
-    for part in [*reversed(range(readout)), readout]:
-        tried = []
-        for line in lines:
-            entering = environments.entering(part, line.state)
-            form = environments.form(part, entering)
-            form = np.ascontiguousarray(form.real if solver.is_real else form)
-            trials = _TRIALS * (_READOUT_TRIALS if part == readout else 1)
-            for each in _candidates(solver, line, owns[part], int(lengths[part]), trials):
-                each = Candidate(each.draft) if part == readout else each  # nothing after it could undo a gauge
-                tried.append((solver.fit(form, each, _TRIAL_STEPS), form, entering, line))
-        tried.sort(key=lambda each: each[0].value)
-        distinct = np.flatnonzero(np.diff([each[0].value for each in tried], prepend=-np.inf) > _SAME_VALUE)
-        lines = []
-        for found, form, entering, line in (tried[index] for index in distinct[:width]):
-            found = solver.fit(form, found, _FINAL_STEPS)
-            lines.append(_Line(leaving(entering, solver.matrix(found)), (*line.circuits, found)))
-    *sites, last = min(lines, key=lambda line: line.circuits[-1].value).circuits
-    return stack([solver.sequence(each) for each in [*reversed(sites), last]])
+def sweep(unitaries: Unitaries, error: float, examples: Examples, solver: FormSolver) -> Parts:
+    """Circuits in place of the unitaries, which have this error."""
+    environments, bond_qubits = Environments(np.asarray(unitaries), examples), solver.n_qubits - 1
+    state, circuits = environments.start, list[Candidate]()
+    for part in environments.reading_order:
+        entering = environments.entering(part, state)
+        if part == examples.window:
+            found = short_readout(solver, environments.form(part, entering), [], solver.exact_length, error)
+        elif len(circuits) < bond_qubits:  # the bond still has room for all that was read
+            found = solver.loading(len(circuits))
+        else:
+            found = _site(solver, environments.form(part, entering), circuits[bond_qubits:][:-3:-1], error)
+            error = found.value
+        state = leaving(entering, solver.matrix(found))
+        circuits.append(found)
+    *sites, readout = map(solver.sequence, circuits)
+    return stack([*reversed(sites), readout])
