@@ -1,7 +1,7 @@
 from . import backends as backends  # a released import path
 from ._circuits.export import CompiledFile, compile_file, export
 from ._circuits.refining import RefinementStopped, refine, refinement_circuits, refinement_rounds
-from ._discover.discovery import Discovery, discover
+from ._discover.discovery import Discovery, Thresholds, discover
 from ._discover.files import discovery_results, labelled_files
 from ._discover.plane import DiscoveredDiagram
 from ._model.file import load_model, save_model
@@ -9,7 +9,7 @@ from ._model.model import Model, stack_models
 from ._model.record import TrainingRecord
 from ._model.scores import score
 from ._predict.prediction import Prediction, predict, prediction_circuits
-from ._reexports import ConvergenceWarning, Thresholds, check_free, list_jobs, open_backend
+from ._reexports import ConvergenceWarning, check_free, list_jobs, open_backend
 from ._results import training_results, write_folder
 from ._sample.sampling import measure, sample, sample_saved, sample_sizes
 from ._scan.diagram import PhaseDiagram, phase_diagram_results

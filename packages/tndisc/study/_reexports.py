@@ -3,6 +3,5 @@
 from tndisc._common.convergence import ConvergenceWarning
 from tndisc._common.files import check_free
 from tndisc.backends import list_jobs, open_backend
-from tndisc.phases import Thresholds
 
-__all__ = ["ConvergenceWarning", "Thresholds", "check_free", "list_jobs", "open_backend"]
+__all__ = ["ConvergenceWarning", "check_free", "list_jobs", "open_backend"]

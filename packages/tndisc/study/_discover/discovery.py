@@ -7,7 +7,7 @@ from typing import Any
 from tndisc import phases
 from tndisc import shots as shot_tables
 from tndisc._common.progress import Progress, silent
-from tndisc.phases import Boundary, Findings, Phase, StructureFactor
+from tndisc.phases import Boundary, Findings, Phase, StructureFactor, Thresholds
 from tndisc.shots import Shots
 from tndisc.tomography import ReadoutError
 
@@ -62,7 +62,7 @@ def discover(
     *,
     readout_error: ReadoutError | None = None,
     spin_flip: str | None = None,
-    thresholds: phases.Thresholds | None = None,
+    thresholds: Thresholds | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Discovery | DiscoveredDiagram:
