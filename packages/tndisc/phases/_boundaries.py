@@ -5,15 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tndisc.stats import count_swings
-
-from ._blocks import errors_needed, jackknife_error
+from . import _runs
+from ._blocks import errors_needed
 from ._counting import with_correlations
-from ._evidence import POLARIZED, Evidence, turns_round, weigh
-from ._information import Information, information, scatter
+from ._evidence import POLARIZED, Evidence, sharpened, weigh
+from ._information import Information, information
 from ._order import Onset, correlation_length, onsets
-from ._patterns import Patterns, comparable_counts
-from ._peaks import VALLEY, peaks
+from ._patterns import Patterns
+from ._peaks import VALLEY, Place, peaks
 from ._results import Boundary, Findings, Signal
 from ._thresholds import Thresholds
 
@@ -68,11 +67,13 @@ def find_boundaries(
     boundaries: list[Boundary] = []
     for onset, found, each in sorted(orders, key=lambda order: order[0].place.high - order[0].place.low):
         sentence = f"In {each.setting}: {onset.sentence[0].lower()}{onset.sentence[1:]}"
-        boundaries = _merged(boundaries, [_boundary(Evidence(True, onset.place, sentence), found, each.sites)])
+        evidence = Evidence(True, sharpened(onset.place, found, thresholds), sentence)
+        if not any(onset.covers(Place(old.value, old.low, old.high)) for old in boundaries):
+            boundaries.append(_boundary(evidence, found, each.sites))
     signals = []
     for group, found in zip(groups, neighbours, strict=True):
         others, signal = _peaks(group, found, [onset for onset, *_ in orders], thresholds)
-        if (swings := _swings(group)) > len(boundaries) + 2:
+        if (swings := _runs.swings(_runs.frequencies(group))) > len(boundaries) + 2:
             others = []
             warnings.append(
                 f"The states go back and forth ({swings} swings), as in an oscillation or with a drift between runs, "
@@ -119,7 +120,7 @@ def _peaks(
     patterns: Sequence[Patterns], neighbours: Information, known: Sequence[Onset], thresholds: Thresholds
 ) -> tuple[list[Boundary], Signal]:
     """The peaks that any bandwidth shows outside the known transitions; and the signal of the last that added one."""
-    params, jitter = neighbours.params, scatter(neighbours)
+    params, jitter, runs = neighbours.params, _runs.jitter(neighbours), _runs.frequencies(patterns)
     finest = np.min(params[3:] - params[:-3]) * (1 + 1e-9)  # a bandwidth must take in more than two neighbours
     bandwidths = [0.0] + [share * np.ptp(params) for share in _BANDWIDTHS if share * np.ptp(params) > finest]
     boundaries: list[Boundary] = []
@@ -128,9 +129,8 @@ def _peaks(
         found = information(patterns, bandwidth) if bandwidth else neighbours
         more = [
             _boundary(weigh(found, peak, patterns, thresholds, bandwidth > 0), found, patterns[0].sites)
-            for peak in peaks(found, thresholds.significance / len(bandwidths), jitter)
-            if not any(onset.span[0] <= peak.place.high and peak.place.low <= onset.span[1] for onset in known)
-            and not any(turns_round(patterns, peak.cell, dip) for dip in peak.dips)
+            for peak in peaks(found, thresholds.significance / len(bandwidths), jitter, runs)
+            if not any(onset.covers(peak.place) for onset in known)
         ]
         # Where the scatter made the signal rough, a change is placed better by this wider bandwidth.
         kept = [old for old in boundaries if not (rough and old.verdict == "change" and _overlapping(old, more))]
@@ -150,13 +150,6 @@ def _boundary(evidence: Evidence, found: Information, sites: float) -> Boundary:
         )
     growth = tuple(added[0].tolist()), tuple(found.error(added).tolist())
     return Boundary(*evidence.place, "transition" if evidence.is_transition else "change", sentence, *growth)
-
-
-def _swings(patterns: Sequence[Patterns]) -> int:
-    """How often the patterns' frequencies rise and fall along their first principal component."""
-    replicates = np.concatenate([each.frequencies() for each in comparable_counts(patterns)], axis=-1)
-    component = replicates @ np.linalg.svd(replicates[0] - replicates[0].mean(axis=0), full_matrices=False)[2][0]
-    return count_swings(component[0], jackknife_error(component))
 
 
 def _sign_is_arbitrary(patterns: Patterns, thresholds: Thresholds) -> bool:

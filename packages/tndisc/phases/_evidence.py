@@ -40,8 +40,7 @@ def weigh(
     critical, place = False, peak.place
     reason = "a change of each site alone explains it, as a field or a detector's errors would"
     if jump:
-        low, high = found.params[[first, last]].tolist()
-        place = Place((low + high) / 2, low, high)
+        _, low, high = place = _between(found, first, last)
         if share - error > _COLLECTIVE or any(_reverses(each, first, last) for each in patterns):
             sentence = (
                 f"The states jump between {low:.4g} and {high:.4g}: they move over {thresholds.jump:g} times as far as "
@@ -52,6 +51,20 @@ def weigh(
         critical, reason = _growth(found, peak, patterns, thresholds)
     sentence = f"The Fisher information peaks at {place.value:.4g}, {'where' if critical else 'but'} {reason}."
     return Evidence(critical, place, sentence)
+
+
+def sharpened(place: Place, found: Information, thresholds: Thresholds) -> Place:
+    """A place that pooled values gave; or, if the states jump within it, the jump."""
+    inside = np.flatnonzero((found.centres > place.low) & (found.centres < place.high))
+    if len(inside) > thresholds.jump:
+        jump = _jump(found, int(inside[np.argmax(found.per_site[0, inside])]), thresholds)
+        return _between(found, *jump) if jump else place
+    return place
+
+
+def _between(found: Information, first: int, last: int) -> Place:
+    low, high = found.params[[first, last]].tolist()
+    return Place((low + high) / 2, low, high)
 
 
 def _jump(found: Information, cell: int, thresholds: Thresholds) -> tuple[int, int] | None:
@@ -79,17 +92,16 @@ def _collective_share(
     """The share of the χ² distance between two values that is left after the best map of each site's outcome alone."""
     if not any(interacts(each, [first, last], thresholds) for each in patterns):
         return np.zeros(1)
-    whole = left = 0.0
+    whole, left = [], []
     for each in comparable_counts(patterns):
         a, b = (counts / counts.sum() for counts in each.counts[:, [first, last]].swapaxes(0, 1))
         weights = ((a + b).sum(axis=0).clip(0) + 1 / each.counts[:, first].sum()) ** -0.5
         sizes = np.full(len(a), 1 / len(a))
         maps = (_closest_map(*pair, weights, each.levels) for pair in ((a, b), (b, a)))
-        rests = [squared_mean((rest * weights).reshape(len(a), -1), sizes) for rest in maps]
-        whole += squared_mean(((a - b) * weights).reshape(len(a), -1), sizes)
-        left += min(rests, key=lambda rest: rest[0])
-    assert isinstance(whole, np.ndarray) and isinstance(left, np.ndarray)
-    return left / whole[0] if whole[0] > 0 else np.zeros(1)
+        left.append([squared_mean((rest * weights).reshape(len(a), -1), sizes) for rest in maps])
+        whole.append(squared_mean(((a - b) * weights).reshape(len(a), -1), sizes)[0])
+    # A detector is worse at one of the two values, and then it is so in every basis.
+    return min(np.sum(left, axis=0), key=lambda rest: rest[0]) / sum(whole) if sum(whole) > 0 else np.zeros(1)
 
 
 def _closest_map(
@@ -147,14 +159,3 @@ def _growth(found: Information, peak: Peak, patterns: Sequence[Patterns], thresh
     ):
         return False, "distant sites are not correlated there, as they would be at a critical point"
     return True, f"{compared}, as at a critical point"
-
-
-def turns_round(patterns: Sequence[Patterns], cell: int, dip: int) -> bool:
-    """Whether the shots go back the way they came, between a peak and the far side of its dip.
-
-    One basis bounds the information from below, and has a dip wherever its correlations turn round.
-    """
-    roots = np.sqrt(np.concatenate([each.frequencies()[0] for each in comparable_counts(patterns)], axis=-1).clip(0))
-    span = abs(dip - cell)
-    before, after = roots[dip] - roots[max(dip - span, 0)], roots[min(dip + 1 + span, len(roots) - 1)] - roots[dip + 1]
-    return bool(before @ after < 0)

@@ -13,13 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from jaxtyping import Bool, Float
-from scipy.special import ndtri
 
 from ._blocks import jackknife_error, squared_mean
 from ._patterns import Patterns, comparable_counts
 
 _RIDGE = 4.0  # windows; a context or an outcome that is about this rare counts for little
-_RAREST = 1e-4  # the least chance of an outcome, below which exact states would show their solver's rounding
+ROUNDING = 1e-4  # a chance or a χ² distance per site, below which exact states would show their solver's errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +29,22 @@ class Information:
         params: The values, ascending.
         estimates: I_n for each setting and cell: from all shots, and then with each block left out in turn.
         shots: The effective number of shots on the poorer side of each cell.
-        levers: The error of each cell's slope, relative to the slope, if every value is off by one step at random.
+        slopes: The weights of the values in each cell's least-squares slope.
     """
 
     params: Float[np.ndarray, " values"]
     estimates: Float[np.ndarray, "replicates settings cells sites"]
     shots: Float[np.ndarray, " cells"]
-    levers: Float[np.ndarray, " cells"]
+    slopes: Float[np.ndarray, "cells values"]
 
     @property
     def centres(self) -> Float[np.ndarray, " cells"]:
         return (self.params[1:] + self.params[:-1]) / 2
+
+    @property
+    def levers(self) -> Float[np.ndarray, " cells"]:
+        """The error of each cell's slope, relative to the slope, if every value is off by one step at random."""
+        return np.sqrt(self.slopes**2 @ np.gradient(self.params) ** 2)
 
     @property
     def per_site(self) -> Float[np.ndarray, "replicates cells"]:
@@ -73,24 +77,8 @@ def information(patterns: Sequence[Patterns], bandwidth: float = 0.0) -> Informa
         estimates.append(np.moveaxis(np.mean(both, axis=0), 0, -1))
     shots = np.sum([each.shots for each in patterns], axis=0)
     centred = used * (offsets - np.mean(offsets, axis=1, where=used, keepdims=True))
-    levers = np.sqrt(centred**2 @ np.gradient(params) ** 2) / np.sum(centred**2, axis=1)
-    return Information(params, np.stack(estimates, axis=1), np.minimum(shots[1:], shots[:-1]), levers)
-
-
-def scatter(neighbours: Information) -> float:
-    """How far the runs lie off a smooth path, beyond shot noise, as a standard deviation in steps of the grid.
-
-    A jittering control or a wandering detector makes the speed of the states zigzag along the whole scan, where a
-    transition bends it in one place. So this is the median of its third differences.
-    """
-    signal, errors = neighbours.per_site[0], neighbours.error(neighbours.per_site)
-    clear = np.convolve(signal > 2 * errors, np.ones(4), "valid") == 4 if len(signal) >= 4 else np.zeros(0, bool)
-    if clear.sum() < 4 or np.isinf(neighbours.shots).all():
-        return 0.0
-    signal = np.maximum(signal, np.maximum(errors, 1e-300))
-    zigzag = np.median(np.abs(np.diff(np.log(signal) / 2, 3))[clear]) / ndtri(0.75)
-    noise = np.median(np.convolve((errors / signal / 2) ** 2, np.ones(4) / 4, "valid")[clear]) / 2
-    return float(np.sqrt(max(zigzag**2 / 70 - noise, 0)))  # 70 = 1 + 4² + 6² + 4² + 1, from the values' own offsets
+    slopes = centred / np.sum(centred**2, axis=1, keepdims=True)
+    return Information(params, np.stack(estimates, axis=1), np.minimum(shots[1:], shots[:-1]), slopes)
 
 
 def _last(
@@ -118,5 +106,5 @@ def _added(
     covariances = centred - q * centred.sum(axis=-1, keepdims=True)
     ridge = _RIDGE * np.mean(offsets**2, axis=1, where=used)[:, None, None]
     slopes = covariances / ((second - mean_x * first).clip(0) + ridge)
-    weights = windows / windows.sum(axis=2, keepdims=True) / np.maximum(q, np.maximum(_RAREST, 1 / (windows + _RIDGE)))
+    weights = windows / windows.sum(axis=2, keepdims=True) / np.maximum(q, np.maximum(ROUNDING, 1 / (windows + _RIDGE)))
     return squared_mean((slopes * np.sqrt(weights)).reshape(blocks, len(used), -1), np.full(blocks, 1 / blocks))

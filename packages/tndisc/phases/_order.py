@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
-from scipy.signal import find_peaks
 
 from ._blocks import errors_needed, jackknife_error
 from ._correlations import DISTANCES, Correlations
 from ._patterns import Patterns
-from ._peaks import Place, locate
+from ._peaks import Place, locate, side_of
 from ._results import CorrelationLength
 from ._thresholds import Thresholds
 
@@ -35,10 +34,23 @@ class Onset(NamedTuple):
     span: tuple[float, float]
     sentence: str
 
+    def covers(self, place: Place) -> bool:
+        return min(self.span[0], self.place.low) <= place.high and place.low <= max(self.span[1], self.place.high)
 
-def onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
-    """The transitions in the correlations of one setting. One may be found several times."""
-    patterns = _well_filled(patterns)
+
+def onsets(patterns: Patterns, thresholds: Thresholds) -> list[Onset]:
+    """The transitions in the correlations of one setting. One may be found several times.
+
+    A fine grid is first pooled into a coarse one, which has less noise. The fine one then adds any narrow phases.
+    """
+    coarse, fine = _pooled(patterns, _FEWEST_POOLS), _well_filled(patterns)
+    found = list(_onsets(coarse, thresholds))
+    if len(fine.params) == len(coarse.params):
+        return found
+    return found + [each for each in _onsets(fine, thresholds) if not any(old.covers(each.place) for old in found)]
+
+
+def _onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
     found = patterns._correlations
     lines = [(axis, reach) for axis in range(2) if (reach := _reach(patterns, axis, thresholds))]
     # A lattice that orders in both directions has passed a transition (Peierls), so it needs no power law.
@@ -77,9 +89,14 @@ def has_long_pairs(patterns: Patterns) -> Bool[np.ndarray, " values"]:
 
 
 def _well_filled(patterns: Patterns) -> Patterns:
+    filled = int(len(patterns.params) * min(np.median(patterns.shots) / _POOLED_SHOTS, 1))
+    return _pooled(patterns, max(filled, _FEWEST_POOLS))
+
+
+def _pooled(patterns: Patterns, fewest: int) -> Patterns:
     values = len(patterns.params)
-    pools = max(int(values * min(np.median(patterns.shots) / _POOLED_SHOTS, 1)), _FEWEST_POOLS)
-    return patterns.pooled(np.arange(0, values, values // pools)) if values >= 2 * pools else patterns
+    is_noisy = np.isfinite(patterns.shots).all()
+    return patterns.pooled(np.arange(0, values, values // fewest)) if is_noisy and values >= 2 * fewest else patterns
 
 
 def _at(curve: Float[np.ndarray, "replicates values distances"], reach: int) -> Squares:
@@ -118,17 +135,12 @@ class _Curve(NamedTuple):
     def onsets(self, planar: bool) -> Iterator[Onset]:
         far = np.sqrt(self.squares[0, :, 2].clip(0))
         real = self._positive(self.squares[:, :, 2] - self.patterns.shots**-2.0) & (far > STRONG)
-        summits, about = find_peaks(np.pad(far, 1, constant_values=-1), prominence=0)
-        for summit, *bases in zip(summits - 1, about["left_bases"] - 1, about["right_bases"] - 1, strict=True):
-            flanks = [
-                np.arange(summit, end + way, way)
-                for end, way in zip(np.clip(bases, 0, len(far) - 1), (-1, 1), strict=True)
-            ]
-            flanks = [flank[: 1 + np.argmin(far[flank])] for flank in flanks]
+        for summit in np.flatnonzero(real).tolist():
+            sides = [np.append(summit, side_of(far, summit, way)) for way in (-1, 1)]
+            flanks = [side[: 1 + np.argmin(far[side])] for side in sides]
             falling = [far[flank[-1]] < far[summit] / 2 for flank in flanks]
-            at_end = [base in (-1, len(far)) for base in bases]
-            if not real[summit] or not all(np.logical_or(falling, at_end)):
-                continue
+            if not all(np.logical_or(falling, [sides[0][-1] == 0, sides[1][-1] == len(far) - 1])):
+                continue  # on the way to a higher summit
             bend, decay = _exponents(self.squares[0, summit])
             if self.strings and abs(bend) > 1 / 2:  # no order, but the revival of a string that oscillates
                 continue

@@ -7,10 +7,10 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ._blocks import errors_needed
-from ._information import Information
+from ._information import ROUNDING, Information
+from ._runs import Frequencies, scatter, turns_round
 
 VALLEY = 0.7  # the share of a peak below which the signal must fall on each side, since an exact one has no errors
-_FAINTEST = 1e-4  # the χ² distance per site across the peak, below which a solver's rounding could have made it
 _FOOT = 0.2  # the share of a peak's height above which a cell counts towards its position
 _GRID_STEPS = 0.75  # the least half-width of an interval: a transition in the next cell can still raise this one most
 
@@ -24,43 +24,38 @@ class Place(NamedTuple):
 
 
 class Peak(NamedTuple):
-    """A peak of the information.
-
-    Attributes:
-        cell: Its highest cell, and `cells` all those above half its height.
-        dips: On each side where a higher peak follows, the lowest cell in between.
-    """
+    """A peak of the information: its highest `cell`, and the `cells` above half its height."""
 
     cell: int
     cells: Int[np.ndarray, " top"]
     place: Place
-    dips: tuple[int, ...]
 
 
-def peaks(found: Information, significance: float, scatter: float) -> Iterator[Peak]:
-    """Every peak inside the scan that neither shot noise nor the `scatter` of the runs explains."""
+def peaks(found: Information, significance: float, jitter: float, runs: Frequencies) -> Iterator[Peak]:
+    """Every peak inside the scan that is not explained by shot noise, the runs' scatter or a dip beside it."""
     signal, errors, steps = found.per_site[0], found.error(found.per_site), np.diff(found.params)
     needed = errors_needed(significance / len(signal), found.per_site)
     summits = (signal[1:-1] > np.maximum(signal[:-2], needed * errors[1:-1] / 2)) & (signal[1:-1] >= signal[2:])
     for cell in (1 + np.flatnonzero(summits)).tolist():
-        sides = [_side(signal, cell, direction) for direction in (-1, 1)]
-        if not all(_falls(found, cell, side, needed, scatter) for side in sides):
+        sides, stray = [side_of(signal, cell, direction) for direction in (-1, 1)], scatter(found, runs, cell)
+        moves = needed * stray * found.levers[cell] < 1
+        if not (moves and all(_falls(found, cell, side, needed, max(jitter, stray)) for side in sides)):
             continue
         left, right = valleys = [int(side[np.argmin(signal[side])]) for side in sides]
         top = _above(signal, cell, signal[cell] / 2, left, right)
-        if signal[cell] * steps[top].sum() ** 2 >= _FAINTEST:
-            dips = [low for low, side in zip(valleys, sides, strict=True) if 0 < side[-1] < len(signal) - 1]
-            yield Peak(cell, top, locate(signal, found.params, cell, left, right), tuple(dips))
+        dips = [low for low, side in zip(valleys, sides, strict=True) if 0 < side[-1] < len(signal) - 1]
+        if signal[cell] * steps[top].sum() ** 2 >= ROUNDING and not any(turns_round(runs, cell, dip) for dip in dips):
+            yield Peak(cell, top, locate(signal, found.params, cell, left, right))
 
 
-def _side(signal: Float[np.ndarray, " cells"], cell: int, direction: int) -> Int[np.ndarray, " side"]:
+def side_of(signal: Float[np.ndarray, " cells"], cell: int, direction: int) -> Int[np.ndarray, " side"]:
     """The cells on one side, up to the first higher one. Of two equal cells, the left is the peak."""
     side = np.arange(cell + direction, len(signal) if direction > 0 else -1, direction)
     higher = signal[side] > signal[cell] if direction > 0 else signal[side] >= signal[cell]
     return side[np.cumsum(higher) == 0]
 
 
-def _falls(found: Information, cell: int, side: Int[np.ndarray, " side"], needed: float, scatter: float) -> bool:
+def _falls(found: Information, cell: int, side: Int[np.ndarray, " side"], needed: float, stray: float) -> bool:
     """Whether some cell of a side lies clearly lower; or the mean of three, the more precise where all is flat."""
     runs = np.abs(np.arange(len(side))[:, None] - np.arange(len(side)) - 1) <= 1
     means = np.hstack([np.eye(len(side)), runs / runs.sum(axis=0)])
@@ -70,7 +65,7 @@ def _falls(found: Information, cell: int, side: Int[np.ndarray, " side"], needed
     ratio = np.log(
         peak[0] / np.maximum(valleys[0], np.maximum(found.error(valleys), 1e-300)).clip(max=VALLEY * peak[0])
     )
-    relative = 2 * scatter * np.hypot(found.levers[cell], np.sqrt(found.levers[side] ** 2 @ means**2))
+    relative = 2 * stray * np.hypot(found.levers[cell], np.sqrt(found.levers[side] ** 2 @ means**2))
     # A squared slope's error grows with its root. Were the two equal, they would share the error of their mean.
     shared = (1 + np.sqrt(((valleys[0].clip(0) + needed * found.error(valleys)) / peak[0]).clip(max=1))) / 2
     errors = np.hypot(shared * found.error(falls), falls[0] * relative / ratio)
