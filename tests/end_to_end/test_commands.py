@@ -64,15 +64,17 @@ def test_reproduce_quick_writes_a_run_folder_that_checks_out(tndisc, tmp_path):
     assert study.export(alone) == (tmp_path / "run/circuits/tuned-chi2.qasm").read_text()
     np.testing.assert_array_equal(alone.tensors.D, study.load_model(tmp_path / "run/models/tuned-chi2.npz").tensors.D)
 
+    # Workers have the command line's XLA flags, which change the rounding. So they are compared with a new process.
+    command = [sys.executable, "-m", "tndisc", "reproduce", "--quick", "--out", tmp_path / "fresh", "--json"]
+    results = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=1200).stdout)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         apart = study.reproduce(quick=True, executor=pool)
     assert apart.results["forest"] == results["forest"]
     for there, here in zip(apart.results["models"], results["models"], strict=True):
-        # A worker's circuits are as good, but not the same to the last digit.
-        assert there["exact"]["f1_vote"] == pytest.approx(here["exact"]["f1_vote"], abs=0.05)
-        assert there["transition"]["value"] == pytest.approx(here["transition"]["value"], abs=0.05)
-        circuit = circuit_from_qasm(apart.files[there["circuit"]])
-        assert sum(len(op.qubits) == 2 for op in circuit.all_operations()) == there["two_qubit_gates"]
+        assert apart.files[there["circuit"]] == (tmp_path / "fresh" / here["circuit"]).read_text()
+        # The exact states were solved in this process, so their scores keep its rounding.
+        assert there["exact"]["f1_vote"] == pytest.approx(here["exact"]["f1_vote"], abs=1e-5)
+        assert there["transition"]["value"] == pytest.approx(here["transition"]["value"], abs=1e-3)
 
 
 def test_training_on_a_hamiltonian_from_a_toml_file(tndisc, tmp_path):
@@ -159,6 +161,26 @@ def test_help_loads_no_jax_and_imports_set_nothing():
     )
     script = "import sys, jax, tndisc.study; print('cirq' in sys.modules, jax.config.jax_enable_x64)"
     assert python(script) == "False False"
+
+
+def test_no_command_loads_jax_before_its_flags_are_set(tmp_path):
+    script = f"""
+import os, sys, tndisc.runtime
+class Started(BaseException): pass
+def start_jax(): raise Started
+tndisc.runtime.start_jax = start_jax
+from tndisc.cli import main
+os.chdir({str(tmp_path)!r})
+early = []
+for line in ["train a.csv --out m", "reproduce --out r", "discover a.csv", "scan m a.csv", "predict m a.csv",
+             "sample --param h=1 --out a.csv", "export m --out c", "refine m a.csv --out n", "study s.toml"]:
+    try:
+        main(line.split())
+    except Started:
+        early.append("jax" in sys.modules)
+print(*early)
+"""
+    assert python(script).split() == ["False"] * 9
 
 
 @pytest.mark.parametrize("chosen", [None, "2"])

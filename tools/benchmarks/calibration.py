@@ -46,7 +46,7 @@ class Trial(NamedTuple):
 
 
 def trials(arguments: argparse.Namespace) -> Iterator[Trial]:
-    """The seeds take the grids in turn. Each wrong answer is named on stderr."""
+    """The seeds and the families take the grids in turn. Each wrong answer is named on stderr."""
     group = importlib.import_module(f"families.{arguments.group}")
     every_fault = {"clean": families.CLEAN} | group.FAULTS
     for module in arguments.also_faults:
@@ -54,7 +54,7 @@ def trials(arguments: argparse.Namespace) -> Iterator[Trial]:
     chosen = [group.FAMILIES[name] for name in arguments.families or group.FAMILIES]
     faults = [every_fault[name] for name in arguments.faults or every_fault]
     for seed, family, fault in product(range(*arguments.seeds), chosen, faults):
-        if (grid := arguments.grids[seed % len(arguments.grids)]) in family.grids:
+        if (grid := arguments.grids[(seed + chosen.index(family)) % len(arguments.grids)]) in family.grids:
             shots, readout_error, step = families.scan(family, fault, grid, seed, bases=arguments.bases)
             trial = Trial(family, fault, step, study.discover(shots, readout_error=readout_error).transitions)
             if not trial.is_right:
@@ -78,7 +78,7 @@ def line(name: str, own: Sequence[Trial]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    groups = ("development", "set_aside", "reserve")
+    groups = ("development", "set_aside", "reserve", "unseen")
     parser.add_argument("group", choices=groups)
     parser.add_argument("--seeds", type=int, nargs=2, default=(100, 104), metavar=("FIRST", "STOP"))
     parser.add_argument("--grids", nargs="+", default=["regular", "uneven"], choices=families.GRIDS)

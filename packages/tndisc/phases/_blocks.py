@@ -11,6 +11,7 @@ from jaxtyping import Bool, Float, Int
 from scipy.special import stdtrit
 
 BLOCKS = 20  # the jackknife's errors are then good to 16%
+AT_ONCE = 2**20  # outcomes or windows in one piece of work, which bounds the memory
 
 
 class Shares(NamedTuple):

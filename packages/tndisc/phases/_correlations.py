@@ -3,6 +3,7 @@
 Whatever acts on one site alone multiplies that site's connected correlations by a gain: 0 if the site is stuck, -1 if
 it is inverted, and a little under 1 if it is misread. So each pair is centred on its own means and then squared, and
 only then are the pairs averaged. Such faults scale the result, but add nothing to it, and no wavevector is needed.
+A site that is recorded in the wrong place does add something, to a few pairs. So pairs that stand far out are left out.
 """
 
 import dataclasses
@@ -17,10 +18,9 @@ from scipy.linalg import helmert
 
 from tndisc.lattice import Lattice
 
-from ._blocks import Shares, squared_mean
+from ._blocks import AT_ONCE, Shares, replicates, squared_mean
 
 DISTANCES = (1, 2, 4, 8, 16, 32)
-_OUTCOMES_AT_ONCE = 2**20
 _OUTCOMES_FOR_NAMES = 2**17  # of each value; they give the order's wavevector to far better than is needed
 _RANGE_FOR_NAMES = 8  # sites
 
@@ -84,7 +84,7 @@ def _at_one_value(
 
     def chunks() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The weight of each shot in each block, and its symbols."""
-        step = max(_OUTCOMES_AT_ONCE // (lattice.sites * spins.shape[1]), 1)
+        step = max(AT_ONCE // (lattice.sites * spins.shape[1]), 1)
         for start in range(0, len(shares.row), step):
             row, block, weight = (column[start : start + step] for column in shares)
             weights = np.zeros((blocks, len(row)), np.float32 if blocks > 1 else float)
@@ -119,11 +119,7 @@ def _at_one_value(
         return sums + np.sum(mean * other_off + off * other_mean + sizes[:, None, None] * mean * other_mean, axis=0)
 
     def curves(all_sums: Sequence[np.ndarray | None]) -> np.ndarray:
-        terms = np.array([0 if each is None else each[0].size for each in all_sums])
-        padded = np.zeros((blocks, len(terms), terms.max()))
-        for place in np.flatnonzero(terms).tolist():
-            padded[:, place, : terms[place]] = np.asarray(all_sums[place]).reshape(blocks, -1)
-        squares = squared_mean(padded, sizes) / np.where(terms > 0, terms, np.nan)
+        squares = np.stack([_mean_square(each, sizes) for each in all_sums], axis=1)
         return squares.reshape(len(squares), 2, -1)
 
     return (
@@ -133,6 +129,18 @@ def _at_one_value(
         _by_offset(symbols, shares, lattice, spins, gain)[None],
         np.sum(means.mean(axis=(1, 2)) ** 2)[None],
     )
+
+
+def _mean_square(
+    sums: Float[np.ndarray, "blocks rows columns"] | None, sizes: Float[np.ndarray, " blocks"]
+) -> Float[np.ndarray, " replicates"]:
+    """Over the pairs within three times the upper quartile, which keeps 99.9% of those that are only noise."""
+    if sums is None or not sums.size:
+        return np.nan * replicates(sizes)
+    sums = sums.reshape(len(sizes), -1)
+    strength = np.abs(sums.sum(axis=0))
+    usual = strength <= 3 * np.sort(strength)[3 * len(strength) // 4]
+    return squared_mean(sums[:, usual], sizes) / usual.sum()
 
 
 class _Sums:

@@ -10,7 +10,7 @@ from jaxtyping import Bool, Float, Int, UInt8
 from tndisc.lattice import Lattice
 from tndisc.tn_core import Window, outcome_probabilities, transfer_right
 
-from ._blocks import BLOCKS, Shares, deal, errors_needed
+from ._blocks import AT_ONCE, BLOCKS, Shares, deal, errors_needed
 from ._correlations import Correlations, correlate
 from ._patterns import Patterns
 
@@ -22,7 +22,6 @@ _LARGEST_TABLE = 2**22  # entries, over all blocks and values
 _FEWEST_BLOCKS = 4  # of serially correlated shots, where each block must span as many correlation times
 _MOST_VALUES = 300  # beyond this a param is taken to differ from shot to shot, and is put into a third as many bins
 _FALSE_ALARM = 1e-3  # of a unit cell of two sites, which costs a little precision
-_WINDOWS_AT_ONCE = 2**20
 _EXACT_WINDOWS = 1e12  # stands for the count of an exact distribution
 
 
@@ -130,7 +129,7 @@ def _count(
     alphabet: int,
 ) -> Float[np.ndarray, "2 blocks *symbols"]:
     """The counts of windows that start on even sites, and on odd ones."""
-    table, step = np.zeros((2, blocks, *[alphabet] * index.shape[1])), max(_WINDOWS_AT_ONCE // len(index), 1)
+    table, step = np.zeros((2, blocks, *[alphabet] * index.shape[1])), max(AT_ONCE // len(index), 1)
     for start in range(0, len(shares.row), step):
         row, block, weight = (column[start : start + step] for column in shares)
         by_site, codes = np.ascontiguousarray(symbols[row].T), (index[:, :1] % 2 * blocks + block).astype(np.int32)
@@ -148,7 +147,7 @@ def _profile(
     """A chain's correlation at 3 to 5 sites and the alternation of its bonds, in errors; and its unevenness."""
     if lattice.rows > 1 or lattice.sites < LONGEST_WINDOW:
         return 0.0, 0.0, 0.0
-    kept = slice(None, None, len(shares.row) * lattice.sites // _WINDOWS_AT_ONCE + 1)
+    kept = slice(None, None, len(shares.row) * lattice.sites // AT_ONCE + 1)
     weights = (shares.weight[kept] / (total := shares.weight[kept].sum())).astype(np.float32)
     spins = 2 * bits[shares.row[kept]].astype(np.float32)
     spins -= (means := weights @ spins)

@@ -62,16 +62,21 @@ def _onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
     for reach, squares in curves:
         yield from _Curve(patterns, squares, reach, False, thresholds).onsets(planar)
     if found.lattice.rows == 1 and (reach := _reach(patterns, 0, thresholds)) > 4:
-        strings = [_at(found.strings[:, :, start], reach) for start in range(2)]
-        for own, other in (strings, strings[::-1]):
-            for each in _Curve(patterns, own, reach, True, thresholds).onsets(planar=False):
+        for start in range(2):
+            curve = _Curve(patterns, _at(found.strings[:, :, start], reach), reach, True, thresholds)
+            for each in curve.onsets(planar=False):
                 top, span = (
                     (patterns.params >= low) & (patterns.params <= high) for low, high in (each.place[1:], each.span)
                 )
-                # A chain stays in its phase if the strings of the other sublattice keep half their strength.
-                kept = other[0, span, 2].min() > max(STRONG**2, other[0, span, 2].max() / 4)
-                if interacts(patterns, span, thresholds) and not (kept or has_long_pairs(patterns)[top].any()):
+                other_order = keeps_a_string(patterns, span) or has_long_pairs(patterns)[top].any()
+                if interacts(patterns, span, thresholds) and not other_order:
                     yield each
+
+
+def keeps_a_string(patterns: Patterns, values: list[int] | Bool[np.ndarray, " values"]) -> bool:
+    """Whether the strings of one sublattice keep half their strength at these values. A chain then keeps its phase."""
+    squares = patterns._correlations.strings[0, values, :, DISTANCES.index(8)]
+    return bool(np.any(squares.min(axis=0) > np.maximum(squares.max(axis=0) / 4, STRONG**2)))
 
 
 def interacts(patterns: Patterns, values: list[int] | Bool[np.ndarray, " values"], thresholds: Thresholds) -> bool:
@@ -142,12 +147,11 @@ class _Curve(NamedTuple):
             if not all(np.logical_or(falling, [sides[0][-1] == 0, sides[1][-1] == len(far) - 1])):
                 continue  # on the way to a higher summit
             bend, decay = _exponents(self.squares[0, summit])
-            if self.strings and abs(bend) > 1 / 2:  # no order, but the revival of a string that oscillates
-                continue
             ordered = bool(decay < self.thresholds.exponent)
             if all(falling) and not ordered and not self.strings:
                 yield from self._at_summit(summit, np.arange(flanks[0][-1], flanks[1][-1] + 1))
-            else:
+            # Order decays more slowly than any usual critical point. Errors erode a string, but do not bend it.
+            elif (abs(bend) if self.strings else decay) < 1 / 2:
                 for flank in (flank for flank, falls in zip(flanks, falling, strict=True) if falls):
                     yield from self._on_flank(flank, by_order_alone=planar and ordered)
 

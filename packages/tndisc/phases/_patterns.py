@@ -62,7 +62,8 @@ class Patterns:
 
     def without_readout_error(self, p01: float, p10: float) -> Self:
         """An unbiased estimate of the counts of a perfect detector, given the chances of misreading a 0 and a 1."""
-        check_readout_error(p01, p10)
+        if not (p01 >= 0 and p10 >= 0 and p01 + p10 < 1):
+            raise ValueError(f"readout errors must not be negative, and must add up to less than 1; got {p01}, {p10}")
         if self.levels > 2:
             raise ValueError(f"a readout error applies to two levels, and these shots have {self.levels}")
         return self.transformed(np.linalg.inv([[1 - p01, p10], [p01, 1 - p10]]))
@@ -113,11 +114,6 @@ class Patterns:
         """The mean outcome, as a spin from 1 for outcome 0 down to -1 for the last."""
         by_outcome = self.counts.reshape(*self.counts.shape[:2], -1, self.levels).sum(axis=(0, 2))
         return by_outcome @ np.linspace(1, -1, self.levels) / by_outcome.sum(axis=1)
-
-
-def check_readout_error(p01: float, p10: float) -> None:
-    if not (p01 >= 0 and p10 >= 0 and p01 + p10 < 1):
-        raise ValueError(f"readout errors must not be negative, and must add up to less than 1; got {p01}, {p10}")
 
 
 def _with_counts(patterns: _P, change: Callable[[np.ndarray], np.ndarray]) -> _P:

@@ -11,7 +11,7 @@ from tndisc import stats
 from tndisc.shots import Shots
 
 from ._counting import count_shots
-from ._patterns import Patterns, check_readout_error
+from ._patterns import Patterns
 
 _SAME_SHARE = 0.02  # settings whose shares vary less than this along a scan bias it by far less than its runs' noise
 # A random stream of its own: with the one that simulated the shots, blocks would be dealt by outcome.
@@ -27,16 +27,11 @@ def with_params(shots: Shots) -> tuple[Shots, list[str]]:
     return (shots if usable.all() else shots.take(usable)), warnings
 
 
-def shot_patterns(
-    shots: Shots, readout_error: tuple[float, float] | None, seed: int, *, binned: bool = True
-) -> list[Patterns]:
+def shot_patterns(shots: Shots, seed: int, *, binned: bool = True) -> list[Patterns]:
     """The counts of each measurement setting, of shots that all have a param.
 
-    The readout error is only checked. The evidence allows for any such error, known or not, and undoing one would just
-    add noise.
+    No readout error is undone. The evidence allows for any such error, known or not, and undoing one only adds noise.
     """
-    if readout_error is not None:
-        check_readout_error(*readout_error)
     shots = shot_tables.without_lost(shots)
     if not shots.total:
         return []

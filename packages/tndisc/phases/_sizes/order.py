@@ -12,11 +12,12 @@ from tndisc import shots as shot_tables
 from tndisc.lattice import Lattice
 from tndisc.shots import Shots
 
+from .._blocks import AT_ONCE
+
 Wave = tuple[Fraction, Fraction]  # a wavevector in turns a site: down a column, and along a row
 Field = Float[np.ndarray, "shots components rows columns"]
 
 _LONGEST_PERIOD = 6  # in sites
-_OUTCOMES_AT_ONCE = 2**20
 
 
 def _bonds(spins: Field) -> Field:
@@ -78,7 +79,7 @@ class Order:
 
     def amplitudes(self, shots: Shots, bias: float = 0.0) -> Float[np.ndarray, "rows parts waves"]:
         """m in each shot, in real numbers. `bias` is the mean spin that readout errors alone would give."""
-        step = max(_OUTCOMES_AT_ONCE // shots.sites, 1)
+        step = max(AT_ONCE // shots.sites, 1)
         fields = (self._field(shots, slice(row, row + step), bias) for row in range(0, len(shots.bits), step))
         return np.concatenate([_fourier(field, self.waves) for field in fields])
 

@@ -67,17 +67,18 @@ def discover_sizes(
     if len(tables := ascending(tables)) == 1:
         return discover(tables[0])
     alone = at_each_size(tables, discover, progress)
-    placed, skipped = zip(*map(phases.with_params, tables), strict=True)
+    placed = [phases.with_params(each)[0] for each in tables]
     progress("extrapolating", 0, 1)
     findings = phases.extrapolate(
         placed, [each.findings for each in alone], readout_error=readout_error, thresholds=thresholds, seed=seed
     )
     progress("extrapolating", 1, 1)
 
-    patterns = phases.shot_patterns(placed[-1], readout_error, seed)
+    patterns = phases.shot_patterns(placed[-1], seed)
     named = phases.name_phases(patterns, findings)
-    read = map(shot_tables.reading_warnings, tables)
-    own = [[*said, *left, *each.findings.warnings] for said, left, each in zip(read, skipped, alone, strict=True)]
+    # A size's own caveats are about its own boundaries, which those of the infinite system replace.
+    caveats = [phases.caveats(each.findings, patterns) for each in alone]
+    own = [each.warnings[: len(each.warnings) - len(last)] for each, last in zip(alone, caveats, strict=True)]
     return replace(
         alone[-1],
         transitions=findings.boundaries,

@@ -48,6 +48,7 @@ class ShotSource:
 
     @classmethod
     def of(cls, shots: Shots, readout_error: ReadoutError | None, seed: int, progress: Progress) -> "ShotSource":
+        readout_error = None if readout_error is None else tomography.check_readout_error(readout_error)
         shots, plane = with_one_param(shots)
         placed, skipped = phases.with_params(shots)
         warnings = [*shot_tables.reading_warnings(shots), *skipped]
@@ -75,7 +76,7 @@ class ShotSource:
 
     def evidence(self) -> Evidence:
         whole = self.shots(self.seed)
-        patterns = phases.shot_patterns(whole, self.readout_error, self.seed, binned=self.plane is None)
+        patterns = phases.shot_patterns(whole, self.seed, binned=self.plane is None)
         origin = "That evidence is in the recorded shots, not in the runs."
         return Evidence(patterns, f"{whole.total:,} shots of {whole.sites} sites", "", origin, self.spin_flip)
 
