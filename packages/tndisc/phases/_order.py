@@ -173,6 +173,7 @@ class _Curve(NamedTuple):
         values, params = np.sort(flank), self.patterns.params
         # The Fisher information in one such correlation is the squared slope of its arcsine.
         angle = np.arcsin(np.sqrt(self.squares[0, :, 1].clip(0) / max(self.squares[0, :, 1].max(), 1)))
+        angle[flank[::-1]] = np.maximum.accumulate(angle[flank[::-1]])  # a dip that recovers is a bad run, not a loss
         slopes = (np.diff(angle) / np.diff(params) * np.sign(flank[0] - flank[-1])).clip(0) ** 2
         # A detector's errors scale the correlations alike at all distances, so it is only where they also shorten.
         shortened = relative[0, :, 2] < relative[0, :, 0] * 4 ** (-2 * self.thresholds.exponent)
