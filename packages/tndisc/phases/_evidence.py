@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 
 from ._blocks import errors_needed, jackknife_error, squared_mean
 from ._information import Information
-from ._order import has_long_pairs, interacts, keeps_a_string
+from ._order import has_long_pairs, interacts, keeps_a_string, reaches_further
 from ._patterns import Patterns, comparable_counts, on_each_site
 from ._peaks import Peak, Place
 from ._thresholds import Thresholds
@@ -136,7 +136,7 @@ def _growth(found: Information, peak: Peak, patterns: Sequence[Patterns], thresh
     judged = np.array([not has_long_pairs(each)[values].any() for each in comparable_counts(patterns)])
     if not judged.any() or any(min(each._correlations.lattice.shape) > 1 for each in patterns):
         return False, "the correlations there show neither a power law nor the onset of long-range order"
-    if any(keeps_a_string(each, [values[0] - 1, values[-1] + 1]) for each in patterns):
+    if any(keeps_a_string(each, [values[0] - 1, values[-1] + 1], thresholds) for each in patterns):
         return False, "the parity strings keep their order across it"
     if any(each.unevenness is not None and each.unevenness[values].max() > _ALIKE for each in patterns):
         return False, "the sites differ too much for their windows to show whether it is critical"
@@ -156,8 +156,6 @@ def _growth(found: Information, peak: Peak, patterns: Sequence[Patterns], thresh
     least = (5.5 / 3.5) ** thresholds.exponent - 1  # between the middles of those two pairs of sites
     if growth < max(needed * error, least) or gains[0, -1] < growth / 2:
         return False, f"{compared}, where a critical point would show a clear and lasting rise"
-    if max(each.correlated[values].max() for each in patterns) < errors_needed(
-        thresholds.significance / (6 * len(values)), gains
-    ):
+    if not any(reaches_further(each, values, thresholds) for each in patterns):
         return False, "distant sites are not correlated there, as they would be at a critical point"
     return True, f"{compared}, as at a critical point"

@@ -24,6 +24,7 @@ _LOST = 0.25  # the share of the ordered phase's correlation, below which the or
 _POOLED_SHOTS = 1000  # values of a fine grid are pooled until they have so many
 _FEWEST_POOLS = 16
 
+Values = list[int] | np.ndarray  # some of the scan's values, by their indices or as a mask
 Squares = Float[np.ndarray, "replicates values 3"]
 
 
@@ -61,28 +62,37 @@ def _onsets(patterns: Patterns, thresholds: Thresholds) -> Iterator[Onset]:
         curves = [(curves[0][0], np.sqrt(curves[0][1].clip(0) * curves[1][1].clip(0)))]
     for reach, squares in curves:
         yield from _Curve(patterns, squares, reach, False, thresholds).onsets(planar)
-    if found.lattice.rows == 1 and (reach := _reach(patterns, 0, thresholds)) > 4:
+    if reach := _string_reach(patterns, thresholds):
         for start in range(2):
             curve = _Curve(patterns, _at(found.strings[:, :, start], reach), reach, True, thresholds)
             for each in curve.onsets(planar=False):
                 top, span = (
                     (patterns.params >= low) & (patterns.params <= high) for low, high in (each.place[1:], each.span)
                 )
-                other_order = keeps_a_string(patterns, span) or has_long_pairs(patterns)[top].any()
+                other_order = keeps_a_string(patterns, span, thresholds) or has_long_pairs(patterns)[top].any()
                 if interacts(patterns, span, thresholds) and not other_order:
                     yield each
 
 
-def keeps_a_string(patterns: Patterns, values: list[int] | Bool[np.ndarray, " values"]) -> bool:
+def keeps_a_string(patterns: Patterns, values: Values, thresholds: Thresholds) -> bool:
     """Whether the strings of one sublattice keep half their strength at these values. A chain then keeps its phase."""
-    squares = patterns._correlations.strings[0, values, :, DISTANCES.index(8)]
+    if not (reach := _string_reach(patterns, thresholds)):
+        return False
+    squares = patterns._correlations.strings[0, values, :, DISTANCES.index(reach)]
     return bool(np.any(squares.min(axis=0) > np.maximum(squares.max(axis=0) / 4, STRONG**2)))
 
 
-def interacts(patterns: Patterns, values: list[int] | Bool[np.ndarray, " values"], thresholds: Thresholds) -> bool:
+def interacts(patterns: Patterns, values: Values, thresholds: Thresholds) -> bool:
     """Whether nearby sites are correlated at these values. Independent sites have no transition."""
     near = np.nansum(patterns._correlations.connected[:, values, :, :2], axis=(1, 2, 3))
-    return bool(near[0] > errors_needed(thresholds.significance, near) * jackknife_error(near) + 1e-9)
+    is_near = near[0] > errors_needed(thresholds.significance, near) * jackknife_error(near) + 1e-9
+    return bool(is_near or (np.isfinite(patterns.shots).all() and reaches_further(patterns, values, thresholds)))
+
+
+def reaches_further(patterns: Patterns, values: Values, thresholds: Thresholds) -> bool:
+    """Whether sites that are three, four or five apart are correlated at any of these values."""
+    scores = patterns.correlated[values]
+    return bool(scores.max() >= errors_needed(thresholds.significance / (6 * len(scores)), patterns.counts))
 
 
 def has_long_pairs(patterns: Patterns) -> Bool[np.ndarray, " values"]:
@@ -119,6 +129,12 @@ def _reach(patterns: Patterns, axis: int, thresholds: Thresholds) -> int:
     if min(found.lattice.shape) < thresholds.distance and _is_ring(found, axis):
         room = min(room, size / 4)  # beyond that, the way back round the ring bends even a plain exponential
     return max(r for r in DISTANCES if r <= max(room, 4))
+
+
+def _string_reach(patterns: Patterns, thresholds: Thresholds) -> int:
+    """The same for strings, which need a longer chain: the parity of nearly all its sites is often conserved."""
+    reach = _reach(patterns, 0, thresholds)
+    return reach if patterns._correlations.lattice.rows == 1 and reach > 4 else 0
 
 
 def _is_ring(found: Correlations, axis: int) -> bool:
@@ -191,7 +207,9 @@ class _Curve(NamedTuple):
     def _at_summit(self, summit: int, values: Int[np.ndarray, " hill"]) -> Iterator[Onset]:
         """Correlations are long here alone, as when each run picks one of the ordered states."""
         far, params = self.squares[0, :, 2], self.patterns.params
-        if law := self._power_law(self.squares[:, values[far[values] > far[summit] / 4]]):
+        # The highest of several noisy values looks longer than it is, so its decay must be clearly slower than 1/r.
+        is_long = self._positive(self.squares[:, [summit], 2] - self.squares[:, [summit], 1] / 2**2)
+        if is_long and (law := self._power_law(self.squares[:, values[far[values] > far[summit] / 4]])):
             edges = np.concatenate([params[:1], (params[1:] + params[:-1]) / 2, params[-1:]])
             place = locate(far, edges, summit, values[0], values[-1])
             yield Onset(place, (place.low, place.high), f"The correlation length peaks there, and {law}.")
