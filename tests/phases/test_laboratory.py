@@ -10,6 +10,7 @@ from support import fermions
 from tndisc import phases, shots, study
 
 FIELDS, SITES, COUNT = np.linspace(0.4, 1.6, 13).round(6), 32, 1000
+DELTAS = np.linspace(-0.55, 0.55, 12)
 
 
 def table(params, bits, **options):
@@ -40,6 +41,13 @@ def thermal():
     return (walls.cumsum(axis=-1) % 2).astype(np.uint8)
 
 
+@functools.cache
+def ssh():
+    rng, signs = np.random.default_rng(6), (-1) ** np.arange(99)
+    chains = (fermions.hopping_chain(100, hopping=1 + delta * signs) for delta in DELTAS)
+    return np.array([fermions.occupation_shots(chain, COUNT, rng, window=24) for chain in chains], np.uint8)
+
+
 PLACES = np.arange(SITES)
 FAULTS = {
     "clean": lambda bits: bits,
@@ -48,6 +56,7 @@ FAULTS = {
     "noisy sites": lambda bits: misread(bits, *[0.3 * (PLACES % 13 == 5)] * 2),
     "random signs": lambda bits: bits ^ np.random.default_rng(2).integers(2, size=SITES, dtype=np.uint8),
     "trap": lambda bits: misread(bits, 0, 0.3 * np.linspace(-1, 1, SITES) ** 2),
+    "swapped channels": lambda bits: bits[..., np.r_[:9, 16, 10:16, 9, 17:SITES]],
     "error step": lambda bits: misread(bits, *[np.where(FIELDS < 0.65, 0.02, 0.05)[:, None, None]] * 2),
 }
 
@@ -83,6 +92,33 @@ def test_a_step_of_the_detector_is_explained_by_each_site_alone():
     assert "each site alone" in boundary.evidence
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_an_error_rate_that_scatters_from_run_to_run_makes_no_boundary(seed):
+    rng = np.random.default_rng(seed)
+    assert verdicts(np.arange(21.0), rng.random((21, COUNT, 48)) < rng.uniform(0.02, 0.05, (21, 1, 1))) == []
+
+
+def test_no_detector_loses_the_order_of_one_basis_and_gains_that_of_another():
+    rng, tables = np.random.default_rng(8), []
+    for param in range(10):
+        ordered, random = rng.integers(2, size=(COUNT, 1)).repeat(12, axis=1), rng.integers(2, size=(COUNT, 12))
+        for basis, bits in zip("zx" if param < 5 else "xz", (ordered, random), strict=True):
+            tables.append(shots.from_arrays(misread(bits, 0.03, 0.03, param), basis, param=param))
+    [boundary] = study.discover(shots.concatenate(tables)).transitions
+    assert (boundary.verdict, boundary.value) == ("transition", 4.5)
+
+
+def test_sites_that_interact_only_at_a_distance_are_not_called_independent():
+    rng, params = np.random.default_rng(9), np.linspace(-3, 3, 13)
+    bits = rng.random((13, COUNT, 18)) < (0.05 + 0.45 / (1 + np.exp(-2 * params)))[:, None, None]
+    bits[..., :2] = rng.random((13, COUNT, 2)) < 0.5
+    for site in range(2, 18):  # a classical chain of three-spin terms, whose pairs are correlated only 3 sites apart
+        bits[..., site] ^= bits[..., site - 1] ^ bits[..., site - 2]
+    [boundary] = study.discover(table(params, bits)).transitions
+    assert boundary.verdict == "change"
+    assert "each site alone" not in boundary.evidence
+
+
 def test_a_jittering_control_does_not_split_a_crossover():
     rng, params = np.random.default_rng(4), np.linspace(-3, 3, 25)
     reached = params + rng.normal(0, 0.25 / 7, len(params))
@@ -101,12 +137,33 @@ def test_a_fine_grid_raises_no_peak():
     assert verdicts(params, rng.random((len(params), 100, 24)) < params[:, None, None]) == []
 
 
+def test_a_fine_grid_finds_what_its_coarse_grid_does():
+    rng, deltas, signs = np.random.default_rng(10), np.linspace(-0.6, 0.6, 64), (-1) ** np.arange(59)
+    chains = (fermions.hopping_chain(60, hopping=1 + delta * signs) for delta in deltas)
+    bits = np.array([fermions.occupation_shots(chain, COUNT, rng, window=20) for chain in chains], np.uint8)
+    drift = np.linspace(0.01, 0.05, len(deltas))[:, None, None]
+    assert verdicts(deltas, misread(bits, drift / 2, drift)) == [("transition", pytest.approx(0, abs=0.1))]
+
+
+def test_a_fine_grid_places_a_jump_of_the_order_within_one_step():
+    rng, params = np.random.default_rng(11), np.arange(100.0)
+    rates = np.where(params < 42.5, 0.02, 0.5)[:, None, None, None]
+    bits = (rng.random((100, 200, 8, 8)) < rates) ^ rng.integers(2, size=(100, 200, 1, 1))
+    [boundary] = study.discover(table(params, bits)).transitions
+    assert (boundary.low, boundary.high) == (42, 43)
+
+
 def test_the_two_pairings_of_the_ssh_chain_have_one_transition_between_them():
-    rng, deltas, signs = np.random.default_rng(6), np.linspace(-0.55, 0.55, 12), (-1) ** np.arange(99)
-    chains = (fermions.hopping_chain(100, hopping=1 + delta * signs) for delta in deltas)
-    found = study.discover(table(deltas, [fermions.occupation_shots(c, COUNT, rng, window=24) for c in chains]))
+    found = study.discover(table(DELTAS, ssh()))
     assert [(each.verdict, each.value) for each in found.transitions] == [("transition", pytest.approx(0, abs=0.1))]
     assert {phase.label[2:] for phase in found.phases} == {"dimerised-even-z", "dimerised-odd-z"}
+
+
+@pytest.mark.parametrize("bad", [1, 3, 9])
+def test_one_bad_run_within_a_phase_is_no_transition(bad):
+    rates = np.where(np.arange(len(DELTAS)) == bad, 0.08, 0.01)[:, None, None]
+    found = verdicts(DELTAS, misread(ssh(), rates, rates))
+    assert [value for verdict, value in found if verdict == "transition"] == [pytest.approx(0, abs=0.1)]
 
 
 def test_a_dimerised_chain_stays_in_its_phase_as_a_staggered_field_passes_zero():

@@ -10,9 +10,10 @@ from ._blocks import errors_needed
 from ._counting import with_correlations
 from ._evidence import POLARIZED, Evidence, sharpened, weigh
 from ._information import Information, information
-from ._order import Onset, correlation_length, onsets
+from ._order import Onset, onsets
 from ._patterns import Patterns
 from ._peaks import VALLEY, Place, peaks
+from ._reach import correlation_length
 from ._results import Boundary, Findings, Signal
 from ._thresholds import Thresholds
 
@@ -67,7 +68,7 @@ def find_boundaries(
     boundaries: list[Boundary] = []
     for onset, found, each in sorted(orders, key=lambda order: order[0].place.high - order[0].place.low):
         sentence = f"In {each.setting}: {onset.sentence[0].lower()}{onset.sentence[1:]}"
-        evidence = Evidence(True, sharpened(onset.place, found, thresholds), sentence)
+        evidence = Evidence(True, sharpened(onset, found, thresholds), sentence)
         if not any(onset.covers(Place(old.value, old.low, old.high)) for old in boundaries):
             boundaries.append(_boundary(evidence, found, each.sites))
     signals = []

@@ -10,9 +10,10 @@ from scipy.optimize import least_squares
 
 from ._blocks import errors_needed, jackknife_error, squared_mean
 from ._information import Information
-from ._order import has_long_pairs, interacts, keeps_a_string, reaches_further
+from ._order import Onset
 from ._patterns import Patterns, comparable_counts, on_each_site
 from ._peaks import Peak, Place
+from ._reach import has_long_pairs, interacts, keeps_a_string, reaches_further
 from ._thresholds import Thresholds
 
 _COLLECTIVE = 0.1  # the least share of a jump that no detector can explain; uneven errors of the sites leave less
@@ -53,13 +54,13 @@ def weigh(
     return Evidence(critical, place, sentence)
 
 
-def sharpened(place: Place, found: Information, thresholds: Thresholds) -> Place:
-    """A place that pooled values gave; or, if the states jump within it, the jump."""
-    inside = np.flatnonzero((found.centres > place.low) & (found.centres < place.high))
-    if len(inside) > thresholds.jump:
-        jump = _jump(found, int(inside[np.argmax(found.per_site[0, inside])]), thresholds)
-        return _between(found, *jump) if jump else place
-    return place
+def sharpened(onset: Onset, found: Information, thresholds: Thresholds) -> Place:
+    """The place of an onset; or, if it was found on pooled values and the states jump within it, that of the jump."""
+    if np.sum((found.centres > onset.place.low) & (found.centres < onset.place.high)) <= thresholds.jump:
+        return onset.place
+    inside = [onset.covers(Place(centre, centre, centre)) for centre in found.centres]
+    jump = _jump(found, int(np.argmax(found.per_site[0] * inside)), thresholds)
+    return _between(found, *jump) if jump else onset.place
 
 
 def _between(found: Information, first: int, last: int) -> Place:

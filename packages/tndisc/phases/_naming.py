@@ -12,8 +12,8 @@ from tndisc.lattice import Lattice
 from ._correlations import DISTANCES, offsets
 from ._counting import with_correlations
 from ._evidence import POLARIZED
-from ._order import STRONG
 from ._patterns import Patterns
+from ._reach import STRONG
 from ._results import Findings, Phase, StructureFactor
 
 _SLOWEST_CRITICAL = 2**-0.25  # what doubling the distance leaves at the Ising transition; order keeps more
