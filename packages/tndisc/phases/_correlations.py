@@ -18,7 +18,7 @@ from scipy.linalg import helmert
 
 from tndisc.lattice import Lattice
 
-from ._blocks import AT_ONCE, Shares, replicates, squared_mean
+from ._blocks import AT_ONCE, Shares, squared_mean
 
 DISTANCES = (1, 2, 4, 8, 16, 32)
 _OUTCOMES_FOR_NAMES = 2**17  # of each value; they give the order's wavevector to far better than is needed
@@ -118,29 +118,28 @@ def _at_one_value(
         (mean, other_mean), (off, other_off) = _ends(means[:, None], *step), _ends(drift, *step)
         return sums + np.sum(mean * other_off + off * other_mean + sizes[:, None, None] * mean * other_mean, axis=0)
 
-    def curves(all_sums: Sequence[np.ndarray | None]) -> np.ndarray:
-        squares = np.stack([_mean_square(each, sizes) for each in all_sums], axis=1)
-        return squares.reshape(len(squares), 2, -1)
-
     return (
-        curves(pairs.sums),
-        curves([uncentred(sums, step) for sums, step in zip(pairs.sums, pairs.steps, strict=True)]),
-        curves([None if sums is None else sums[..., start::2] for start in (0, 1) for sums in strings.sums]),
+        _curves(sizes, pairs.sums),
+        _curves(sizes, [uncentred(sums, step) for sums, step in zip(pairs.sums, pairs.steps, strict=True)]),
+        _curves(sizes, [None if sums is None else sums[..., start::2] for start in (0, 1) for sums in strings.sums]),
         _by_offset(symbols, shares, lattice, spins, gain)[None],
         np.sum(means.mean(axis=(1, 2)) ** 2)[None],
     )
 
 
-def _mean_square(
-    sums: Float[np.ndarray, "blocks rows columns"] | None, sizes: Float[np.ndarray, " blocks"]
-) -> Float[np.ndarray, " replicates"]:
-    """Over the pairs within three times the upper quartile, which keeps 99.9% of those that are only noise."""
-    if sums is None or not sums.size:
-        return np.nan * replicates(sizes)
-    sums = sums.reshape(len(sizes), -1)
-    strength = np.abs(sums.sum(axis=0))
-    usual = strength <= 3 * np.sort(strength)[3 * len(strength) // 4]
-    return squared_mean(sums[:, usual], sizes) / usual.sum()
+def _curves(
+    sizes: Float[np.ndarray, " blocks"], all_sums: Sequence[Float[np.ndarray, "blocks rows columns"] | None]
+) -> Float[np.ndarray, "replicates 2 distances"]:
+    """The mean square at each distance, of the pairs within three times its upper quartile. That is 99.9% of noise."""
+    pairs = np.array([0 if each is None else each[0].size for each in all_sums])
+    padded, padding = np.zeros((len(sizes), len(pairs), pairs.max() + 1)), pairs.max() + 1 - pairs
+    for place in np.flatnonzero(pairs).tolist():
+        padded[:, place, : pairs[place]] = np.asarray(all_sums[place]).reshape(len(sizes), -1)
+    strengths = np.abs(padded.sum(axis=0))
+    quartiles = np.sort(strengths)[np.arange(len(pairs)), (padding + 3 * pairs // 4).clip(max=pairs.max())]
+    usual = strengths <= 3 * quartiles[:, None]
+    squares = squared_mean(padded * usual, sizes) / np.where(pairs > 0, usual.sum(axis=1) - padding, np.nan)
+    return squares.reshape(len(squares), 2, -1)
 
 
 class _Sums:
