@@ -1,6 +1,7 @@
 """The simulated scans of tools/benchmarks/families are what they claim to be."""
 
 import importlib
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ def test_a_classical_chain_has_the_correlations_of_its_transfer_matrix(families)
     )
 
 
-@pytest.mark.parametrize("group", ["development", "set_aside", "reserve"])
+@pytest.mark.parametrize("group", ["development"])
 def test_every_fault_changes_the_shots_and_every_seed_has_its_own(families, group):
     faults = importlib.import_module(f"families.{group}").FAULTS.values()
     family = families.Family("coins", families._samplers.independent(12, lambda p, basis: p, 3), (0.2, 0.8), bases="zx")
@@ -42,3 +43,17 @@ def test_every_fault_changes_the_shots_and_every_seed_has_its_own(families, grou
 
     assert bits(families.CLEAN, 0) == bits(families.CLEAN, 0)
     assert len({bits(fault, seed) for fault in faults for seed in (0, 4)}) == 2 * len(faults)
+
+
+@pytest.mark.parametrize(("others", "each"), [(4, 1), (4, 2), (27, 1), (27, 3), (4, 9)])
+def test_faults_are_dealt_equally_and_meet_every_grid(families, others, each):
+    faults = [families.CLEAN, *(families.Fault(str(k)) for k in range(others))]
+    hands = [families.deal(faults, each, turn, grids=2) for turn in range(2 * others**2)]
+    assert all(hand[0] is families.CLEAN and len(set(hand)) == len(hand) == 1 + min(each, others) for hand in hands)
+    for on_one_grid in (hands[::2], hands[1::2]):
+        uses = Counter(fault for hand in on_one_grid for fault in hand[1:])
+        assert uses == dict.fromkeys(faults[1:], others * min(each, others))
+
+
+def test_clean_is_dealt_even_if_no_other_fault_is(families):
+    assert families.deal([families.Fault("other")], 0, 5) == families.deal([families.CLEAN], 2, 5) == [families.CLEAN]

@@ -1,6 +1,6 @@
 """How often `discover` is right on the simulated scans of `families`. It prints docs/validation.md's tables.
 
-    python tools/benchmarks/calibration.py development --seeds 100 104 --grids regular uneven
+    python tools/benchmarks/calibration.py development --seeds 100 104 --grids regular uneven --each 3
 
 With a transition, right is exactly one `transition`, within 1.5 steps. With none, it is no `transition`; and no
 boundary at all, if neither the family nor the fault has a peak.
@@ -46,15 +46,15 @@ class Trial(NamedTuple):
 
 
 def trials(arguments: argparse.Namespace) -> Iterator[Trial]:
-    """The seeds and the families take the grids in turn. Each wrong answer is named on stderr."""
+    """The seeds and the families take the grids and dealt faults in turn. Each wrong answer is named on stderr."""
     group = importlib.import_module(f"families.{arguments.group}")
-    every_fault = {"clean": families.CLEAN} | group.FAULTS
-    for module in arguments.also_faults:
-        every_fault |= importlib.import_module(f"families.{module}").FAULTS
     chosen = [group.FAMILIES[name] for name in arguments.families or group.FAMILIES]
-    faults = [every_fault[name] for name in arguments.faults or every_fault]
-    for seed, family, fault in product(range(*arguments.seeds), chosen, faults):
-        if (grid := arguments.grids[(seed + chosen.index(family)) % len(arguments.grids)]) in family.grids:
+    faults = [group.FAULTS[name] for name in arguments.faults or group.FAULTS]
+    for seed, (place, family) in product(range(*arguments.seeds), enumerate(chosen)):
+        turn, grids = seed + place, len(arguments.grids)
+        if (grid := arguments.grids[turn % grids]) not in family.grids:
+            continue
+        for fault in faults if arguments.each is None else families.deal(faults, arguments.each, turn, grids):
             shots, readout_error, step = families.scan(family, fault, grid, seed, bases=arguments.bases)
             trial = Trial(family, fault, step, study.discover(shots, readout_error=readout_error).transitions)
             if not trial.is_right:
@@ -78,15 +78,19 @@ def line(name: str, own: Sequence[Trial]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    groups = ("development", "set_aside", "reserve", "unseen")
-    parser.add_argument("group", choices=groups)
+    parser.add_argument("group", choices=("development", "set_aside"))
     parser.add_argument("--seeds", type=int, nargs=2, default=(100, 104), metavar=("FIRST", "STOP"))
     parser.add_argument("--grids", nargs="+", default=["regular", "uneven"], choices=families.GRIDS)
     parser.add_argument("--families", nargs="+", help="by default all of the group")
     parser.add_argument("--faults", nargs="+", help="by default all of the group")
-    parser.add_argument("--also-faults", nargs="+", default=[], choices=groups, help="those of other groups too")
+    parser.add_argument(
+        "--each", type=int, metavar="N", help="give each family `clean` and N other faults in rotation; by default all"
+    )
     parser.add_argument("--bases", help="such as z or zx; by default each family's own")
-    done = list(trials(parser.parse_args()))
+    arguments = parser.parse_args()
+    if arguments.each is not None and arguments.each < 0:
+        parser.error("--each must be 0 or more")
+    done = list(trials(arguments))
     for title in ("family", "fault"):
         print(f"\n| {title} | false transitions | boundaries with no peak | transitions right |\n|---|---|---|---|")
         for name in dict.fromkeys(getattr(each, title).name for each in done):

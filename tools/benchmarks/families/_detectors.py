@@ -18,6 +18,16 @@ def some_sites(bits: np.ndarray, count: int, rng: Rng) -> np.ndarray:
     return rng.permutation(bits[0, 0, 0].size).reshape(bits.shape[-2:]) < count
 
 
+def some_shots(bits: np.ndarray, share: float, rng: Rng) -> np.ndarray:
+    """A mask [values, bases, shots, 1, 1] that holds each shot with chance `share`."""
+    return rng.random((*bits.shape[:3], 1, 1)) < share
+
+
+def from_left(bits: np.ndarray) -> np.ndarray:
+    """The outcome of each site's left neighbour, and 0 in the first column."""
+    return np.roll(bits, 1, axis=-1) * (np.arange(bits.shape[-1]) > 0)
+
+
 def progress(bits: np.ndarray) -> np.ndarray:
     """From 0 at the first value to 1 at the last, in a shape that multiplies the outcomes."""
     return np.linspace(0, 1, len(bits)).reshape(-1, 1, 1, 1, 1)

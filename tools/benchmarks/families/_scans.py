@@ -1,7 +1,7 @@
 """A family, a fault, a grid and a seed make one scan."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -104,6 +104,18 @@ def scan(family: Family, fault: Fault, grid: str, seed: int, *, bases: str | Non
     )
     gap = 0 if family.critical is None else np.diff(values)[np.searchsorted(values, family.critical) - 1]
     return Scan(shots, fault.declared if sampler.levels == 2 else None, float(max(family.step, gap)))
+
+
+def deal(faults: Sequence[Fault], each: int, turn: int, grids: int = 1) -> list[Fault]:
+    """`CLEAN` and `each` of the other faults, which successive turns take in rotation.
+
+    The rotation slips by one after every whole cycle, so that no fault is tied to one of `grids` that also take turns.
+    """
+    others = [fault for fault in faults if fault is not CLEAN]
+    if each >= len(others):
+        return [CLEAN, *others]
+    first = turn * each + turn // (len(others) * grids)
+    return [CLEAN, *(others[(first + k) % len(others)] for k in range(each))]
 
 
 def by_name(*entries: Family | Fault) -> dict:
