@@ -33,7 +33,7 @@ def test_a_classical_chain_has_the_correlations_of_its_transfer_matrix(families)
     )
 
 
-@pytest.mark.parametrize("group", ["development"])
+@pytest.mark.parametrize("group", ["development", "set_aside"])
 def test_every_fault_changes_the_shots_and_every_seed_has_its_own(families, group):
     faults = importlib.import_module(f"families.{group}").FAULTS.values()
     family = families.Family("coins", families._samplers.independent(12, lambda p, basis: p, 3), (0.2, 0.8), bases="zx")
