@@ -152,7 +152,9 @@ def in_cirq(chain: str, sites: int, chi: int, seed: int) -> Row:
         block = functools.reduce(lambda a, b: np.tensordot(a, b, 1), np.asarray(window.tensors))
         weights, vectors = np.linalg.eigh(window.boundary)
         for state in np.moveaxis(block @ (vectors * np.sqrt(weights.clip(0))), -1, 0).reshape(-1, 2**sites):
-            start = np.kron(state / (norm := np.linalg.norm(state)), np.eye(2 ** (len(order) - sites))[0])
+            if (norm := np.linalg.norm(state)) == 0:
+                continue
+            start = np.kron(state / norm, np.eye(2 ** (len(order) - sites))[0])
             final = cirq.Simulator(dtype=np.complex128).simulate(unitary, qubit_order=order, initial_state=start)
             right += norm**2 * final.density_matrix_of(list(measurement.qubits))[label, label].real / 2
     return {"success": success(gates, chain), "cirq": float(right)}
@@ -236,12 +238,15 @@ def fitted(rows: Rows) -> None:
 
 
 def controls(rows: Rows) -> None:
-    """For one seed."""
+    """Figures that would show a fault in the scoring, or a leak of the labels."""
     show("chain", "χ", "48 sites", "mirrored", "untrained", "12 sites", "in Cirq")
     for chain, chi in ("Ising", 2), ("Ising", 4), ("Cong's", 4), ("Cong's", 8):
         long, short = rows(altered, chain, 48, chi, SEEDS[0]), rows(in_cirq, chain, 12, chi, SEEDS[0])
         show(chain, chi, long["success"], long["mirrored"], long["untrained"], short["success"], short["cirq"])
-    show("from shots with shuffled labels", rows(from_shots, SEEDS[0], True)["success"])
+    show("shuffled labels, seed", "its own estimate", "error", "on the true states")
+    for seed in SEEDS:
+        row = rows(from_shots, seed, True)
+        show(seed, row["estimate"], row["error"], row["success"])
 
 
 PARTS = {part.__name__: part for part in (headline, growth, figure, crossings, fitted, controls)}

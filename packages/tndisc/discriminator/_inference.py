@@ -16,7 +16,7 @@ from tndisc.tn_core import Window
 
 from ._channels import Channels
 from ._contraction import contract
-from ._gates import Noise, channels_of, gate_channels
+from ._gates import Noise, channels_of, gate_channels, unitary_channels
 from ._inputs import Inputs, ShotBatch, bloch_vectors, one_row_each, pack, paulis_of, window_of
 from ._tensors import Tensors, tensor_channels
 
@@ -80,6 +80,13 @@ def probabilities(
     inputs = pack(inputs) if isinstance(inputs, Shots) else inputs
     inputs = inputs if isinstance(inputs, Inputs) else _as_batch(jnp.asarray(inputs))
     return _answers(model_channels(model, noise, window_of(inputs), postselect), inputs)
+
+
+def dense_probabilities(
+    unitaries: Inexact[ArrayLike, "sites+1 dim dim"], n_classes: int, inputs: Inputs
+) -> Float[Array, "*rows classes"]:
+    """`probabilities` for a unitary at each site and one for the readout."""
+    return _answers(call_compiled(unitary_channels, unitaries, optimise=False, n_classes=n_classes, n_paulis=4), inputs)
 
 
 def window_probabilities(

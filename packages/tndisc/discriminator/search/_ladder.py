@@ -62,28 +62,29 @@ class Ladder:
     def stages(self) -> int:
         return 3 * len(self._bond_qubits)
 
-    def run(self, *, every_size: bool) -> tuple[list[Tuned], float]:
-        """The circuits within the budget, at the full χ, and the least error of any unitaries.
+    def run(self, *, every_size: bool) -> tuple[list[Tuned], Unitaries]:
+        """The circuits within the budget, and the best unitaries, all at the full χ.
 
         Args:
             every_size: Go on pruning below the budget.
         """
         found: list[Tuned] = []
         trained: Thin | None = None
-        dense, least = idle_unitaries(2 ** (self._bond_qubits[0] - 1), self.examples.window), 1.0
+        best, least = idle_unitaries(2 ** (self._bond_qubits[0] - 1), self.examples.window), np.inf
         for qubits in self._bond_qubits:
             found = [each._replace(parts=widened(each.parts)) for each in found]
             trained = self._thin(qubits, trained)
             thin = None if trained is None else trained.circuit
             self.tick()
-            dense, error = self._dense(qubits, np.kron(np.eye(2), dense), thin)
-            least = min(least, error)
+            smaller = np.kron(np.eye(2), best)
+            dense, error = self._dense(qubits, smaller, thin)
+            best, least = (dense, error) if error < least else (smaller, least)
             self.tick()
             self._add_circuits(found, thin, dense, error, 0 if every_size else self.budget)
             self.tick()
         found = [each for each in found if each.size <= self.budget]
         found.append(tuned(ranked(found)[0].parts, self.examples, _FINAL_STEPS))
-        return found, min(least, *(each.error for each in found))
+        return found, best
 
     def _starts(self, qubits: int) -> _Starts:
         return _Starts(*(math.ceil(count * self.effort) for count in _STARTS[min(qubits, len(_STARTS)) - 1]))

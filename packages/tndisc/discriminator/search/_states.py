@@ -10,7 +10,7 @@ from tndisc._common.tracing import host_generator
 from tndisc.compile import ClassifierGates
 
 from .._gates import Noise
-from .._inference import probabilities
+from .._inference import dense_probabilities, probabilities
 from .._inputs import Examples, compressed
 from .._losses import RunLoss
 from .._tuning import TOLERANCE, tune_angles
@@ -38,15 +38,15 @@ class StateSearch:
         self.stages = self._ladder.stages
 
     def run(self) -> SearchResult:
-        found, dense = self._ladder.run(every_size=self._noise is not None)
+        found, unitaries = self._ladder.run(every_size=self._noise is not None)
         frontier = _frontier(found)
         chosen = frontier[-1]
         if self._noise is not None:
             chosen = min(frontier, key=lambda each: self._error(self._gates(each), self._quick, self._noise))
         gates, residual = self._gates(chosen), chosen.residual * chosen.error
-        # The compression shifts all scores nearly alike, so the dense one takes the correction of the best circuit.
         loss = self._error(self._gates(frontier[-1]), self._exact)
-        dense = max(0.0, loss - (frontier[-1].error - dense))
+        table = np.asarray(dense_probabilities(unitaries, self._exact.n_classes, self._exact.inputs))
+        dense = min(loss, float(RunLoss()(table, np.asarray(self._exact.weights))))
         if self._noise is not None:
             tuned = tune_angles(gates, self._quick, loss=RunLoss(), steps=_NOISY_STEPS, noise=self._noise)
             gates, residual = tuned.point, float(tuned.residual)
