@@ -116,8 +116,8 @@ class _Curve(NamedTuple):
         lost = np.flatnonzero(relative[0, :, 2] < _LOST**2)
         if not len(lost) or not self._positive(np.mean(_LOST**2 - relative[:, lost, 2], axis=1, keepdims=True)):
             return
-        # A string can sink that far within one phase. It then stays flat, where a lost one falls faster than 1/r.
-        flat = relative[:, lost[1:]].sum(axis=1) @ [-1 / 2**2 - 1 / 4**2, 1, 1]
+        # A string can sink that far within one phase. It then stays flat, where a lost one falls faster than 1/√r.
+        flat = relative[:, lost[1:]].sum(axis=1) @ [-1 / 2 - 1 / 4, 1, 1]
         if self.strings and flat[0] > jackknife_error(flat):
             return
         flank, relative = flank[: lost[0] + 2], relative[:, : lost[0] + 1]

@@ -28,10 +28,11 @@ def jitter(neighbours: Information) -> float:
     """How far the control misses its values, as a standard deviation in steps of the grid.
 
     Jitter makes the speed of the states zigzag along the whole scan, where a transition bends it in one place. So this
-    is the median of its third differences, beyond shot noise.
+    is the median of its third differences that do not span the highest cell, beyond shot noise.
     """
     signal, errors = neighbours.per_site[0], neighbours.error(neighbours.per_site)
     clear = np.convolve(signal > 2 * errors, np.ones(4), "valid") == 4 if len(signal) >= 4 else np.zeros(0, bool)
+    clear[max(np.argmax(signal) - 3, 0) : np.argmax(signal) + 1] = False
     if clear.sum() < 4 or np.isinf(neighbours.shots).all():
         return 0.0
     signal = np.maximum(signal, np.maximum(errors, 1e-300))
