@@ -189,8 +189,11 @@ def test_a_name_rests_on_long_range_order():
     assert labels(FAULTS["random signs"](ising())) == ["A-ordered-z", "B-no-local-order"]
 
 
-def test_a_parameter_keeps_its_name():
+def test_a_parameter_keeps_its_name(tmp_path):
     assert study.discover(replace(table(FIELDS, thermal()), param_names=("T",))).param_name == "T"
+    sampled = study.sample("tfim", [{"h": h} for h in (0.5, 1, 1.5, 2)], sites=6, shots=20)
+    shots.write_csv(sampled, tmp_path / "shots.csv")
+    assert study.discover(shots.read(tmp_path / "shots.csv")).param_name == "h"
 
 
 def test_a_user_can_ask_for_more_evidence():

@@ -50,12 +50,12 @@ def measure(
 
 
 def _recorded(points: Sequence[Mapping[str, float]]) -> list[float | Mapping[str, float] | None]:
-    """The param of each point's shots: the parameters that differ between the points, or else the first."""
+    """The param of each point's shots: the parameters that differ between the points, by name, or else the first."""
     names = list(dict.fromkeys(name for point in points for name in point))
     differing = [name for name in names if len({point.get(name) for point in points}) > 1]
-    if len(differing) > 1:
+    if differing:
         return [{name: point.get(name, np.nan) for name in differing} for point in points]
-    return [point.get(next(iter(differing or names), "")) for point in points]
+    return [point.get(next(iter(names), "")) for point in points]
 
 
 def sample(
