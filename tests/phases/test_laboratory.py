@@ -169,7 +169,10 @@ def test_one_bad_run_within_a_phase_is_no_transition(bad):
 def test_a_dimerised_chain_stays_in_its_phase_as_a_staggered_field_passes_zero():
     rng, fields, signs = np.random.default_rng(7), np.linspace(-2, 2, 21), (-1) ** np.arange(32)
     chains = (fermions.hopping_chain(32, hopping=1 + 0.3 * signs[:-1], potential=v * signs) for v in fields)
-    assert "transition" not in dict(verdicts(fields, [fermions.occupation_shots(c, 2000, rng) for c in chains]))
+    bits = np.array([fermions.occupation_shots(chain, 2000, rng) for chain in chains], np.uint8)
+    assert "transition" not in dict(verdicts(fields, bits))
+    rates = np.where(np.arange(len(fields)) == 18, 0.1, 0.01)[:, None, None]  # one bad run is no jump
+    assert "transition" not in dict(verdicts(fields, misread(bits, rates, rates)))
 
 
 def test_the_correlation_length_is_that_of_the_transfer_matrix():

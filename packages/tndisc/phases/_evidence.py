@@ -14,6 +14,7 @@ from ._order import Onset
 from ._patterns import Patterns, comparable_counts, on_each_site
 from ._peaks import Peak, Place
 from ._reach import has_long_pairs, interacts, keeps_a_string, reaches_further
+from ._runs import frequencies, goes_back
 from ._thresholds import Thresholds
 
 _COLLECTIVE = 0.1  # the least share of a jump that no detector can explain; uneven errors of the sites leave less
@@ -35,6 +36,8 @@ def weigh(
 ) -> Evidence:
     """Judge a peak of the information. If values were `pooled` to find it, it cannot be a jump."""
     jump = None if pooled else _jump(found, peak.cell, thresholds)
+    if jump and jump[1] - jump[0] == 2 and goes_back(frequencies(patterns), jump[0] + 1):
+        jump = None
     first, last = jump or (peak.cells[0], peak.cells[-1] + 1)
     shares = _collective_share(patterns, first, last, thresholds)
     share, error = shares[0], jackknife_error(shares)

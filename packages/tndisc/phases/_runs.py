@@ -70,6 +70,12 @@ def turns_round(runs: Frequencies, cell: int, dip: int) -> bool:
     return bool(before @ after < 0)
 
 
+def goes_back(runs: Frequencies, value: int) -> bool:
+    """Whether the shots leave a value the way they came, as from one bad run. Coexisting phases lie on the way."""
+    towards, onwards = np.diff(np.sqrt(runs[0, value - 1 : value + 2].clip(0)), axis=0)
+    return bool(towards @ onwards < 0)
+
+
 def swings(runs: Frequencies) -> int:
     """How often the frequencies rise and fall along their first principal component."""
     component = runs @ np.linalg.svd(runs[0] - runs[0].mean(axis=0), full_matrices=False)[2][0]
