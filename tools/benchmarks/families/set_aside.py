@@ -1,4 +1,4 @@
-"""Families and faults that test the verdicts. Whoever designs the verdicts should not read or run them beforehand."""
+"""Families and faults that test the verdicts. They have been run, so a new design needs a new group."""
 
 import numpy as np
 from scipy.special import expit
