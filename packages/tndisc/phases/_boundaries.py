@@ -67,14 +67,15 @@ def find_boundaries(
     ]
     boundaries: list[Boundary] = []
     for onset, found, each in sorted(orders, key=lambda order: order[0].place.high - order[0].place.low):
-        sentence = f"In {each.setting}: {onset.sentence[0].lower()}{onset.sentence[1:]}"
-        evidence = Evidence(True, sharpened(onset, found, thresholds), sentence)
         if not any(onset.covers(Place(old.value, old.low, old.high)) for old in boundaries):
+            sentence = f"In {each.setting}: {onset.sentence[0].lower()}{onset.sentence[1:]}"
+            evidence = Evidence(True, sharpened(onset, found, thresholds), sentence)
             boundaries.append(_boundary(evidence, found, each.sites))
     signals = []
     for group, found in zip(groups, neighbours, strict=True):
-        others, signal = _peaks(group, found, [onset for onset, *_ in orders], thresholds)
-        if (swings := _runs.swings(_runs.frequencies(group))) > len(boundaries) + 2:
+        runs = _runs.frequencies(group)
+        others, signal = _peaks(group, found, runs, [onset for onset, *_ in orders], thresholds)
+        if (swings := _runs.swings(runs)) > len(boundaries) + 2:
             others = []
             warnings.append(
                 f"The states go back and forth ({swings} swings), as in an oscillation or with a drift between runs, "
@@ -118,10 +119,14 @@ def _without_slivers(patterns: list[Patterns], thresholds: Thresholds) -> list[P
 
 
 def _peaks(
-    patterns: Sequence[Patterns], neighbours: Information, known: Sequence[Onset], thresholds: Thresholds
+    patterns: Sequence[Patterns],
+    neighbours: Information,
+    runs: _runs.Frequencies,
+    known: Sequence[Onset],
+    thresholds: Thresholds,
 ) -> tuple[list[Boundary], Signal]:
     """The peaks that any bandwidth shows outside the known transitions; and the signal of the last that added one."""
-    params, jitter, runs = neighbours.params, _runs.jitter(neighbours), _runs.frequencies(patterns)
+    params, jitter = neighbours.params, _runs.jitter(neighbours)
     finest = np.min(params[3:] - params[:-3]) * (1 + 1e-9)  # a bandwidth must take in more than two neighbours
     bandwidths = [0.0] + [share * np.ptp(params) for share in _BANDWIDTHS if share * np.ptp(params) > finest]
     boundaries: list[Boundary] = []
@@ -129,7 +134,7 @@ def _peaks(
     for bandwidth in bandwidths:
         found = information(patterns, bandwidth) if bandwidth else neighbours
         more = [
-            _boundary(weigh(found, peak, patterns, thresholds, bandwidth > 0), found, patterns[0].sites)
+            _boundary(weigh(found, peak, patterns, runs, thresholds, bandwidth > 0), found, patterns[0].sites)
             for peak in peaks(found, thresholds.significance / len(bandwidths), jitter, runs)
             if not any(onset.covers(peak.place) for onset in known)
         ]

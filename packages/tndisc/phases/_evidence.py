@@ -14,7 +14,7 @@ from ._order import Onset
 from ._patterns import Patterns, comparable_counts, on_each_site
 from ._peaks import Peak, Place
 from ._reach import has_long_pairs, interacts, keeps_a_string, reaches_further
-from ._runs import frequencies, goes_back
+from ._runs import Frequencies, turns_round
 from ._thresholds import Thresholds
 
 _COLLECTIVE = 0.1  # the least share of a jump that no detector can explain; uneven errors of the sites leave less
@@ -32,12 +32,17 @@ class Evidence(NamedTuple):
 
 
 def weigh(
-    found: Information, peak: Peak, patterns: Sequence[Patterns], thresholds: Thresholds, pooled: bool
+    found: Information,
+    peak: Peak,
+    patterns: Sequence[Patterns],
+    runs: Frequencies,
+    thresholds: Thresholds,
+    pooled: bool,
 ) -> Evidence:
     """Judge a peak of the information. If values were `pooled` to find it, it cannot be a jump."""
     jump = None if pooled else _jump(found, peak.cell, thresholds)
-    if jump and jump[1] - jump[0] == 2 and goes_back(frequencies(patterns), jump[0] + 1):
-        jump = None
+    if jump and jump[1] - jump[0] == 2 and turns_round(runs, jump[0] + 1, jump[0] + 1, 1):
+        jump = None  # one bad run goes out and back, where coexisting phases lie on the way
     first, last = jump or (peak.cells[0], peak.cells[-1] + 1)
     shares = _collective_share(patterns, first, last, thresholds)
     share, error = shares[0], jackknife_error(shares)

@@ -44,7 +44,9 @@ def peaks(found: Information, significance: float, jitter: float, runs: Frequenc
         left, right = valleys = [int(side[np.argmin(signal[side])]) for side in sides]
         top = _above(signal, cell, signal[cell] / 2, left, right)
         dips = [low for low, side in zip(valleys, sides, strict=True) if 0 < side[-1] < len(signal) - 1]
-        if signal[cell] * steps[top].sum() ** 2 >= ROUNDING and not any(turns_round(runs, cell, dip) for dip in dips):
+        # One basis bounds the information from below, and has a dip wherever its correlations turn round.
+        beyond_a_dip = any(turns_round(runs, dip, dip + 1, abs(dip - cell)) for dip in dips)
+        if signal[cell] * steps[top].sum() ** 2 >= ROUNDING and not beyond_a_dip:
             yield Peak(cell, top, locate(signal, found.params, cell, left, right))
 
 

@@ -60,20 +60,11 @@ def scatter(found: Information, runs: Frequencies, cell: int) -> float:
     return float(np.sqrt(max(spread**2 - noise**2, 0)))
 
 
-def turns_round(runs: Frequencies, cell: int, dip: int) -> bool:
-    """Whether the shots go back the way they came, between a peak and the far side of its dip.
-
-    One basis bounds the information from below, and has a dip wherever its correlations turn round.
-    """
-    roots, span = np.sqrt(runs[0].clip(0)), abs(dip - cell)
-    before, after = roots[dip] - roots[max(dip - span, 0)], roots[min(dip + 1 + span, len(roots) - 1)] - roots[dip + 1]
+def turns_round(runs: Frequencies, first: int, last: int, span: int) -> bool:
+    """Whether the shots leave the value `last` the way they came to `first`, over `span` steps on each side."""
+    roots = np.sqrt(runs[0].clip(0))
+    before, after = roots[first] - roots[max(first - span, 0)], roots[min(last + span, len(roots) - 1)] - roots[last]
     return bool(before @ after < 0)
-
-
-def goes_back(runs: Frequencies, value: int) -> bool:
-    """Whether the shots leave a value the way they came, as from one bad run. Coexisting phases lie on the way."""
-    towards, onwards = np.diff(np.sqrt(runs[0, value - 1 : value + 2].clip(0)), axis=0)
-    return bool(towards @ onwards < 0)
 
 
 def swings(runs: Frequencies) -> int:
